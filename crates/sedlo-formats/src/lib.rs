@@ -1,1 +1,35 @@
-//! Readers.
+//! Reads matrices from the files that people have: text tables, Excel workbooks, NumPy arrays,
+//! Matrix Market files and Gambit strategic games.
+//!
+//! A file gives either the numbers that it holds or an [`Error`] that names the place, the cause
+//! and the way out.
+//!
+//! ```
+//! use sedlo_formats::{Entries, ReadOptions, read_matrix_from};
+//!
+//! let file = ";Heads;Tails\nHeads;0,5;-1\nTails;-1;1/4\n";
+//! let table = read_matrix_from(file.as_bytes(), "pennies.csv", &ReadOptions::default())?;
+//! assert_eq!(table.entries, Entries::Dense(vec![0.5, -1.0, -1.0, 0.25]));
+//! assert_eq!(table.row_labels.unwrap(), ["Heads", "Tails"]);
+//! # Ok::<(), sedlo_formats::Error>(())
+//! ```
+
+mod delimited;
+mod error;
+mod gambit;
+mod grid;
+mod input;
+mod matrix_market;
+mod nfg;
+mod npy;
+mod number;
+mod options;
+mod sparse;
+mod table;
+mod text;
+mod xlsx;
+
+pub use error::Error;
+pub use input::{read_matrix, read_matrix_from};
+pub use options::{Decimal, Format, Labels, ReadOptions};
+pub use table::{Entries, Table};

@@ -1,0 +1,123 @@
+//! Turns a grid of cells, from a text table or a sheet, into labels and numbers.
+//!
+//! Rows arrive one at a time. The first few are held back until they show the table's layout;
+//! the rest go straight into the matrix. Text is taken for labels only where no spoilt number
+//! could look the same.
+
+mod body;
+mod layout;
+mod row;
+
+pub(crate) use row::{Cell, Origin, Row, is_spreadsheet_error};
+
+use crate::error::{Error, Result, quote};
+use crate::number::{LonePoint, Numbers};
+use crate::{ReadOptions, Table};
+use body::Body;
+use layout::Layout;
+use row::Kind;
+
+/// The most rows of text above the numbers.
+const MAX_PREAMBLE: usize = 100;
+
+pub(crate) struct Grid<'a> {
+    options: &'a ReadOptions,
+    /// The rows of text above the numbers: titles and a header.
+    preamble: Vec<Row>,
+    /// The first row with numbers. It takes a second to tell a margin from an empty corner.
+    first: Option<Row>,
+    body: Option<Body>,
+}
+
+impl<'a> Grid<'a> {
+    pub(crate) fn new(options: &'a ReadOptions) -> Self {
+        Self {
+            options,
+            preamble: Vec::new(),
+            first: None,
+            body: None,
+        }
+    }
+
+    pub(crate) fn push(&mut self, row: &Row) -> Result<()> {
+        if row.extent() == 0 {
+            return Ok(());
+        }
+        if let Some(body) = &mut self.body {
+            return body.push(row);
+        }
+        if let Some(first) = self.first.take() {
+            self.body = Some(self.begin(&[&first, row])?);
+        } else if !is_text(row) {
+            self.first = Some(row.clone());
+        } else if self.preamble.len() < MAX_PREAMBLE {
+            self.preamble.push(row.clone());
+        } else {
+            return Err(self.no_numbers());
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self, lone_point: LonePoint) -> Result<Table> {
+        let body = match (self.body.take(), &self.first) {
+            (Some(body), _) => body,
+            (None, Some(only)) => self.begin(&[only])?,
+            (None, None) => return Err(self.no_numbers()),
+        };
+        body.finish(lone_point)
+    }
+
+    fn begin(&self, rows: &[&Row]) -> Result<Body> {
+        let (layout, rows) = Layout::find(&self.preamble, rows, self.options.labels)?;
+        let Some(first) = rows.first() else {
+            return Err(Error::file("has labels but no numbers"));
+        };
+        let mut body = Body::new(layout, first, Numbers::new(self.options.decimal));
+        rows.iter().try_for_each(|row| body.push(row))?;
+        Ok(body)
+    }
+
+    fn no_numbers(&self) -> Error {
+        // The second row and the second cell are the first that cannot be labels.
+        let Some(row) = self.preamble.get(1).or(self.preamble.first()) else {
+            return Error::file("is empty: it has no cells");
+        };
+        let column = row.filled().take(2).last().unwrap_or(0);
+        let text = quote(&row.cell(column).to_label());
+        Error::at(
+            row.place_of(column),
+            format!("{text} is not a number, and no row of numbers was found"),
+        )
+    }
+}
+
+/// Whether a row above the numbers is a title or a header, and not a row of spoilt numbers.
+fn is_text(row: &Row) -> bool {
+    let (mut words, mut numbers) = (0, 0);
+    for kind in row.kinds() {
+        match kind {
+            Kind::Word => words += 1,
+            Kind::Number(_) => numbers += 1,
+            // A dash is punctuation in a sentence.
+            Kind::Missing if !row.may_be_prose() || words == 0 => return false,
+            _ => {}
+        }
+    }
+    let opens_with_word = row.kinds().next() == Some(Kind::Word);
+    if numbers > 0 {
+        return row.may_be_prose() && opens_with_word && words > numbers;
+    }
+    // One word before other cells is a row's label.
+    words > usize::from(opens_with_word && row.filled().nth(1).is_some())
+}
+
+/// The start of a run that counts up from 0 or from 1, as the indices of pandas and R do.
+fn counts_from(values: impl IntoIterator<Item = Option<f64>>) -> Option<usize> {
+    let mut values = values.into_iter();
+    let first = values.next()?;
+    let start = (0..=1).find(|&start| first == Some(start as f64))?;
+    values
+        .zip(start + 1..)
+        .all(|(value, index)| value == Some(index as f64))
+        .then_some(start)
+}

@@ -1,0 +1,194 @@
+//! Opens a file, unpacks it, and hands it to the reader of its format.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::path::Path;
+
+use flate2::read::MultiGzDecoder;
+
+use crate::error::{Error, Result};
+use crate::text::Text;
+use crate::{Format, ReadOptions, Table, delimited, matrix_market, nfg, npy, xlsx};
+
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+
+/// Files that are mistaken for readable ones, by their first bytes.
+const UNSUPPORTED: [(&[u8], &str); 7] = [
+    (
+        b"\xd0\xcf\x11\xe0",
+        "is an old Excel workbook (.xls) or an encrypted one; save it as plain .xlsx or as CSV",
+    ),
+    (
+        b"\x89HDF",
+        "is an HDF5 file; save the matrix as .npy, .mtx or CSV",
+    ),
+    (
+        b"MATLAB 5.0 MAT",
+        "is a MATLAB file; save the matrix as .npy, .mtx or CSV",
+    ),
+    (b"BZh9", "is compressed with bzip2; unpack it, or use gzip"),
+    (b"\xfd7zXZ", "is compressed with xz; unpack it, or use gzip"),
+    (
+        b"\x28\xb5\x2f\xfd",
+        "is compressed with zstd; unpack it, or use gzip",
+    ),
+    (GZIP_MAGIC, "is compressed twice; unpack it once"),
+];
+
+/// Reads the matrix in a file, or in standard input if `path` is `-`.
+///
+/// The format is that of [`ReadOptions::format`], else the one that the first bytes show, else
+/// that of the extension. Anything else is read as a text table. A gzip file is unpacked as it is
+/// read.
+///
+/// # Errors
+///
+/// If the file cannot be read, is malformed, holds anything but finite numbers, or can be
+/// understood in two ways.
+pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Table> {
+    if path == Path::new("-") {
+        return read_matrix_from(io::stdin().lock(), "standard input", options);
+    }
+    let name = path.display().to_string();
+    attribute(read_file(path, &name, options), &name)
+}
+
+/// Reads a matrix from a stream, as [`read_matrix`] does from a file.
+///
+/// `name` stands for the stream in messages, and its extension hints at the format. The stream
+/// needs no buffer of its own.
+///
+/// # Errors
+///
+/// As for [`read_matrix`].
+pub fn read_matrix_from(mut reader: impl Read, name: &str, options: &ReadOptions) -> Result<Table> {
+    attribute(read_stream(&mut reader, name, options), name)
+}
+
+fn attribute(result: Result<Table>, name: &str) -> Result<Table> {
+    let mut table = result.map_err(|error| error.within(name))?;
+    for note in &mut table.notes {
+        *note = format!("{name}: {note}");
+    }
+    Ok(table)
+}
+
+fn read_file(path: &Path, name: &str, options: &ReadOptions) -> Result<Table> {
+    let mut file = File::open(path).map_err(Error::io)?;
+    let head = read_head(&mut file)?;
+    // A workbook is read out of order. Seeking, where the file allows it, saves a copy in memory.
+    if options.format.or(binary_format(&head)) == Some(Format::Xlsx)
+        && head.starts_with(xlsx::MAGIC)
+        && file.rewind().is_ok()
+    {
+        return xlsx::read(BufReader::new(file), options);
+    }
+    read_stream(&mut head.as_slice().chain(file), name, options)
+}
+
+fn read_stream(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Result<Table> {
+    let head = read_head(reader)?;
+    let mut whole = head.as_slice().chain(reader);
+    if head.starts_with(GZIP_MAGIC) {
+        read_unpacked(&mut Gzip(MultiGzDecoder::new(whole)), name, options)
+    } else {
+        read_unpacked(&mut whole, name, options)
+    }
+}
+
+fn read_unpacked(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Result<Table> {
+    let head = read_head(reader)?;
+    if head.is_empty() {
+        return Err(Error::file("is empty"));
+    }
+    if let Some((_, advice)) = UNSUPPORTED
+        .iter()
+        .find(|(magic, _)| head.starts_with(magic))
+    {
+        return Err(Error::file(advice));
+    }
+    let mut whole = head.as_slice().chain(reader);
+    match options.format.or(binary_format(&head)) {
+        Some(Format::Npy) => npy::read(&mut whole),
+        Some(Format::Xlsx) => {
+            let mut bytes = Vec::new();
+            whole.read_to_end(&mut bytes).map_err(Error::io)?;
+            xlsx::read(Cursor::new(bytes), options)
+        }
+        _ => read_text(
+            Text::new(&mut whole, options.encoding.as_deref())?,
+            name,
+            options,
+        ),
+    }
+}
+
+fn read_text(mut text: Text, name: &str, options: &ReadOptions) -> Result<Table> {
+    let start = text.preview(4096)?.trim_start();
+    let words: Vec<_> = start
+        .split_whitespace()
+        .take(2)
+        .map(str::to_ascii_lowercase)
+        .collect();
+    let declared = match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        [] if text.is_whole() => return Err(Error::file("is empty")),
+        ["efg", "2"] => return Err(game_tree()),
+        ["nfg", "1"] => Some(Format::Nfg),
+        [banner, ..] if matrix_market::is_banner(banner) => Some(Format::MatrixMarket),
+        _ => None,
+    };
+    let extension = extension(name);
+    let mut table = match options.format.or(declared).or(extension.parse().ok()) {
+        Some(Format::MatrixMarket) => matrix_market::read(&mut text),
+        Some(Format::Nfg) => nfg::read(&mut text),
+        Some(format @ (Format::Npy | Format::Xlsx)) => Err(Error::file(format_args!(
+            "is named .{format} but holds text; pass --format txt to read it as a table"
+        ))),
+        None if extension == "efg" => Err(game_tree()),
+        _ => delimited::read(&mut text, options),
+    }?;
+    table.notes.extend(text.note());
+    Ok(table)
+}
+
+fn game_tree() -> Error {
+    Error::new("game trees are not supported (.efg); export the strategic form as .nfg")
+}
+
+fn binary_format(head: &[u8]) -> Option<Format> {
+    if head.starts_with(npy::MAGIC) {
+        Some(Format::Npy)
+    } else {
+        head.starts_with(xlsx::MAGIC).then_some(Format::Xlsx)
+    }
+}
+
+/// The extension in lower case, looking under `.gz`.
+fn extension(name: &str) -> String {
+    let name = name.to_ascii_lowercase();
+    let unpacked = name.strip_suffix(".gz").unwrap_or(&name);
+    unpacked
+        .rsplit_once('.')
+        .map_or("", |(_, extension)| extension)
+        .to_owned()
+}
+
+fn read_head(reader: &mut dyn Read) -> Result<Vec<u8>> {
+    let mut head = Vec::new();
+    reader.take(16).read_to_end(&mut head).map_err(Error::io)?;
+    Ok(head)
+}
+
+/// A gzip stream whose errors say that they come from the compression.
+struct Gzip<R>(MultiGzDecoder<R>);
+
+impl<R: Read> Read for Gzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|error| {
+            io::Error::new(
+                error.kind(),
+                format!("the gzip data is damaged or cut short ({error})"),
+            )
+        })
+    }
+}

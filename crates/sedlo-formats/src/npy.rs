@@ -1,0 +1,248 @@
+//! NumPy's `.npy` arrays.
+//!
+//! The header is a Python literal, but only three flat fields of it matter. Picking them out needs
+//! no recursion, and trusts no length that the file states.
+
+use std::io::Read;
+
+use crate::Table;
+use crate::error::{Error, Place, Result, count, quote};
+use crate::table::check_dense;
+
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
+/// A matrix's header takes about a hundred bytes.
+const MAX_HEADER: u64 = 1 << 16;
+/// A multiple of every element's size.
+const BLOCK: usize = 1 << 16;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Bool,
+    Signed,
+    Unsigned,
+    Float,
+}
+
+#[derive(Clone, Copy)]
+struct Element {
+    kind: Kind,
+    size: usize,
+    big_endian: bool,
+}
+
+impl Element {
+    /// Parses a type string such as `<f8`.
+    fn parse(name: &str) -> Result<Self> {
+        let code = name.trim_start_matches(['<', '>', '|', '=']);
+        let (letter, size) = code.split_at_checked(1).unwrap_or_default();
+        let size = size.parse().unwrap_or(0);
+        let refuse = |content| Err(unsupported(&format!("{content} (dtype {})", quote(name))));
+        let kind = match (letter, size) {
+            ("b", 1) => Kind::Bool,
+            ("i", 1 | 2 | 4 | 8) => Kind::Signed,
+            ("u", 1 | 2 | 4 | 8) => Kind::Unsigned,
+            ("f", 2 | 4 | 8) => Kind::Float,
+            ("f", 12 | 16) => return refuse("long doubles"),
+            ("c", _) => return refuse("complex numbers"),
+            ("O", _) => return refuse("Python objects"),
+            ("U" | "S", _) => return refuse("strings"),
+            ("M" | "m", _) => return refuse("dates or times"),
+            _ => return refuse("values of an unknown type"),
+        };
+        Ok(Self {
+            kind,
+            size,
+            big_endian: name.starts_with('>'),
+        })
+    }
+
+    /// The nearest double, and whether it is exact.
+    fn decode(self, bytes: &[u8]) -> (f64, bool) {
+        let shift_in = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        let bits = if self.big_endian {
+            bytes.iter().fold(0, shift_in)
+        } else {
+            bytes.iter().rfold(0, shift_in)
+        };
+        match (self.kind, self.size) {
+            (Kind::Bool, _) => (f64::from(bits != 0), true),
+            (Kind::Unsigned, _) => (bits as f64, bits as f64 as u128 == u128::from(bits)),
+            (Kind::Signed, size) => {
+                let unused = 64 - 8 * size;
+                let integer = (bits << unused) as i64 >> unused;
+                (
+                    integer as f64,
+                    integer as f64 as i128 == i128::from(integer),
+                )
+            }
+            (Kind::Float, 2) => (half::f16::from_bits(bits as u16).to_f64(), true),
+            (Kind::Float, 4) => (f32::from_bits(bits as u32).into(), true),
+            (Kind::Float, _) => (f64::from_bits(bits), true),
+        }
+    }
+}
+
+struct Header {
+    element: Element,
+    by_columns: bool,
+    rows: usize,
+    columns: usize,
+}
+
+impl Header {
+    fn read(reader: &mut dyn Read) -> Result<Self> {
+        if read_bytes(reader, MAGIC.len() as u64).ok().as_deref() != Some(MAGIC) {
+            return Err(Error::file(
+                "is not a .npy file: it lacks NumPy's signature",
+            ));
+        }
+        let width = match read_bytes(reader, 2)?[0] {
+            1 => 2,
+            2 | 3 => 4,
+            version => {
+                return Err(Error::new(format!(
+                    ".npy version {version} is not supported"
+                )));
+            }
+        };
+        let length = read_bytes(reader, width)?;
+        let length = length
+            .iter()
+            .rfold(0, |sum, &byte| sum << 8 | u64::from(byte));
+        if length > MAX_HEADER {
+            let cause = format!("a header of {length} bytes is beyond the limit of {MAX_HEADER}");
+            return Err(Error::new(cause));
+        }
+        let text = String::from_utf8_lossy(&read_bytes(reader, length)?).replace('"', "'");
+        Self::parse(&text.split_whitespace().collect::<String>())
+    }
+
+    /// Parses a header that has single quotes and no blanks.
+    fn parse(text: &str) -> Result<Self> {
+        let damaged = |key: &str| Error::new(format!("the .npy header has no valid '{key}'"));
+        let field = |key: &str, opening: &str, closing: &[char]| {
+            let (_, rest) = text
+                .split_once(&format!("'{key}':{opening}"))
+                .ok_or_else(|| damaged(key))?;
+            rest.split_once(closing)
+                .map(|(value, _)| value)
+                .ok_or_else(|| damaged(key))
+        };
+        if text.contains("'descr':[") {
+            return Err(unsupported("records (a structured dtype)"));
+        }
+        let element = Element::parse(field("descr", "'", &['\''])?)?;
+        let by_columns = match field("fortran_order", "", &[',', '}'])? {
+            "True" => true,
+            "False" => false,
+            _ => return Err(damaged("fortran_order")),
+        };
+        let shape = field("shape", "(", &[')'])?
+            .split_terminator(',')
+            // Python 2 wrote long integers with a suffix.
+            .map(|side| {
+                side.trim_end_matches('L')
+                    .parse()
+                    .map_err(|_| damaged("shape"))
+            })
+            .collect::<Result<Vec<u64>>>()?;
+        let [rows, columns] = shape[..] else {
+            return Err(Error::file(format_args!(
+                "holds an array with {}, but a matrix has 2; reshape it before saving",
+                count(shape.len(), "dimension")
+            )));
+        };
+        let (rows, columns) = check_dense(rows, columns).map_err(Error::new)?;
+        Ok(Self {
+            element,
+            by_columns,
+            rows,
+            columns,
+        })
+    }
+
+    fn place(&self, index: usize) -> Place {
+        let (row, column) = if self.by_columns {
+            (index % self.rows, index / self.rows)
+        } else {
+            (index / self.columns, index % self.columns)
+        };
+        Place::Entry {
+            row: row + 1,
+            column: column + 1,
+        }
+    }
+}
+
+pub(crate) fn read(reader: &mut dyn Read) -> Result<Table> {
+    let header = Header::read(reader)?;
+    let Header {
+        element,
+        rows,
+        columns,
+        ..
+    } = header;
+    let total = rows * columns;
+    let mut values = Vec::new();
+    let mut first_rounded = None;
+    let mut block = Vec::with_capacity(BLOCK);
+    while values.len() < total {
+        let wanted = (total - values.len()).min(BLOCK / element.size) * element.size;
+        block.clear();
+        reader
+            .take(wanted as u64)
+            .read_to_end(&mut block)
+            .map_err(Error::io)?;
+        for bytes in block.chunks_exact(element.size) {
+            let (value, exact) = element.decode(bytes);
+            if !value.is_finite() {
+                let cause = format!("{value} is not a finite number");
+                return Err(Error::at(header.place(values.len()), cause));
+            }
+            if !exact {
+                first_rounded.get_or_insert(values.len());
+            }
+            values.push(value);
+        }
+        if block.len() < wanted {
+            return Err(Error::file(format_args!(
+                "is truncated: it holds {} of the {total} entries of a {rows} by {columns} matrix",
+                values.len()
+            )));
+        }
+    }
+    if reader.take(1).read_to_end(&mut block).map_err(Error::io)? > 0 {
+        return Err(Error::file(format_args!(
+            "has trailing bytes after its {rows} by {columns} matrix; save one array to a file"
+        )));
+    }
+    let mut table = if header.by_columns {
+        Table::from_columns(rows, columns, &values)
+    } else {
+        Table::from_rows(rows, columns, values)
+    };
+    table.notes.extend(first_rounded.map(|index| {
+        let place = header.place(index);
+        format!("integers that a double cannot hold exactly were rounded, first at {place}")
+    }));
+    Ok(table)
+}
+
+fn unsupported(content: &str) -> Error {
+    Error::file(format_args!(
+        "holds {content}; save a matrix of real numbers, such as float64"
+    ))
+}
+
+fn read_bytes(reader: &mut dyn Read, length: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if (reader
+        .take(length)
+        .read_to_end(&mut bytes)
+        .map_err(Error::io)? as u64)
+        < length
+    {
+        return Err(Error::file("is truncated: it ends inside the .npy header"));
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,138 @@
+//! What the user may say about a file when it does not speak for itself.
+
+use std::{fmt, str::FromStr};
+
+use crate::error::{Error, quote};
+
+/// A file format. Parses from, and displays as, its usual extension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// `csv`: cells separated by commas or semicolons.
+    Csv,
+    /// `tsv`: cells separated by tabs.
+    Tsv,
+    /// `txt`: cells separated by blanks, or by whichever separator the text shows.
+    Text,
+    /// `xlsx`: an Excel workbook.
+    Xlsx,
+    /// `npy`: a NumPy array.
+    Npy,
+    /// `mtx`: a Matrix Market file.
+    MatrixMarket,
+    /// `nfg`: a Gambit game in strategic form.
+    Nfg,
+}
+
+const FORMATS: [(&str, Format); 7] = [
+    ("csv", Format::Csv),
+    ("tsv", Format::Tsv),
+    ("txt", Format::Text),
+    ("xlsx", Format::Xlsx),
+    ("npy", Format::Npy),
+    ("mtx", Format::MatrixMarket),
+    ("nfg", Format::Nfg),
+];
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let entry = FORMATS.iter().find(|(_, format)| format == self);
+        f.pad(entry.map_or("", |(name, _)| name))
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        choose(name, "format", &FORMATS)
+    }
+}
+
+/// Which edges of a text table or sheet hold labels. Parses from its name in lower case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Labels {
+    /// Tell from the cells, and refuse a table that can be read in two ways.
+    #[default]
+    Auto,
+    /// Every cell is a number.
+    None,
+    /// The first column holds the rows' labels.
+    Rows,
+    /// The first row holds the columns' labels.
+    Columns,
+    /// The first row and the first column hold labels.
+    Both,
+}
+
+impl FromStr for Labels {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let choices = [
+            ("auto", Self::Auto),
+            ("none", Self::None),
+            ("rows", Self::Rows),
+            ("columns", Self::Columns),
+            ("both", Self::Both),
+        ];
+        choose(name, "choice of labels", &choices)
+    }
+}
+
+/// The decimal mark of a text table. Parses from its name in lower case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// Tell from the numbers, and refuse a table that can be read in two ways.
+    #[default]
+    Auto,
+    /// `1234.5` or `1,234.5`.
+    Point,
+    /// `1234,5` or `1.234,5`.
+    Comma,
+}
+
+impl FromStr for Decimal {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let choices = [
+            ("auto", Self::Auto),
+            ("point", Self::Point),
+            ("comma", Self::Comma),
+        ];
+        choose(name, "decimal mark", &choices)
+    }
+}
+
+/// How to read a file. The default tells everything from the file itself.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The format, in place of the one that the content and the extension suggest.
+    pub format: Option<Format>,
+    /// Where a text table or sheet has its labels.
+    pub labels: Labels,
+    /// The decimal mark of a text table, and of numbers that a sheet stores as text.
+    pub decimal: Decimal,
+    /// The sheet of a workbook, by name or by position from 1.
+    pub sheet: Option<String>,
+    /// The encoding of text without a byte-order mark, such as `windows-1250` or `shift_jis`.
+    pub encoding: Option<String>,
+}
+
+fn choose<T: Copy>(name: &str, kind: &str, choices: &[(&str, T)]) -> Result<T, Error> {
+    let found = choices
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name));
+    found.map(|&(_, choice)| choice).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|&(known, _)| known).collect();
+        Error::usage(format!(
+            "{} is not a {kind}; use one of {}",
+            quote(name),
+            names.join(", ")
+        ))
+    })
+}
