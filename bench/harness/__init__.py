@@ -1,0 +1,1 @@
+"""Benchmarks of the `sedlo` command against other solvers and published tables."""

@@ -1,0 +1,1 @@
+"""The solvers that sedlo is compared with."""

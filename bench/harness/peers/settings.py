@@ -1,0 +1,71 @@
+"""The peers' settings, and which are tried on which game."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from harness import instances
+from harness.instances import Instance
+
+Peer: TypeAlias = Literal["PDLP", "HiGHS"]
+Options: TypeAlias = dict[str, bool | int | float | str]
+
+PACKAGES: dict[Peer, str] = {"PDLP": "ortools", "HiGHS": "highspy"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One way to run a peer."""
+
+    peer: Peer
+    label: str
+    options: Options
+    first_tolerance: float
+    """Where the search for a tolerance starts, as a multiple of the gap asked for."""
+
+
+def _pdlp(threads: int, *, rescale: bool) -> Setting:
+    # The default restarts and adaptive step stay: a constant step takes twice the iterations,
+    # and the other restart rules more still. Checking more often than every 64 iterations costs
+    # about what it saves. Rescaling does nothing for a random game but add to the set-up, and
+    # helps on the structured ones.
+    options: Options = {
+        "num_threads": threads,
+        "l_inf_ruiz_iterations": 5 if rescale else 0,
+        "l2_norm_rescaling": rescale,
+    }
+    # The true gap is the sum of both players' violations: just under twice the tolerance.
+    return Setting("PDLP", f"{threads} thread{'s' * (threads > 1)}", options, first_tolerance=0.5)
+
+
+def _highs(solver: str, first_tolerance: float, **options: int | str) -> Setting:
+    # Presolve makes the simplex method up to four times slower on these games.
+    # Crossover buys a vertex, which the gap does not need.
+    shared: Options = {"solver": solver, "presolve": "off", "run_crossover": "off"}
+    return Setting("HiGHS", solver, shared | options, first_tolerance)
+
+
+PDLP_1, PDLP_2 = _pdlp(1, rescale=False), _pdlp(2, rescale=False)
+RESCALED_PDLP = (_pdlp(2, rescale=True), _pdlp(1, rescale=True))
+
+# The dual method, unscaled: up to twice as fast as scaled. The primal method, Devex pricing and
+# the other player's programme are no faster overall.
+SIMPLEX = _highs("simplex", 0.5, simplex_scale_strategy=0)
+# Two interior point methods: HiPO is ahead on the small sparse game, IPX on the dense ones.
+IPX = _highs("ipx", 1.5)
+HIPO = _highs("hipo", 1.5, threads=2, parallel="on")
+# HiGHS's own first-order method, level with PDLP on sparse games. Its "pdlp" is no faster.
+HIPDLP = _highs("hipdlp", 5.0)
+
+
+def line_up(instance: Instance, *, exhaustive: bool) -> tuple[Setting, ...]:
+    """The settings to try, the likely winner first so that the others are cut off early."""
+    if instance == instances.DENSE_3000 and not exhaustive:
+        # Each loser costs minutes here, so only the best of each kind on dense-1000 runs.
+        return (PDLP_2, IPX)
+    if instance in (instances.DENSE_1000, instances.DENSE_3000):
+        return (IPX, PDLP_2, PDLP_1, HIPDLP, HIPO, SIMPLEX)
+    if instance in instances.RANDOM:
+        return (PDLP_2, PDLP_1, HIPDLP, HIPO, IPX, SIMPLEX)
+    if instance == instances.SCALED_1000:
+        return (IPX, HIPO, SIMPLEX, *RESCALED_PDLP, HIPDLP)
+    return (SIMPLEX, IPX, HIPO, *RESCALED_PDLP, HIPDLP)
