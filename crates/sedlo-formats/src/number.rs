@@ -251,7 +251,10 @@ impl Numbers {
                 if shown.is_none() && lone_point != LonePoint::Refuse =>
             {
                 Ok((lone_point == LonePoint::Mention).then(|| {
-                    format!("the point in {text} ({place}) was read as a decimal mark; {ADVICE} to be sure")
+                    format!(
+                        "the point in {text} ({place}) was read as a decimal mark; \
+                         {ADVICE} to be sure"
+                    )
                 }))
             }
             (_, Some(Witness { place, text })) | (Some(Witness { place, text }), None) => {

@@ -8,7 +8,7 @@ use crate::error::{Error, Place, Result, quote};
 
 const BLOCK: usize = 1 << 16;
 /// The longest line in bytes: room for five million columns at full precision.
-pub(crate) const MAX_LINE: usize = 1 << 27;
+const MAX_LINE: usize = 1 << 27;
 
 /// Whether a character is white space, or one of the invisible marks that exports leave behind.
 pub(crate) fn is_blank(c: char) -> bool {

@@ -9,7 +9,7 @@ use crate::number::{self, LonePoint, is_group_space};
 use crate::text::{Text, is_blank, trim};
 use crate::{Decimal, ReadOptions, Table};
 use sniff::{Dialect, SAMPLE_BYTES, declared_separator, is_row_of_numbers, sniff};
-use split::{COMMA, SEMICOLON, Separator, Splitter, TAB};
+use split::{COMMA, MAX_CELLS, SEMICOLON, Separator, Splitter, TAB};
 
 /// The longest quoted cell in bytes. Past this, the quote is a stray one.
 const MAX_QUOTED: usize = 1 << 16;
@@ -27,8 +27,9 @@ pub(crate) fn read(text: &mut Text, options: &ReadOptions) -> Result<Table> {
         }
         if is_comment(content, separator) {
             if skipped_row.is_none() && !content[1..].starts_with(is_blank) {
-                splitter.begin(number, line);
-                skipped_row = is_row_of_numbers(&splitter.row).then_some(number);
+                splitter.begin(number, &content[1..]);
+                let row = &splitter.row;
+                skipped_row = (row.extent() > 1 && is_row_of_numbers(row)).then_some(number);
             }
             continue;
         }
@@ -41,6 +42,10 @@ pub(crate) fn read(text: &mut Text, options: &ReadOptions) -> Result<Table> {
         }
         let has_marks = separator == Separator::Blanks && (!line.is_ascii() || line.contains(','));
         close_quote(text, &mut splitter)?;
+        if splitter.row.len() > MAX_CELLS {
+            let cause = format!("the row is beyond the limit of {MAX_CELLS} cells");
+            return Err(Error::at(splitter.row.place(), cause));
+        }
         if options.decimal == Decimal::Auto {
             if has_marks {
                 refuse_two_separators(&splitter)?;
@@ -110,11 +115,18 @@ fn refuse_two_separators(splitter: &Splitter) -> Result<()> {
 fn note_split_thousands(splitter: &Splitter) -> Option<String> {
     let row = &splitter.row;
     let is_group = |&column: &usize| {
-        matches!(row.cell(column), Cell::Text(text)
-            if matches!(text.as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9'] | [b'0', b'0'..=b'9', b'0'..=b'9', b'.', ..]))
+        let Cell::Text(text) = row.cell(column) else {
+            return false;
+        };
+        let digits = text.as_bytes().split_at_checked(3);
+        matches!(
+            digits,
+            Some(([b'0', b'0'..=b'9', b'0'..=b'9'], [] | [b'.', ..]))
+        )
     };
     let place = row.place_of((1..row.len()).find(is_group)?);
     Some(format!(
-        "{place} looks like the end of a number with a thousands comma, but was read as a cell of its own"
+        "{place} looks like the end of a number with a thousands comma, but was read as a cell \
+         of its own"
     ))
 }

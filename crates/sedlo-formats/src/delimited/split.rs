@@ -7,6 +7,9 @@ use crate::grid::{Cell, Origin, Row};
 use crate::number::is_group_space;
 use crate::text::is_blank;
 
+/// The most cells in a row. Even an empty one takes 16 bytes, and a line of commas packs well.
+pub(super) const MAX_CELLS: usize = 10_000_000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Separator {
     /// An ASCII character.
@@ -101,10 +104,12 @@ impl Splitter {
         self.extend(line);
     }
 
-    /// Adds a line to the row.
+    /// Adds a line to the row, up to one cell more than [`MAX_CELLS`].
     pub(super) fn extend(&mut self, line: &str) {
         let mut rest = Some(line);
-        while let Some(text) = rest {
+        while let Some(text) = rest
+            && self.row.len() <= MAX_CELLS
+        {
             rest = self.take_cell(text);
         }
         self.row.quoted_label =

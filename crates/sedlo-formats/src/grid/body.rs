@@ -20,6 +20,8 @@ pub(super) struct Body {
     row_labels: Vec<String>,
     /// Whether any row label is clearly not a spoilt number.
     has_word: bool,
+    /// Whether quotes set the first row's label apart from its numbers.
+    quoted_label: bool,
 }
 
 impl Body {
@@ -34,6 +36,7 @@ impl Body {
             values: Vec::new(),
             row_labels: Vec::new(),
             has_word: false,
+            quoted_label: first.quoted_label,
         }
     }
 
@@ -142,6 +145,7 @@ impl Body {
         self.settle_first_column()?;
         if self.layout.guessed {
             self.refuse_totals()?;
+            self.refuse_split_labels()?;
         }
         let columns = self.values.len() / self.rows;
         if columns == 0 {
@@ -210,6 +214,7 @@ impl Body {
             }
             (FirstColumn::Labels, None)
                 if run.is_none()
+                    && !self.quoted_label
                     && self
                         .row_labels
                         .iter()
@@ -231,6 +236,21 @@ impl Body {
             return Err(self.doubt_first_label(""));
         }
         Ok(())
+    }
+
+    /// Split at blanks, `Row 1` and `Row 2` leave one label and a column of numbers.
+    fn refuse_split_labels(&self) -> Result<()> {
+        match &self.row_labels[..] {
+            [first, rest @ ..] if !rest.is_empty() && rest.iter().all(|label| label == first) => {
+                let cause = format!(
+                    "every row has the label {}; put labels with blanks in quotes, or keep \
+                     these by giving --labels",
+                    quote(first)
+                );
+                Err(Error::at(self.first_cell, cause))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// A row or column of sums would pass for a strategy, and change the game.

@@ -176,9 +176,10 @@ impl Layout {
             _ if matches!(opening, Kind::Word | Kind::Unclear) => FirstColumn::Text,
             Shape::Short if header.may_be_prose() => FirstColumn::UnderShortSentence,
             Shape::Short => FirstColumn::UnderShortHeader,
-            Shape::Full if opening.is_number() && names_labels(corner) => {
+            Shape::Full if opening.is_number() && corner.names_labels() => {
                 let cause = format!(
-                    "the numbers under {} may be labels; pass --labels both if they are, or --labels columns",
+                    "the numbers under {} may be labels; pass --labels both if they are, or \
+                     --labels columns",
                     quote(&corner.to_label())
                 );
                 return Err(Error::at(header.place_of(self.columns[0]), cause));
@@ -247,7 +248,7 @@ impl Layout {
             self.first_column = FirstColumn::Text;
             let text = corner.to_label();
             let is_divided = text.contains('/') && run(across).is_some();
-            if (names_labels(corner) || is_divided) && !names_labels(below) {
+            if (corner.names_labels() || is_divided) && !below.names_labels() {
                 let cause = format!(
                     "the cells after {} may be labels; pass --labels both if they are, or --labels rows",
                     quote(&text)
@@ -297,11 +298,10 @@ impl Layout {
         if numbers > 0 && (fills_a_row || numbers > words || cells == self.columns.len()) {
             return Err(Error::at(row.place(), MIXED_ROW));
         }
-        // With labels down the side, so does a row that has lost its numbers.
-        if has_row_labels
-            && row.len() > 1
-            && (numbers > 0 || cells == 1 && first.number() == row.number() + 1)
-        {
+        // With labels down the side, a title just above may be a row that has lost its numbers,
+        // or a header whose labels have blanks in them.
+        let adjacent = first.number() == row.number() + 1;
+        if has_row_labels && row.len() > 1 && (numbers > 0 || adjacent) {
             self.notes.push(format!(
                 "{} ({}) was read as a title",
                 quote(&text),
@@ -381,26 +381,12 @@ fn check_extents(preamble: &[Row], rows: &[&Row]) -> Result<()> {
     }
     let error = first.ragged(second.extent(), second.place());
     Err(
-        if first.kinds().next() == Some(Kind::Word) && preamble.is_empty() {
+        if first.len() + 1 == second.len() && first.cell(0).is_numeric() {
+            error.advise("if it labels the columns, pass --labels both")
+        } else if first.cell(0).is_word() && preamble.is_empty() {
             error.advise(TITLE)
         } else {
             error
         },
     )
-}
-
-/// Whether a corner cell says that its column holds labels.
-fn names_labels(corner: Cell) -> bool {
-    const NAMES: [&str; 8] = [
-        "#",
-        "id",
-        "index",
-        "label",
-        "name",
-        "strategy",
-        "action",
-        "unnamed: 0",
-    ];
-    matches!(corner, Cell::Text(text)
-        if text.contains('\\') || NAMES.iter().any(|name| name.eq_ignore_ascii_case(text)))
 }

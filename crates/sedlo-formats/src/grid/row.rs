@@ -77,6 +77,22 @@ impl Cell<'_> {
         matches!(self.kind(), Kind::Number(_) | Kind::Missing)
     }
 
+    /// Whether a corner cell says that its column holds labels.
+    pub(super) fn names_labels(self) -> bool {
+        const NAMES: [&str; 8] = [
+            "#",
+            "id",
+            "index",
+            "label",
+            "name",
+            "strategy",
+            "action",
+            "unnamed: 0",
+        ];
+        matches!(self, Self::Text(text)
+            if text.contains('\\') || NAMES.iter().any(|name| name.eq_ignore_ascii_case(text)))
+    }
+
     pub(crate) fn is_word(self) -> bool {
         self.kind() == Kind::Word
     }

@@ -1,0 +1,87 @@
+//! Published files, from the directory that `SEDLO_DATA` names. Without it, these tests do nothing.
+
+use std::path::PathBuf;
+
+use super::*;
+
+fn published(name: &str) -> Option<Result<Table, String>> {
+    let path = PathBuf::from(std::env::var_os("SEDLO_DATA")?).join(name);
+    assert!(path.is_file(), "{} is missing", path.display());
+    Some(sedlo_formats::read_matrix(&path, &options("")).map_err(|error| error.to_string()))
+}
+
+#[test]
+fn gambit_games() {
+    for (name, first_row, sum) in [
+        ("oneill", &[1.0, -1.0, -1.0, -1.0][..], 0.0),
+        ("2x2const", &[2.0, 0.0], 2.0),
+        ("mixdom", &[6.0, 2.0, 1.0, 4.0], 0.0),
+        ("csg4", &[3.0, 1.0, 2.0, 2.0], 4.0),
+        ("e07", &[7.6, 6.2, 8.8, 7.4], 0.0),
+        ("zero", &[0.0, 0.0], 0.0),
+    ] {
+        let Some(table) = published(&format!("games/{name}.nfg")) else {
+            return;
+        };
+        let table = table.unwrap();
+        assert_eq!(
+            (&matrix(&table)[0][..], table.payoff_sum),
+            (first_row, Some(sum)),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn matrix_market_files() {
+    for (name, rows, columns, nonzeros) in [
+        ("west0067", 67, 67, 294),
+        ("lp_afiro", 27, 51, 102),
+        ("LFAT5", 14, 14, 46),
+        ("karate", 34, 34, 156),
+        ("cover", 7, 7, 12),
+        ("full", 3, 3, 9),
+        ("full_symmetric", 4, 4, 16),
+        ("skew_int32", 6, 6, 18),
+        ("Harvard500", 500, 500, 2636),
+    ] {
+        let Some(table) = published(&format!("matrices/{name}.mtx")) else {
+            return;
+        };
+        let table = table.unwrap();
+        let found = matrix(&table)
+            .concat()
+            .iter()
+            .filter(|&&value| value != 0.0)
+            .count();
+        assert_eq!(
+            (table.rows, table.columns, found),
+            (rows, columns, nonzeros),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn refusals() {
+    for (name, message) in [
+        (
+            "games/pd.nfg",
+            "pd.nfg is not zero-sum: payoffs add to 18 at (1, 1) but to 10 at (1, 2)",
+        ),
+        ("games/sample.nfg", "is not zero-sum"),
+        ("games/matching_pennies_3p.nfg", "has 3 players"),
+        ("games/kuhn_poker.efg", "game trees are not supported"),
+        (
+            "matrices/skew_fp64.mtx",
+            "line 4: \"inf\" is not a finite number",
+        ),
+        ("matrices/complex.mtx", "complex matrices are not supported"),
+    ] {
+        let Some(result) = published(name) else {
+            return;
+        };
+        let error = result.unwrap_err();
+        assert!(error.contains(message), "{error}");
+    }
+}
