@@ -43,8 +43,8 @@ def run(arguments: Namespace) -> None:
         file = instance.file()
         payoffs = matrix_files.read(file)
         timings = Timings(instance, fresh=arguments.fresh)
-        line_up = settings.line_up(instance, exhaustive=arguments.all_settings)
         for gap, table in rows.items():
+            line_up = settings.line_up(instance, gap, exhaustive=arguments.all_settings)
             peers = race(timings, line_up, gap, arguments.time_limit)
             ours = None if arguments.peers_only else _time_sedlo(file, payoffs, gap, arguments)
             table.append(Row(instance, ours, peers))

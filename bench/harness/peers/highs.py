@@ -10,11 +10,7 @@ from harness.peers.settings import Options
 _TOLERANCES = {
     "simplex": ("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
     "ipx": ("ipm_optimality_tolerance",),
-    "hipo": (
-        "ipm_optimality_tolerance",
-        "primal_feasibility_tolerance",
-        "dual_feasibility_tolerance",
-    ),
+    "hipo": ("kkt_tolerance",),
     "hipdlp": ("kkt_tolerance",),
 }
 

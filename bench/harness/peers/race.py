@@ -10,8 +10,8 @@ from harness.timing import Timing, fastest, gave_up
 # Loosest first. HiGHS takes no feasibility tolerance below 1e-10.
 LADDER = [float(f"{digits}e-{power}") for power in range(2, 11) for digits in ("5", "1.5")]
 LOOSER_RUNGS = 2
-# Starting a process costs more than this, so an earlier cut-off would save nothing.
-LEAST_CUT_OFF = 0.25
+# Short runs may finish even when beaten, since a looser tolerance might still win.
+LEAST_CUT_OFF = 1.0
 
 
 def race(

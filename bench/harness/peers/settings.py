@@ -52,16 +52,20 @@ RESCALED_PDLP = (_pdlp(2, rescale=True), _pdlp(1, rescale=True))
 SIMPLEX = _highs("simplex", 0.5, simplex_scale_strategy=0)
 # Two interior point methods: HiPO is ahead on the small sparse game, IPX on the dense ones.
 IPX = _highs("ipx", 1.5)
-HIPO = _highs("hipo", 1.5, threads=2, parallel="on")
-# HiGHS's own first-order method, level with PDLP on sparse games. Its "pdlp" is no faster.
+# The normal equations take under half the time of the augmented system.
+HIPO = _highs("hipo", 5.0, threads=2, parallel="on", hipo_system="normaleq")
+# HiGHS's own first-order method, level with PDLP on the random games. Its "pdlp" is no faster.
 HIPDLP = _highs("hipdlp", 5.0)
 
 
-def line_up(instance: Instance, *, exhaustive: bool) -> tuple[Setting, ...]:
+def line_up(instance: Instance, gap: float, *, exhaustive: bool) -> tuple[Setting, ...]:
     """The settings to try, the likely winner first so that the others are cut off early."""
     if instance == instances.DENSE_3000 and not exhaustive:
-        # Each loser costs minutes here, so only the best of each kind on dense-1000 runs.
-        return (PDLP_2, IPX)
+        # Each loser costs minutes here, so only the contenders run: the first-order methods are
+        # far ahead at loose gaps, and the interior point method catches up at tight ones.
+        if gap >= 1e-5:
+            return (HIPDLP, PDLP_2)
+        return (PDLP_2, HIPDLP, IPX) if gap >= 1e-7 else (IPX, PDLP_2)
     if instance in (instances.DENSE_1000, instances.DENSE_3000):
         return (IPX, PDLP_2, PDLP_1, HIPDLP, HIPO, SIMPLEX)
     if instance in instances.RANDOM:
