@@ -16,10 +16,7 @@ pub struct Error {
 
 impl Error {
     fn joined(predicate: String) -> Self {
-        Self {
-            subject: String::new(),
-            predicate,
-        }
+        Self { subject: String::new(), predicate }
     }
 
     /// A fault of the whole file: `name: cause`.

@@ -26,12 +26,7 @@ pub(crate) struct Tokens<'t, 'r> {
 
 impl<'t, 'r> Tokens<'t, 'r> {
     pub(crate) fn new(text: &'t mut Text<'r>) -> Result<Self> {
-        let mut tokens = Self {
-            text,
-            token: Token::End,
-            content: String::new(),
-            line: 1,
-        };
+        let mut tokens = Self { text, token: Token::End, content: String::new(), line: 1 };
         tokens.advance()?;
         Ok(tokens)
     }
@@ -66,19 +61,12 @@ impl<'t, 'r> Tokens<'t, 'r> {
     }
 
     pub(crate) fn expect(&mut self, token: Token, expected: &str) -> Result<()> {
-        if self.accept(token)? {
-            Ok(())
-        } else {
-            Err(self.unexpected(expected))
-        }
+        if self.accept(token)? { Ok(()) } else { Err(self.unexpected(expected)) }
     }
 
     /// Takes one of `keywords`, in any letter case.
     pub(crate) fn keyword(&mut self, keywords: &[&str], expected: &str) -> Result<()> {
-        if !keywords
-            .iter()
-            .any(|keyword| keyword.eq_ignore_ascii_case(&self.content))
-        {
+        if !keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(&self.content)) {
             return Err(self.unexpected(expected));
         }
         self.expect(Token::Word, expected)

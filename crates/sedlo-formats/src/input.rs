@@ -18,20 +18,11 @@ const UNSUPPORTED: [(&[u8], &str); 7] = [
         b"\xd0\xcf\x11\xe0",
         "is an old Excel workbook (.xls) or an encrypted one; save it as plain .xlsx or as CSV",
     ),
-    (
-        b"\x89HDF",
-        "is an HDF5 file; save the matrix as .npy, .mtx or CSV",
-    ),
-    (
-        b"MATLAB 5.0 MAT",
-        "is a MATLAB file; save the matrix as .npy, .mtx or CSV",
-    ),
+    (b"\x89HDF", "is an HDF5 file; save the matrix as .npy, .mtx or CSV"),
+    (b"MATLAB 5.0 MAT", "is a MATLAB file; save the matrix as .npy, .mtx or CSV"),
     (b"BZh9", "is compressed with bzip2; unpack it, or use gzip"),
     (b"\xfd7zXZ", "is compressed with xz; unpack it, or use gzip"),
-    (
-        b"\x28\xb5\x2f\xfd",
-        "is compressed with zstd; unpack it, or use gzip",
-    ),
+    (b"\x28\xb5\x2f\xfd", "is compressed with zstd; unpack it, or use gzip"),
     (GZIP_MAGIC, "is compressed twice; unpack it once"),
 ];
 
@@ -101,10 +92,7 @@ fn read_unpacked(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Re
     if head.is_empty() {
         return Err(Error::file("is empty"));
     }
-    if let Some((_, advice)) = UNSUPPORTED
-        .iter()
-        .find(|(magic, _)| head.starts_with(magic))
-    {
+    if let Some((_, advice)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(Error::file(advice));
     }
     let mut whole = head.as_slice().chain(reader);
@@ -115,21 +103,13 @@ fn read_unpacked(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Re
             whole.read_to_end(&mut bytes).map_err(Error::io)?;
             xlsx::read(Cursor::new(bytes), options)
         }
-        _ => read_text(
-            Text::new(&mut whole, options.encoding.as_deref())?,
-            name,
-            options,
-        ),
+        _ => read_text(Text::new(&mut whole, options.encoding.as_deref())?, name, options),
     }
 }
 
 fn read_text(mut text: Text, name: &str, options: &ReadOptions) -> Result<Table> {
     let start = text.preview(4096)?.trim_start();
-    let words: Vec<_> = start
-        .split_whitespace()
-        .take(2)
-        .map(str::to_ascii_lowercase)
-        .collect();
+    let words: Vec<_> = start.split_whitespace().take(2).map(str::to_ascii_lowercase).collect();
     let declared = match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [] if text.is_whole() => return Err(Error::file("is empty")),
         ["efg", "2"] => return Err(game_tree()),
@@ -167,10 +147,7 @@ fn binary_format(head: &[u8]) -> Option<Format> {
 fn extension(name: &str) -> String {
     let name = name.to_ascii_lowercase();
     let unpacked = name.strip_suffix(".gz").unwrap_or(&name);
-    unpacked
-        .rsplit_once('.')
-        .map_or("", |(_, extension)| extension)
-        .to_owned()
+    unpacked.rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
 }
 
 fn read_head(reader: &mut dyn Read) -> Result<Vec<u8>> {
@@ -185,10 +162,7 @@ struct Gzip<R>(MultiGzDecoder<R>);
 impl<R: Read> Read for Gzip<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).map_err(|error| {
-            io::Error::new(
-                error.kind(),
-                format!("the gzip data is damaged or cut short ({error})"),
-            )
+            io::Error::new(error.kind(), format!("the gzip data is damaged or cut short ({error})"))
         })
     }
 }

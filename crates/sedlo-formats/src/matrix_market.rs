@@ -71,12 +71,8 @@ impl Banner {
             "expected a banner like \"%%MatrixMarket matrix coordinate real general\"";
         let line = line.to_ascii_lowercase();
         let [opening, object, form, field, symmetry] = words(&line).map_err(|_| EXPECTED)?;
-        let unknown = |word, known| {
-            Err(format!(
-                "the banner has {} in place of {known}",
-                quote(word)
-            ))
-        };
+        let unknown =
+            |word, known| Err(format!("the banner has {} in place of {known}", quote(word)));
         if !is_banner(opening) {
             return Err(EXPECTED.into());
         }
@@ -105,20 +101,13 @@ impl Banner {
         if field == Field::Pattern && (!coordinate || symmetry == Symmetry::Skew) {
             return Err("a pattern can be neither an array nor skew-symmetric".into());
         }
-        Ok(Self {
-            coordinate,
-            field,
-            symmetry,
-        })
+        Ok(Self { coordinate, field, symmetry })
     }
 
     fn value(&self, word: &str) -> Checked<f64> {
         let value = number::parse(word, Notation::Plain).map_err(|fault| fault.describe(word))?;
         if self.field == Field::Integer && value.fract() != 0.0 {
-            return Err(format!(
-                "{} is not an integer, as the banner says it is",
-                quote(word)
-            ));
+            return Err(format!("{} is not an integer, as the banner says it is", quote(word)));
         }
         Ok(value)
     }
@@ -145,15 +134,9 @@ impl Size {
             (rows, columns, entries)
         };
         if banner.symmetry != Symmetry::General && rows != columns {
-            return Err(format!(
-                "a matrix with symmetry must be square, not {rows} by {columns}"
-            ));
+            return Err(format!("a matrix with symmetry must be square, not {rows} by {columns}"));
         }
-        Ok(Self {
-            rows,
-            columns,
-            entries,
-        })
+        Ok(Self { rows, columns, entries })
     }
 }
 
@@ -190,10 +173,7 @@ fn read_coordinate(text: &mut Text, banner: &Banner, size: &Size) -> Result<Tabl
             let [row, column, value] = fields(line, "a row, a column and a value")?;
             (row, column, banner.value(value)?)
         };
-        let (row, column) = (
-            index(row, "row", size.rows)?,
-            index(column, "column", size.columns)?,
-        );
+        let (row, column) = (index(row, "row", size.rows)?, index(column, "column", size.columns)?);
         if banner.symmetry == Symmetry::Skew && row == column && value != 0.0 {
             return Err("the diagonal of a skew-symmetric matrix must be zero".into());
         }
@@ -206,12 +186,8 @@ fn read_coordinate(text: &mut Text, banner: &Banner, size: &Size) -> Result<Tabl
         }
         Ok(())
     })?;
-    let mut matrix = triplets.compress(size.rows).map_err(
-        |Duplicate {
-             row,
-             column,
-             entries,
-         }| {
+    let mut matrix =
+        triplets.compress(size.rows).map_err(|Duplicate { row, column, entries }| {
             let [first, second] = entries.map(|entry| lines.line(entry));
             let entry = format!("entry ({}, {})", row + 1, column + 1);
             let cause = if banner.symmetry == Symmetry::General || row == column {
@@ -223,8 +199,7 @@ fn read_coordinate(text: &mut Text, banner: &Banner, size: &Size) -> Result<Tabl
                 )
             };
             Error::at(Place::Line(second), cause)
-        },
-    )?;
+        })?;
     if banner.symmetry != Symmetry::General {
         matrix = matrix.mirrored(banner.symmetry.sign());
     }
@@ -240,11 +215,7 @@ struct EntryLines {
 
 impl EntryLines {
     fn record(&mut self, entry: usize, line: u64) {
-        if self
-            .runs
-            .last()
-            .is_none_or(|&(first, start)| start + (entry - first) as u64 != line)
-        {
+        if self.runs.last().is_none_or(|&(first, start)| start + (entry - first) as u64 != line) {
             self.runs.push((entry, line));
         }
     }
@@ -271,10 +242,7 @@ fn read_entries(
         }
     }
     next_record(text, |_, line| -> Checked<()> {
-        Err(format!(
-            "{} follows the {promised} entries that the size line calls for",
-            quote(line)
-        ))
+        Err(format!("{} follows the {promised} entries that the size line calls for", quote(line)))
     })?;
     Ok(())
 }
@@ -320,9 +288,7 @@ fn words<const N: usize>(line: &str) -> std::result::Result<[&str; N], usize> {
     if line.is_ascii() {
         line.split_ascii_whitespace().for_each(keep);
     } else {
-        line.split(is_blank)
-            .filter(|word| !word.is_empty())
-            .for_each(keep);
+        line.split(is_blank).filter(|word| !word.is_empty()).for_each(keep);
     }
     if found == N { Ok(words) } else { Err(found) }
 }

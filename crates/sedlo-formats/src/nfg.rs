@@ -15,9 +15,7 @@ pub(crate) fn read(text: &mut Text) -> Result<Table> {
     let players = tokens.strings("a player's name in quotes")?;
     let players = <[String; 2]>::try_from(players).map_err(|players| {
         let players = count(players.len(), "player");
-        Error::file(format_args!(
-            "has {players}, but only games of two players are supported"
-        ))
+        Error::file(format_args!("has {players}, but only games of two players are supported"))
     })?;
 
     tokens.expect(Token::Open, "\"{\" before the strategies")?;
@@ -50,10 +48,7 @@ pub(crate) fn read(text: &mut Text) -> Result<Table> {
 /// One player's strategies, given as a count or as a list of names.
 fn read_strategies(tokens: &mut Tokens) -> Result<(u64, Option<Vec<String>>)> {
     if tokens.peek() != Token::Open {
-        return Ok((
-            tokens.count(u64::MAX, "a player's number of strategies")?,
-            None,
-        ));
+        return Ok((tokens.count(u64::MAX, "a player's number of strategies")?, None));
     }
     let names = tokens.strings("a strategy's name in quotes")?;
     let named = names.iter().any(|name| !name.is_empty());
@@ -66,10 +61,7 @@ fn read_payoffs(
     columns: usize,
     sum: &mut ConstantSum,
 ) -> Result<Table> {
-    let expected = format!(
-        "{} payoffs for {rows} by {columns} strategies",
-        2 * rows * columns
-    );
+    let expected = format!("{} payoffs for {rows} by {columns} strategies", 2 * rows * columns);
     let mut payoffs = Vec::new();
     for column in 0..columns {
         for row in 0..rows {
@@ -105,18 +97,11 @@ fn read_outcomes(
     let outcome = |row: usize, column: usize| outcomes[column * rows + row] as usize;
     let pairs = || (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)));
     for (row, column) in pairs() {
-        sum.add(
-            firsts[outcome(row, column)],
-            seconds[outcome(row, column)],
-            row,
-            column,
-        );
+        sum.add(firsts[outcome(row, column)], seconds[outcome(row, column)], row, column);
     }
     // Gambit writes one outcome for each pair, so this vector is as large as the matrix.
     drop(seconds);
-    let payoffs = pairs()
-        .map(|(row, column)| firsts[outcome(row, column)])
-        .collect();
+    let payoffs = pairs().map(|(row, column)| firsts[outcome(row, column)]).collect();
     Ok(Table::from_rows(rows, columns, payoffs))
 }
 
@@ -164,17 +149,9 @@ impl ConstantSum {
             && second.fract() == 0.0
             && first.abs() + second.abs() < EXACT_INTEGERS;
         // Reading the two payoffs costs half an epsilon of their sizes, and so does adding them.
-        let slack = if exact {
-            0.0
-        } else {
-            f64::EPSILON * first.abs() + f64::EPSILON * second.abs()
-        };
-        let sum = Sum {
-            value: first + second,
-            slack,
-            row: row + 1,
-            column: column + 1,
-        };
+        let slack =
+            if exact { 0.0 } else { f64::EPSILON * first.abs() + f64::EPSILON * second.abs() };
+        let sum = Sum { value: first + second, slack, row: row + 1, column: column + 1 };
         if !(sum.low().is_finite() && sum.high().is_finite()) {
             let cause = format!(
                 "the sum of the payoffs at ({}, {}) is too large for a double",
@@ -185,11 +162,7 @@ impl ConstantSum {
         }
         let (floor, ceiling) = self.tightest.get_or_insert((sum, sum));
         if sum.high() < floor.low() || sum.low() > ceiling.high() {
-            let earlier = if sum.high() < floor.low() {
-                floor
-            } else {
-                ceiling
-            };
+            let earlier = if sum.high() < floor.low() { floor } else { ceiling };
             self.refusal = Some(Error::file(format_args!(
                 "is not zero-sum: payoffs add to {} at ({}, {}) but to {} at ({}, {})",
                 display(earlier.simplest()),

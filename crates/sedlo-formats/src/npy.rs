@@ -49,11 +49,7 @@ impl Element {
             ("M" | "m", _) => return refuse("dates or times"),
             _ => return refuse("values of an unknown type"),
         };
-        Ok(Self {
-            kind,
-            size,
-            big_endian: name.starts_with('>'),
-        })
+        Ok(Self { kind, size, big_endian: name.starts_with('>') })
     }
 
     /// The nearest double, and whether it is exact.
@@ -70,10 +66,7 @@ impl Element {
             (Kind::Signed, size) => {
                 let unused = 64 - 8 * size;
                 let integer = (bits << unused) as i64 >> unused;
-                (
-                    integer as f64,
-                    integer as f64 as i128 == i128::from(integer),
-                )
+                (integer as f64, integer as f64 as i128 == i128::from(integer))
             }
             (Kind::Float, 2) => (half::f16::from_bits(bits as u16).to_f64(), true),
             (Kind::Float, 4) => (f32::from_bits(bits as u32).into(), true),
@@ -92,23 +85,17 @@ struct Header {
 impl Header {
     fn read(reader: &mut dyn Read) -> Result<Self> {
         if read_bytes(reader, MAGIC.len() as u64).ok().as_deref() != Some(MAGIC) {
-            return Err(Error::file(
-                "is not a .npy file: it lacks NumPy's signature",
-            ));
+            return Err(Error::file("is not a .npy file: it lacks NumPy's signature"));
         }
         let width = match read_bytes(reader, 2)?[0] {
             1 => 2,
             2 | 3 => 4,
             version => {
-                return Err(Error::new(format!(
-                    ".npy version {version} is not supported"
-                )));
+                return Err(Error::new(format!(".npy version {version} is not supported")));
             }
         };
         let length = read_bytes(reader, width)?;
-        let length = length
-            .iter()
-            .rfold(0, |sum, &byte| sum << 8 | u64::from(byte));
+        let length = length.iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte));
         if length > MAX_HEADER {
             let cause = format!("a header of {length} bytes is beyond the limit of {MAX_HEADER}");
             return Err(Error::new(cause));
@@ -121,12 +108,9 @@ impl Header {
     fn parse(text: &str) -> Result<Self> {
         let damaged = |key: &str| Error::new(format!("the .npy header has no valid '{key}'"));
         let field = |key: &str, opening: &str, closing: &[char]| {
-            let (_, rest) = text
-                .split_once(&format!("'{key}':{opening}"))
-                .ok_or_else(|| damaged(key))?;
-            rest.split_once(closing)
-                .map(|(value, _)| value)
-                .ok_or_else(|| damaged(key))
+            let (_, rest) =
+                text.split_once(&format!("'{key}':{opening}")).ok_or_else(|| damaged(key))?;
+            rest.split_once(closing).map(|(value, _)| value).ok_or_else(|| damaged(key))
         };
         if text.contains("'descr':[") {
             return Err(unsupported("records (a structured dtype)"));
@@ -140,11 +124,7 @@ impl Header {
         let shape = field("shape", "(", &[')'])?
             .split_terminator(',')
             // Python 2 wrote long integers with a suffix.
-            .map(|side| {
-                side.trim_end_matches('L')
-                    .parse()
-                    .map_err(|_| damaged("shape"))
-            })
+            .map(|side| side.trim_end_matches('L').parse().map_err(|_| damaged("shape")))
             .collect::<Result<Vec<u64>>>()?;
         let [rows, columns] = shape[..] else {
             return Err(Error::file(format_args!(
@@ -153,12 +133,7 @@ impl Header {
             )));
         };
         let (rows, columns) = check_dense(rows, columns).map_err(Error::new)?;
-        Ok(Self {
-            element,
-            by_columns,
-            rows,
-            columns,
-        })
+        Ok(Self { element, by_columns, rows, columns })
     }
 
     fn place(&self, index: usize) -> Place {
@@ -167,21 +142,13 @@ impl Header {
         } else {
             (index / self.columns, index % self.columns)
         };
-        Place::Entry {
-            row: row + 1,
-            column: column + 1,
-        }
+        Place::Entry { row: row + 1, column: column + 1 }
     }
 }
 
 pub(crate) fn read(reader: &mut dyn Read) -> Result<Table> {
     let header = Header::read(reader)?;
-    let Header {
-        element,
-        rows,
-        columns,
-        ..
-    } = header;
+    let Header { element, rows, columns, .. } = header;
     let total = rows * columns;
     let mut values = Vec::new();
     let mut first_rounded = None;
@@ -189,10 +156,7 @@ pub(crate) fn read(reader: &mut dyn Read) -> Result<Table> {
     while values.len() < total {
         let wanted = (total - values.len()).min(BLOCK / element.size) * element.size;
         block.clear();
-        reader
-            .take(wanted as u64)
-            .read_to_end(&mut block)
-            .map_err(Error::io)?;
+        reader.take(wanted as u64).read_to_end(&mut block).map_err(Error::io)?;
         for bytes in block.chunks_exact(element.size) {
             let (value, exact) = element.decode(bytes);
             if !value.is_finite() {
@@ -229,19 +193,12 @@ pub(crate) fn read(reader: &mut dyn Read) -> Result<Table> {
 }
 
 fn unsupported(content: &str) -> Error {
-    Error::file(format_args!(
-        "holds {content}; save a matrix of real numbers, such as float64"
-    ))
+    Error::file(format_args!("holds {content}; save a matrix of real numbers, such as float64"))
 }
 
 fn read_bytes(reader: &mut dyn Read, length: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if (reader
-        .take(length)
-        .read_to_end(&mut bytes)
-        .map_err(Error::io)? as u64)
-        < length
-    {
+    if (reader.take(length).read_to_end(&mut bytes).map_err(Error::io)? as u64) < length {
         return Err(Error::file("is truncated: it ends inside the .npy header"));
     }
     Ok(bytes)

@@ -53,9 +53,7 @@ pub(crate) fn parse(text: &str, notation: Notation) -> Parsed {
     if denominator == 0.0 {
         return Err(Fault::ZeroDenominator);
     }
-    Some(numerator / denominator)
-        .filter(|value| value.is_finite())
-        .ok_or(Fault::Overflow)
+    Some(numerator / denominator).filter(|value| value.is_finite()).ok_or(Fault::Overflow)
 }
 
 /// Parses a number under whichever decimal mark fits, for telling numbers from labels.
@@ -85,11 +83,7 @@ fn has(text: &str, byte: u8) -> bool {
 
 /// Respells a decimal for the standard library, which rounds correctly.
 fn parse_decimal(text: &str, notation: Notation) -> Parsed {
-    let (mark, grouping) = if notation == Notation::Comma {
-        (',', '.')
-    } else {
-        ('.', ',')
-    };
+    let (mark, grouping) = if notation == Notation::Comma { (',', '.') } else { ('.', ',') };
     let mut plain = String::with_capacity(text.len());
     let mut grouped = false;
     for (offset, c) in text.char_indices() {
@@ -136,9 +130,7 @@ fn is_grouped_by_thousands(plain: &str) -> bool {
     (1..=3).contains(&leading.len())
         && !leading.starts_with('0')
         && groups.all(|group| group.len() == 3)
-        && whole
-            .bytes()
-            .all(|byte| byte.is_ascii_digit() || byte == b',')
+        && whole.bytes().all(|byte| byte.is_ascii_digit() || byte == b',')
         && fraction.bytes().all(|byte| byte.is_ascii_digit())
 }
 
@@ -175,12 +167,7 @@ impl Numbers {
             Decimal::Point => Some(Notation::Point),
             Decimal::Comma => Some(Notation::Comma),
         };
-        Self {
-            given,
-            shown: None,
-            doubtful_point: None,
-            doubtful_comma: None,
-        }
+        Self { given, shown: None, doubtful_point: None, doubtful_comma: None }
     }
 
     /// The value of a cell, or the cause of its refusal.
@@ -202,10 +189,7 @@ impl Numbers {
 
     /// Parses a cell that may tell something new about the decimal mark.
     fn weigh(&mut self, text: &str, place: Place) -> std::result::Result<f64, String> {
-        let witness = || Witness {
-            place,
-            text: quote(text),
-        };
+        let witness = || Witness { place, text: quote(text) };
         let (notation, value) = match (parse(text, Notation::Point), parse(text, Notation::Comma)) {
             (Ok(with_point), Ok(with_comma)) => {
                 if has(text, b'.') {
@@ -239,12 +223,8 @@ impl Numbers {
     pub(crate) fn finish(self, lone_point: LonePoint) -> Result<Option<String>> {
         const ADVICE: &str = "pass --decimal point or --decimal comma";
         let shown = self.shown.map(|(notation, _)| notation);
-        let point = self
-            .doubtful_point
-            .filter(|_| shown != Some(Notation::Point));
-        let comma = self
-            .doubtful_comma
-            .filter(|_| shown != Some(Notation::Comma));
+        let point = self.doubtful_point.filter(|_| shown != Some(Notation::Point));
+        let comma = self.doubtful_comma.filter(|_| shown != Some(Notation::Comma));
         match (point, comma) {
             (None, None) => Ok(None),
             (Some(Witness { place, text }), None)

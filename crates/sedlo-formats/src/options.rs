@@ -98,11 +98,7 @@ impl FromStr for Decimal {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let choices = [
-            ("auto", Self::Auto),
-            ("point", Self::Point),
-            ("comma", Self::Comma),
-        ];
+        let choices = [("auto", Self::Auto), ("point", Self::Point), ("comma", Self::Comma)];
         choose(name, "decimal mark", &choices)
     }
 }
@@ -124,15 +120,9 @@ pub struct ReadOptions {
 }
 
 fn choose<T: Copy>(name: &str, kind: &str, choices: &[(&str, T)]) -> Result<T, Error> {
-    let found = choices
-        .iter()
-        .find(|(known, _)| known.eq_ignore_ascii_case(name));
+    let found = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
     found.map(|&(_, choice)| choice).ok_or_else(|| {
         let names: Vec<_> = choices.iter().map(|&(known, _)| known).collect();
-        Error::usage(format!(
-            "{} is not a {kind}; use one of {}",
-            quote(name),
-            names.join(", ")
-        ))
+        Error::usage(format!("{} is not a {kind}; use one of {}", quote(name), names.join(", ")))
     })
 }

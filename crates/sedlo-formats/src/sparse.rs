@@ -57,21 +57,13 @@ impl Triplets {
             if let Some(pair) = sorted.windows(2).find(|pair| pair[0].0 == pair[1].0) {
                 let arrival = |at| targets.iter().take_while(|&&target| target != at).count();
                 let entries = [arrival(pair[0].1), arrival(pair[1].1)];
-                return Err(Duplicate {
-                    row,
-                    column: pair[0].0 as usize,
-                    entries,
-                });
+                return Err(Duplicate { row, column: pair[0].0 as usize, entries });
             }
             for (at, &(column, _, value)) in span.zip(&sorted) {
                 (columns[at], values[at]) = (column, value);
             }
         }
-        Ok(CompressedRows {
-            row_starts,
-            columns,
-            values,
-        })
+        Ok(CompressedRows { row_starts, columns, values })
     }
 }
 
@@ -93,34 +85,18 @@ impl CompressedRows {
             let at = advance(&mut row_starts, row);
             (columns[at], values[at]) = (column as u32, value);
         });
-        Self {
-            row_starts,
-            columns,
-            values,
-        }
+        Self { row_starts, columns, values }
     }
 
     fn iter(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        self.row_starts
-            .windows(2)
-            .enumerate()
-            .flat_map(move |(row, bounds)| {
-                (bounds[0]..bounds[1])
-                    .map(move |at| (row, self.columns[at] as usize, self.values[at]))
-            })
+        self.row_starts.windows(2).enumerate().flat_map(move |(row, bounds)| {
+            (bounds[0]..bounds[1]).map(move |at| (row, self.columns[at] as usize, self.values[at]))
+        })
     }
 
     pub(crate) fn into_entries(self) -> Entries {
-        let Self {
-            row_starts,
-            columns,
-            values,
-        } = self;
-        Entries::Sparse {
-            row_starts,
-            columns,
-            values,
-        }
+        let Self { row_starts, columns, values } = self;
+        Entries::Sparse { row_starts, columns, values }
     }
 }
 

@@ -85,9 +85,7 @@ pub(crate) fn check_sides(rows: u64, columns: u64) -> Result<(usize, usize), Str
     if rows == 0 || columns == 0 {
         Err(format!("a matrix of {rows} by {columns} is empty"))
     } else if rows.max(columns) > MAX_SIDE {
-        Err(format!(
-            "a matrix of {rows} by {columns} is beyond the limit of {MAX_SIDE} a side"
-        ))
+        Err(format!("a matrix of {rows} by {columns} is beyond the limit of {MAX_SIDE} a side"))
     } else {
         Ok((rows as usize, columns as usize))
     }
@@ -96,9 +94,7 @@ pub(crate) fn check_sides(rows: u64, columns: u64) -> Result<(usize, usize), Str
 /// Checks the number of entries that a header claims.
 pub(crate) fn check_entries(entries: u64) -> Result<usize, String> {
     if entries > MAX_ENTRIES {
-        return Err(format!(
-            "{entries} entries are beyond the limit of {MAX_ENTRIES}"
-        ));
+        return Err(format!("{entries} entries are beyond the limit of {MAX_ENTRIES}"));
     }
     Ok(entries as usize)
 }

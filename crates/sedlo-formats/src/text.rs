@@ -13,10 +13,7 @@ const MAX_LINE: usize = 1 << 27;
 /// Whether a character is white space, or one of the invisible marks that exports leave behind.
 pub(crate) fn is_blank(c: char) -> bool {
     c.is_whitespace()
-        || matches!(
-            c,
-            '\0' | '\x1a' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}'
-        )
+        || matches!(c, '\0' | '\x1a' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
 }
 
 pub(crate) fn trim(text: &str) -> &str {
@@ -50,10 +47,7 @@ impl<'a> Text<'a> {
     pub(crate) fn new(reader: &'a mut dyn Read, encoding: Option<&str>) -> Result<Self> {
         let named = encoding.map(find_encoding).transpose()?;
         let mut bytes = Vec::new();
-        reader
-            .take(1024)
-            .read_to_end(&mut bytes)
-            .map_err(Error::io)?;
+        reader.take(1024).read_to_end(&mut bytes).map_err(Error::io)?;
         if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
             return Err(Error::file("is encoded in UTF-32; save it as UTF-8"));
         }
@@ -187,10 +181,7 @@ impl<'a> Text<'a> {
 
     fn append(&mut self, decoded: &str) {
         for piece in decoded.split_inclusive('\r') {
-            let piece = piece
-                .strip_prefix('\n')
-                .filter(|_| self.after_return)
-                .unwrap_or(piece);
+            let piece = piece.strip_prefix('\n').filter(|_| self.after_return).unwrap_or(piece);
             self.after_return = piece.ends_with('\r');
             self.buffer.push_str(piece.trim_end_matches('\r'));
             if self.after_return {
@@ -210,46 +201,29 @@ fn line_ends(text: &str) -> u64 {
 
 fn find_encoding(name: &str) -> Result<&'static Encoding> {
     // The web's list of names has `latin1` and `utf-16le`; people also write `latin-1`, `utf_8`.
-    [
-        name.to_owned(),
-        name.replace('_', "-"),
-        name.replace(['-', '_'], ""),
-    ]
-    .iter()
-    .find_map(|spelling| Encoding::for_label_no_replacement(spelling.as_bytes()))
-    .ok_or_else(|| {
-        Error::new(format_args!(
-            "{} is not a known encoding; --encoding takes names like utf-8, utf-16le, \
+    [name.to_owned(), name.replace('_', "-"), name.replace(['-', '_'], "")]
+        .iter()
+        .find_map(|spelling| Encoding::for_label_no_replacement(spelling.as_bytes()))
+        .ok_or_else(|| {
+            Error::new(format_args!(
+                "{} is not a known encoding; --encoding takes names like utf-8, utf-16le, \
                  windows-1250, gbk or shift_jis",
-            quote(name)
-        ))
-    })
+                quote(name)
+            ))
+        })
 }
 
 /// Digits, separators and line ends leave a zero in every other byte of UTF-16.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |offset| {
-        head.iter()
-            .skip(offset)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
+    let zeros = |offset| head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
     let dominates = |many: usize, few: usize| 8 * many > head.len() && many > 4 * few;
-    if dominates(odd, even) {
-        Some(UTF_16LE)
-    } else {
-        dominates(even, odd).then_some(UTF_16BE)
-    }
+    if dominates(odd, even) { Some(UTF_16LE) } else { dominates(even, odd).then_some(UTF_16BE) }
 }
 
 /// A tenth of random bytes are control characters; text has a stray one at most.
 fn looks_binary(head: &str) -> bool {
     let head = &head.as_bytes()[..head.len().min(4096)];
-    let controls = head
-        .iter()
-        .filter(|byte| matches!(byte, 0..=8 | 14..=25 | 28..=31))
-        .count();
+    let controls = head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25 | 28..=31)).count();
     controls >= 4 && 50 * controls > head.len()
 }

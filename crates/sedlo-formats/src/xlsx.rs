@@ -34,9 +34,7 @@ fn damaged(error: XlsxError) -> Error {
 
 fn named_sheet(names: &[String], wanted: &str) -> Result<String> {
     // Excel's sheet names differ in more than letter case.
-    let by_name = names
-        .iter()
-        .find(|name| name.to_lowercase() == wanted.to_lowercase());
+    let by_name = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase());
     let by_position = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
     by_name.or_else(by_position).cloned().ok_or_else(|| {
         Error::file(format_args!(
@@ -85,11 +83,7 @@ fn has_content(
 }
 
 fn list(names: &[String]) -> String {
-    names
-        .iter()
-        .map(|name| quote(name))
-        .collect::<Vec<_>>()
-        .join(", ")
+    names.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ")
 }
 
 fn read_sheet(
@@ -102,10 +96,7 @@ fn read_sheet(
     let mut row = Row::default();
     while let Some(record) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
         let (number, column) = (u64::from(record.pos.0) + 1, record.pos.1 as usize);
-        let place = Place::SheetCell {
-            row: number,
-            column: column + 1,
-        };
+        let place = Place::SheetCell { row: number, column: column + 1 };
         if number > row.number() {
             grid.push(&row)?;
             row.reset(number, Origin::Sheet);
@@ -130,33 +121,28 @@ fn read_sheet(
 
 fn convert<'a>(value: &'a DataRef, has_formula: bool) -> std::result::Result<Cell<'a>, String> {
     let text = |text: &'a str| {
-        if trim(text).is_empty() {
-            Cell::Empty
-        } else {
-            Cell::Text(text)
-        }
+        if trim(text).is_empty() { Cell::Empty } else { Cell::Text(text) }
     };
     match value {
-        DataRef::Empty if has_formula => Err(
-            "the formula has no saved value; open the workbook in a spreadsheet and save it".into(),
-        ),
+        DataRef::Empty if has_formula => {
+            Err("the formula has no saved value; open the workbook in a spreadsheet and save it"
+                .into())
+        }
         DataRef::Empty => Ok(Cell::Empty),
         DataRef::Int(integer) => Ok(Cell::Number(*integer as f64)),
         DataRef::Float(value) if value.is_finite() => Ok(Cell::Number(*value)),
         DataRef::Float(value) => Err(format!("{value} is not a finite number")),
         DataRef::String(string) => Ok(text(string)),
         DataRef::SharedString(string) => Ok(text(string)),
-        DataRef::Bool(truth) => Err(format!(
-            "the truth value {} is not a number",
-            truth.to_string().to_uppercase()
-        )),
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => Err(
-            "a date or time is not a number (Excel turns a typed 1/2 into a date; type =1/2)"
-                .into(),
-        ),
-        DataRef::Error(error) => Err(format!(
-            "the error {} is not a number",
-            quote(&error.to_string())
-        )),
+        DataRef::Bool(truth) => {
+            Err(format!("the truth value {} is not a number", truth.to_string().to_uppercase()))
+        }
+        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => {
+            Err("a date or time is not a number (Excel turns a typed 1/2 into a date; type =1/2)"
+                .into())
+        }
+        DataRef::Error(error) => {
+            Err(format!("the error {} is not a number", quote(&error.to_string())))
+        }
     }
 }

@@ -119,10 +119,7 @@ fn note_split_thousands(splitter: &Splitter) -> Option<String> {
             return false;
         };
         let digits = text.as_bytes().split_at_checked(3);
-        matches!(
-            digits,
-            Some(([b'0', b'0'..=b'9', b'0'..=b'9'], [] | [b'.', ..]))
-        )
+        matches!(digits, Some(([b'0', b'0'..=b'9', b'0'..=b'9'], [] | [b'.', ..])))
     };
     let place = row.place_of((1..row.len()).find(is_group)?);
     Some(format!(

@@ -22,11 +22,7 @@ pub(super) fn declared_separator(line: &str) -> Option<Separator> {
     let (&separator, rest) = value.as_bytes().split_first()?;
     let is_padding = |byte: &u8| [separator, b' ', b'"'].contains(byte);
     (key.eq_ignore_ascii_case("sep=") && separator.is_ascii() && rest.iter().all(is_padding))
-        .then_some(if separator == b' ' {
-            Separator::Blanks
-        } else {
-            Separator::Byte(separator)
-        })
+        .then_some(if separator == b' ' { Separator::Blanks } else { Separator::Byte(separator) })
 }
 
 pub(super) fn sniff(sample: &str, options: &ReadOptions) -> Dialect {
@@ -42,10 +38,7 @@ pub(super) fn sniff(sample: &str, options: &ReadOptions) -> Dialect {
         Some(Format::Csv) => choose(&lines, &[SEMICOLON, COMMA], options.decimal).unwrap_or(COMMA),
         _ => choose(&lines, &[TAB, SEMICOLON, COMMA], options.decimal).unwrap_or(Separator::Blanks),
     });
-    Dialect {
-        separator,
-        spaced: lines.last().is_some_and(|line| line.contains(", ")),
-    }
+    Dialect { separator, spaced: lines.last().is_some_and(|line| line.contains(", ")) }
 }
 
 /// The best of `candidates`, with ties to the first, unless blanks do better.
@@ -53,11 +46,7 @@ fn choose(lines: &[&str], candidates: &[Separator], decimal: Decimal) -> Option<
     let fitting = |separator| -> Vec<usize> {
         let mut splitter = Splitter::new(separator);
         // A lone `1,5` is two cells, unless the user has said that the comma is decimal.
-        let least = if separator == Separator::Blanks && decimal == Decimal::Comma {
-            1
-        } else {
-            2
-        };
+        let least = if separator == Separator::Blanks && decimal == Decimal::Comma { 1 } else { 2 };
         let fits = |&index: &usize| {
             splitter.begin(0, lines[index]);
             splitter.row.filled().count() >= least && is_row_of_numbers(&splitter.row)
@@ -65,16 +54,11 @@ fn choose(lines: &[&str], candidates: &[Separator], decimal: Decimal) -> Option<
         (0..lines.len()).filter(fits).collect()
     };
     let by_blanks = fitting(Separator::Blanks);
-    let scored = candidates
-        .iter()
-        .rev()
-        .map(|&separator| (separator, fitting(separator)));
+    let scored = candidates.iter().rev().map(|&separator| (separator, fitting(separator)));
     let (best, fitted) = scored.max_by_key(|(_, fitted)| fitted.len())?;
     let Some(&first) = fitted.first() else {
         // With a fault in every line, the separator that is present gives the right message.
-        let last = lines
-            .last()
-            .filter(|_| by_blanks.last() != Some(&(lines.len() - 1)))?;
+        let last = lines.last().filter(|_| by_blanks.last() != Some(&(lines.len() - 1)))?;
         return candidates.iter().copied().find(|&separator| {
             let mut splitter = Splitter::new(separator);
             splitter.begin(0, last);
@@ -101,8 +85,5 @@ fn shorten(line: &str) -> &str {
     let Some(start) = line.as_bytes().get(..SAMPLE_LINE_BYTES) else {
         return line;
     };
-    start
-        .iter()
-        .rposition(|byte| b"\t;, ".contains(byte))
-        .map_or(line, |end| &line[..end])
+    start.iter().rposition(|byte| b"\t;, ".contains(byte)).map_or(line, |end| &line[..end])
 }

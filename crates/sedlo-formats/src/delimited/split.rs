@@ -53,11 +53,7 @@ impl Separator {
 fn groups_digits(text: &str, at: usize, c: char) -> bool {
     is_group_space(c)
         && text[..at].ends_with(|c: char| c.is_ascii_digit())
-        && text[at + c.len_utf8()..]
-            .bytes()
-            .take_while(u8::is_ascii_digit)
-            .count()
-            == 3
+        && text[at + c.len_utf8()..].bytes().take_while(u8::is_ascii_digit).count() == 3
 }
 
 /// Splits lines into a [`Row`], which runs on to the next line while a quote is open.
@@ -93,11 +89,8 @@ impl Splitter {
 
     /// Begins a row with its first line.
     pub(super) fn begin(&mut self, number: u64, line: &str) {
-        let origin = if self.separator == Separator::Blanks {
-            Origin::Words
-        } else {
-            Origin::Fields
-        };
+        let origin =
+            if self.separator == Separator::Blanks { Origin::Words } else { Origin::Fields };
         self.row.reset(number, origin);
         self.quoted_columns.clear();
         self.open = false;

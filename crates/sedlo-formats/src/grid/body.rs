@@ -41,10 +41,7 @@ impl Body {
     }
 
     fn has_row_labels(&self) -> bool {
-        matches!(
-            self.layout.first_column,
-            FirstColumn::Labels | FirstColumn::Text
-        )
+        matches!(self.layout.first_column, FirstColumn::Labels | FirstColumn::Text)
     }
 
     pub(super) fn push(&mut self, row: &Row) -> Result<()> {
@@ -54,14 +51,9 @@ impl Body {
             return Err(row.ragged(extent, self.first_row));
         }
         if columns.len() < extent
-            && let Some(stray) = row
-                .filled()
-                .find(|column| columns.binary_search(column).is_err())
+            && let Some(stray) = row.filled().find(|column| columns.binary_search(column).is_err())
         {
-            let cause = format!(
-                "the cell is filled, but the one in {} is empty",
-                self.first_row
-            );
+            let cause = format!("the cell is filled, but the one in {} is empty", self.first_row);
             return Err(Error::at(row.place_of(stray), cause));
         }
         check_dense(self.rows as u64 + 1, columns.len() as u64)
@@ -75,8 +67,7 @@ impl Body {
                 Cell::Number(value) => Ok(value),
                 Cell::Text(text) => self.numbers.parse(text, row.place_of(column)),
             };
-            self.values
-                .push(value.map_err(|cause| self.refuse(row, column, cause))?);
+            self.values.push(value.map_err(|cause| self.refuse(row, column, cause))?);
         }
         self.rows += 1;
         self.last_row = row.place();
@@ -134,11 +125,8 @@ impl Body {
 
     fn doubt_first_label(&self, contrast: &str) -> Error {
         let label = quote(self.row_labels.first().map_or("", String::as_str));
-        Error::at(
-            self.first_cell,
-            format!("{label} is not a number{contrast}"),
-        )
-        .advise(self.label_advice())
+        Error::at(self.first_cell, format!("{label} is not a number{contrast}"))
+            .advise(self.label_advice())
     }
 
     pub(super) fn finish(mut self, lone_point: LonePoint) -> Result<Table> {
@@ -180,15 +168,10 @@ impl Body {
         let index = run.filter(|_| self.rows > 1 || width > 2);
         match (self.layout.first_column, index) {
             (FirstColumn::UnderShortHeader | FirstColumn::UnderEmptyCorner, Some(start)) => {
-                self.row_labels = (start..start + self.rows)
-                    .map(|row| row.to_string())
-                    .collect();
+                self.row_labels = (start..start + self.rows).map(|row| row.to_string()).collect();
                 let mut positions = 0..;
-                self.values.retain(|_| {
-                    positions
-                        .next()
-                        .is_some_and(|position| position % width != 0)
-                });
+                self.values
+                    .retain(|_| positions.next().is_some_and(|position| position % width != 0));
             }
             (FirstColumn::UnderEmptyCorner, None) => {
                 return Err(Error::at(
@@ -215,10 +198,7 @@ impl Body {
             (FirstColumn::Labels, None)
                 if run.is_none()
                     && !self.quoted_label
-                    && self
-                        .row_labels
-                        .iter()
-                        .all(|label| Cell::Text(label).is_numeric()) =>
+                    && self.row_labels.iter().all(|label| Cell::Text(label).is_numeric()) =>
             {
                 self.layout.notes.push(format!(
                     "the first column was read as labels, since {header} gives it no name; if it \
@@ -256,18 +236,12 @@ impl Body {
     /// A row or column of sums would pass for a strategy, and change the game.
     fn refuse_totals(&self) -> Result<()> {
         const TOTALS: [&str; 5] = ["total", "totals", "sum", "grand total", "summe"];
-        let last_row = self
-            .row_labels
-            .last()
-            .map(|label| (self.last_row, label, "row"));
+        let last_row = self.row_labels.last().map(|label| (self.last_row, label, "row"));
         let header = self.layout.header.as_ref();
         let last_column =
             header.and_then(|(place, labels)| Some((*place, labels.last()?, "column")));
         for (place, label, side) in last_row.into_iter().chain(last_column) {
-            if TOTALS
-                .iter()
-                .any(|total| total.eq_ignore_ascii_case(label.trim_end_matches(':')))
-            {
+            if TOTALS.iter().any(|total| total.eq_ignore_ascii_case(label.trim_end_matches(':'))) {
                 let cause = format!(
                     "the {side} {} looks like totals; delete it, or keep it by giving --labels",
                     quote(label)

@@ -89,9 +89,7 @@ impl Layout {
             layout.obey(labels, Some((rows[0], shape)));
             rows = &rows[1..];
         } else {
-            titles
-                .iter()
-                .try_for_each(|title| layout.check_title(title, rows[0]))?;
+            titles.iter().try_for_each(|title| layout.check_title(title, rows[0]))?;
             if layout.guessed {
                 rows = &rows[usize::from(layout.guess_without_header(rows)?)..];
             } else {
@@ -99,9 +97,7 @@ impl Layout {
             }
         }
         if let Some(gap) = layout.columns.windows(2).find(|pair| pair[1] > pair[0] + 1) {
-            layout
-                .notes
-                .push(format!("column {} is empty and was left out", gap[0] + 2));
+            layout.notes.push(format!("column {} is empty and was left out", gap[0] + 2));
         }
         Ok((layout, rows))
     }
@@ -205,19 +201,13 @@ impl Layout {
     fn guess_without_header(&mut self, rows: &[&Row]) -> Result<bool> {
         let (first, corner_column) = (rows[0], self.columns[0]);
         let corner = first.cell(corner_column);
-        let below = rows
-            .get(1)
-            .map_or(Cell::Empty, |row| row.cell(corner_column));
+        let below = rows.get(1).map_or(Cell::Empty, |row| row.cell(corner_column));
         let is_label = |cell: Cell| matches!(cell.kind(), Kind::Word | Kind::Unclear);
         let run = |columns: &[usize]| {
-            counts_from(
-                columns
-                    .iter()
-                    .map(|&column| match first.cell(column).kind() {
-                        Kind::Number(value) => Some(value),
-                        _ => None,
-                    }),
-            )
+            counts_from(columns.iter().map(|&column| match first.cell(column).kind() {
+                Kind::Number(value) => Some(value),
+                _ => None,
+            }))
         };
         let across = &self.columns[1..];
 
@@ -286,11 +276,8 @@ impl Layout {
         }
         // A row that was typed with another separator arrives as one cell.
         let text = row.to_title();
-        let pieces = || {
-            text.split([',', ';', '\t', ' '])
-                .filter(|piece| !piece.is_empty())
-                .map(Cell::Text)
-        };
+        let pieces =
+            || text.split([',', ';', '\t', ' ']).filter(|piece| !piece.is_empty()).map(Cell::Text);
         let numbers = pieces().filter(|piece| piece.kind().is_number()).count();
         let words = pieces().filter(|piece| piece.is_word()).count();
         let has_row_labels = first.cell(self.columns[0]).is_word() && self.columns.len() > 1;
@@ -302,11 +289,7 @@ impl Layout {
         // or a header whose labels have blanks in them.
         let adjacent = first.number() == row.number() + 1;
         if has_row_labels && row.len() > 1 && (numbers > 0 || adjacent) {
-            self.notes.push(format!(
-                "{} ({}) was read as a title",
-                quote(&text),
-                row.place()
-            ));
+            self.notes.push(format!("{} ({}) was read as a title", quote(&text), row.place()));
         }
         Ok(())
     }
@@ -325,9 +308,7 @@ impl Layout {
 
     /// The error for a row of text that is neither a title nor a header.
     fn misfit(&self, row: &Row, first: &Row) -> Error {
-        let unused = row
-            .filled()
-            .find(|column| self.columns.binary_search(column).is_err());
+        let unused = row.filled().find(|column| self.columns.binary_search(column).is_err());
         if self.shape(row).is_some() && row.filled().nth(1).is_some() {
             let column = row.filled().last().unwrap_or(0);
             let text = quote(&row.cell(column).to_label());
@@ -338,16 +319,10 @@ impl Layout {
         } else if let Some(column) = unused.filter(|&column| column < first.len()) {
             Error::at(
                 first.place_of(column),
-                format!(
-                    "the cell is empty, though {} labels its column",
-                    row.place()
-                ),
+                format!("the cell is empty, though {} labels its column", row.place()),
             )
         } else {
-            let (own, width) = (
-                count(row.filled().count(), "filled cell"),
-                self.columns.len(),
-            );
+            let (own, width) = (count(row.filled().count(), "filled cell"), self.columns.len());
             Error::at(
                 row.place(),
                 format!(
@@ -373,20 +348,16 @@ fn check_extents(preamble: &[Row], rows: &[&Row]) -> Result<()> {
     if first.extent() == second.extent() {
         return Ok(());
     }
-    let header_agrees = preamble
-        .last()
-        .is_some_and(|header| header.extent() == first.extent());
+    let header_agrees = preamble.last().is_some_and(|header| header.extent() == first.extent());
     if header_agrees || first.extent() > second.extent() {
         return Err(second.ragged(first.extent(), first.place()));
     }
     let error = first.ragged(second.extent(), second.place());
-    Err(
-        if first.len() + 1 == second.len() && first.cell(0).is_numeric() {
-            error.advise("if it labels the columns, pass --labels both")
-        } else if first.cell(0).is_word() && preamble.is_empty() {
-            error.advise(TITLE)
-        } else {
-            error
-        },
-    )
+    Err(if first.len() + 1 == second.len() && first.cell(0).is_numeric() {
+        error.advise("if it labels the columns, pass --labels both")
+    } else if first.cell(0).is_word() && preamble.is_empty() {
+        error.advise(TITLE)
+    } else {
+        error
+    })
 }

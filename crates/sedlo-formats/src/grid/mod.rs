@@ -31,12 +31,7 @@ pub(crate) struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
-        Self {
-            options,
-            preamble: Vec::new(),
-            first: None,
-            body: None,
-        }
+        Self { options, preamble: Vec::new(), first: None, body: None }
     }
 
     pub(crate) fn push(&mut self, row: &Row) -> Result<()> {
@@ -116,8 +111,5 @@ fn counts_from(values: impl IntoIterator<Item = Option<f64>>) -> Option<usize> {
     let mut values = values.into_iter();
     let first = values.next()?;
     let start = (0..=1).find(|&start| first == Some(start as f64))?;
-    values
-        .zip(start + 1..)
-        .all(|(value, index)| value == Some(index as f64))
-        .then_some(start)
+    values.zip(start + 1..).all(|(value, index)| value == Some(index as f64)).then_some(start)
 }

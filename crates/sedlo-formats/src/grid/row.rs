@@ -79,16 +79,8 @@ impl Cell<'_> {
 
     /// Whether a corner cell says that its column holds labels.
     pub(super) fn names_labels(self) -> bool {
-        const NAMES: [&str; 8] = [
-            "#",
-            "id",
-            "index",
-            "label",
-            "name",
-            "strategy",
-            "action",
-            "unnamed: 0",
-        ];
+        const NAMES: [&str; 8] =
+            ["#", "id", "index", "label", "name", "strategy", "action", "unnamed: 0"];
         matches!(self, Self::Text(text)
             if text.contains('\\') || NAMES.iter().any(|name| name.eq_ignore_ascii_case(text)))
     }
@@ -100,13 +92,9 @@ impl Cell<'_> {
 
 fn text_kind(text: &str) -> Kind {
     const MISSING: [&str; 8] = ["n/a", "na", "n.a.", "<na>", "null", "nil", "missing", "nat"];
-    if MISSING
-        .iter()
-        .any(|marker| marker.eq_ignore_ascii_case(text))
+    if MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(text))
         || is_spreadsheet_error(text)
-        || text
-            .chars()
-            .all(|c| matches!(c, '-' | '–' | '—' | '−' | '?' | '.'))
+        || text.chars().all(|c| matches!(c, '-' | '–' | '—' | '−' | '?' | '.'))
     {
         return Kind::Missing;
     }
@@ -156,10 +144,7 @@ impl Row {
                 text => {
                     let start = self.text.len();
                     self.text.push_str(text);
-                    Stored::Text {
-                        start,
-                        length: text.len() as u32,
-                    }
+                    Stored::Text { start, length: text.len() as u32 }
                 }
             },
         });
@@ -202,10 +187,7 @@ impl Row {
     }
 
     pub(super) fn labels(&self, columns: &[usize]) -> Vec<String> {
-        columns
-            .iter()
-            .map(|&column| self.cell(column).to_label())
-            .collect()
+        columns.iter().map(|&column| self.cell(column).to_label()).collect()
     }
 
     pub(super) fn may_be_prose(&self) -> bool {
@@ -214,15 +196,8 @@ impl Row {
 
     /// The row as one line of text.
     pub(super) fn to_title(&self) -> String {
-        let labels: Vec<_> = self
-            .filled()
-            .map(|column| self.cell(column).to_label())
-            .collect();
-        labels.join(if self.origin == Origin::Words {
-            " "
-        } else {
-            ", "
-        })
+        let labels: Vec<_> = self.filled().map(|column| self.cell(column).to_label()).collect();
+        labels.join(if self.origin == Origin::Words { " " } else { ", " })
     }
 
     pub(crate) fn place(&self) -> Place {

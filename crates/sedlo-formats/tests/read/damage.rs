@@ -14,15 +14,8 @@ fn damaged_files_never_panic() {
         &npy::npy("'<i2'", "True", "(2, 2)", &[1; 8]),
         &xlsx::workbook(&[("S", "|'a\n'x|1")]),
     ];
-    let choices = [
-        "",
-        "",
-        "labels=both",
-        "labels=rows",
-        "labels=columns",
-        "decimal=comma",
-    ]
-    .map(options);
+    let choices =
+        ["", "", "labels=both", "labels=rows", "labels=columns", "decimal=comma"].map(options);
     let alphabet = b"0129,;.\t \n\r\"#/-x{}\\\0\xe2\xff";
     let mut random = Random(3);
     for sample in samples {

@@ -28,10 +28,7 @@ fn options(words: &str) -> ReadOptions {
 }
 
 fn shown(file: &[u8]) -> String {
-    format!(
-        "{:?}",
-        String::from_utf8_lossy(&file[..file.len().min(200)])
-    )
+    format!("{:?}", String::from_utf8_lossy(&file[..file.len().min(200)]))
 }
 
 #[track_caller]
@@ -64,35 +61,17 @@ fn refused(file: impl AsRef<[u8]>, expected: &str) {
 /// The matrix row by row, after checking everything that a table promises.
 fn matrix(table: &Table) -> Vec<Vec<f64>> {
     assert!(table.rows > 0 && table.columns > 0);
-    assert!(
-        table
-            .row_labels
-            .as_ref()
-            .is_none_or(|labels| labels.len() == table.rows)
-    );
-    assert!(
-        table
-            .column_labels
-            .as_ref()
-            .is_none_or(|labels| labels.len() == table.columns)
-    );
+    assert!(table.row_labels.as_ref().is_none_or(|labels| labels.len() == table.rows));
+    assert!(table.column_labels.as_ref().is_none_or(|labels| labels.len() == table.columns));
     let (Entries::Dense(values) | Entries::Sparse { values, .. }) = &table.entries;
     assert!(values.iter().all(|value| value.is_finite()));
     assert_eq!(values.capacity(), values.len());
-    let Entries::Sparse {
-        row_starts,
-        columns,
-        ..
-    } = &table.entries
-    else {
+    let Entries::Sparse { row_starts, columns, .. } = &table.entries else {
         assert_eq!(values.len(), table.rows * table.columns);
         return values.chunks(table.columns).map(<[f64]>::to_vec).collect();
     };
     assert_eq!((row_starts.len(), row_starts[0]), (table.rows + 1, 0));
-    assert_eq!(
-        (row_starts[table.rows], columns.capacity()),
-        (values.len(), values.len())
-    );
+    assert_eq!((row_starts[table.rows], columns.capacity()), (values.len(), values.len()));
     let expand = |bounds: &[usize]| {
         assert!(columns[bounds[0]..bounds[1]].is_sorted_by(|left, right| left < right));
         let mut row = vec![0.0; table.columns];
@@ -106,11 +85,7 @@ fn matrix(table: &Table) -> Vec<Vec<f64>> {
 fn labels(table: &Table) -> String {
     let join =
         |labels: &Option<Vec<String>>| labels.as_ref().map_or("-".into(), |all| all.join(" "));
-    format!(
-        "{} / {}",
-        join(&table.row_labels),
-        join(&table.column_labels)
-    )
+    format!("{} / {}", join(&table.row_labels), join(&table.column_labels))
 }
 
 /// A seeded linear congruential generator.
@@ -118,10 +93,7 @@ struct Random(u64);
 
 impl Random {
     fn below(&mut self, bound: usize) -> usize {
-        self.0 = self
-            .0
-            .wrapping_mul(6364136223846793005)
-            .wrapping_add(1442695040888963407);
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound
     }
 }

@@ -16,9 +16,8 @@ fn payoff_form() {
 
 #[test]
 fn outcome_form() {
-    let table = read(game(
-        r#"{{"u" "d"} {"l" "r"}} {{"" 4, -4} {"unused" 9 9} {"" -1,1,}} 1 0 3 1"#,
-    ));
+    let table =
+        read(game(r#"{{"u" "d"} {"l" "r"}} {{"" 4, -4} {"unused" 9 9} {"" -1,1,}} 1 0 3 1"#));
     assert_eq!(matrix(&table), [[4.0, -1.0], [0.0, 4.0]]);
     assert_eq!(labels(&table), "u d / l r");
 }
@@ -45,10 +44,7 @@ fn faults_are_named() {
             r#"{2 2} {{"" 9 9} {"" 10 0}} 1 2 2 1"#,
             "game is not zero-sum: payoffs add to 18 at (1, 1) but to 10 at (1, 2)",
         ),
-        (
-            "{1 2} 1 2 -2",
-            "expected 4 payoffs for 1 by 2 strategies, but found the end",
-        ),
+        ("{1 2} 1 2 -2", "expected 4 payoffs for 1 by 2 strategies, but found the end"),
         ("{1 1} 1 -1\n5", "line 3: expected the end of the file"),
         ("{1 1} nan 0", "\"nan\" is not a finite number"),
         ("{1 1} 1e308 1e308", "too large"),
@@ -60,8 +56,5 @@ fn faults_are_named() {
     ] {
         refused(game(rest), message);
     }
-    refused(
-        r#"NFG 1 D "" {"a" "b" "c"} {1 1 1} 0 0 0"#,
-        "game has 3 players",
-    );
+    refused(r#"NFG 1 D "" {"a" "b" "c"} {1 1 1} 0 0 0"#, "game has 3 players");
 }

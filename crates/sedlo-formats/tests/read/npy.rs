@@ -3,13 +3,8 @@ use super::*;
 pub(crate) fn npy(dtype: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header =
         format!("{{'descr': {dtype}, 'fortran_order': {fortran}, 'shape': {shape}, }}  \n");
-    [
-        b"\x93NUMPY\x01\x00",
-        &(header.len() as u16).to_le_bytes()[..],
-        header.as_bytes(),
-        data,
-    ]
-    .concat()
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data]
+        .concat()
 }
 
 #[test]
@@ -31,11 +26,7 @@ fn every_type_in_both_byte_orders() {
         let reversed: Vec<_> = bytes.iter().rev().copied().collect();
         for (order, data) in [('<', bytes), ('>', &reversed)] {
             let table = read(npy(&format!("'{order}{code}'"), "False", "(1, 1)", data));
-            assert_eq!(
-                (matrix(&table), table.notes),
-                (vec![vec![value]], vec![]),
-                "{order}{code}"
-            );
+            assert_eq!((matrix(&table), table.notes), (vec![vec![value]], vec![]), "{order}{code}");
         }
     }
 }
@@ -66,12 +57,7 @@ fn faults_are_named() {
         ("'<f8'", "()", 8, "0 dimensions"),
         ("'<f8'", "(1, 1, 1)", 8, "3 dimensions"),
         ("'<f8'", "(0, 3)", 0, "is empty"),
-        (
-            "'<f8'",
-            "(2, 2)",
-            31,
-            "truncated: it holds 3 of the 4 entries",
-        ),
+        ("'<f8'", "(2, 2)", 31, "truncated: it holds 3 of the 4 entries"),
         ("'<f8'", "(2, 2)", 33, "trailing bytes"),
         ("'<f8'", "(60000, 60000)", 8, "truncated"),
         ("'<f8'", "(1000000, 1000000)", 8, "beyond the limit"),
@@ -79,9 +65,6 @@ fn faults_are_named() {
         refused(npy(dtype, "False", shape, &vec![0; length]), message);
     }
     let data = [0.0, f32::NAN, 0.0, 0.0].map(f32::to_le_bytes).concat();
-    refused(
-        npy("'<f4'", "True", "(2, 2)", &data),
-        "row 2, column 1: NaN is not a finite number",
-    );
+    refused(npy("'<f4'", "True", "(2, 2)", &data), "row 2, column 1: NaN is not a finite number");
     refused(b"\x93NUMPY\x02\x00\xff\xff\xff\xff", "beyond the limit");
 }

@@ -24,11 +24,7 @@ fn gambit_games() {
             return;
         };
         let table = table.unwrap();
-        assert_eq!(
-            (&matrix(&table)[0][..], table.payoff_sum),
-            (first_row, Some(sum)),
-            "{name}"
-        );
+        assert_eq!((&matrix(&table)[0][..], table.payoff_sum), (first_row, Some(sum)), "{name}");
     }
 }
 
@@ -49,33 +45,19 @@ fn matrix_market_files() {
             return;
         };
         let table = table.unwrap();
-        let found = matrix(&table)
-            .concat()
-            .iter()
-            .filter(|&&value| value != 0.0)
-            .count();
-        assert_eq!(
-            (table.rows, table.columns, found),
-            (rows, columns, nonzeros),
-            "{name}"
-        );
+        let found = matrix(&table).concat().iter().filter(|&&value| value != 0.0).count();
+        assert_eq!((table.rows, table.columns, found), (rows, columns, nonzeros), "{name}");
     }
 }
 
 #[test]
 fn refusals() {
     for (name, message) in [
-        (
-            "games/pd.nfg",
-            "pd.nfg is not zero-sum: payoffs add to 18 at (1, 1) but to 10 at (1, 2)",
-        ),
+        ("games/pd.nfg", "pd.nfg is not zero-sum: payoffs add to 18 at (1, 1) but to 10 at (1, 2)"),
         ("games/sample.nfg", "is not zero-sum"),
         ("games/matching_pennies_3p.nfg", "has 3 players"),
         ("games/kuhn_poker.efg", "game trees are not supported"),
-        (
-            "matrices/skew_fp64.mtx",
-            "line 4: \"inf\" is not a finite number",
-        ),
+        ("matrices/skew_fp64.mtx", "line 4: \"inf\" is not a finite number"),
         ("matrices/complex.mtx", "complex matrices are not supported"),
     ] {
         let Some(result) = published(name) else {
