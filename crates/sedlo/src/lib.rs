@@ -1,1 +1,49 @@
-//! Solver.
+//! Zero-sum games, convex-concave saddle points and monotone variational inequalities, solved
+//! with bounds that hold.
+//!
+//! ```
+//! use sedlo::{MatrixGame, Options};
+//!
+//! let report = MatrixGame::new([[2.0, -1.0], [-1.0, 1.0]])?.solve(&Options::default().tol(1e-8))?;
+//! println!("the value lies in {}", report.bounds());
+//! # assert!(report.bounds().contains(0.2));
+//! # Ok::<(), sedlo::Error>(())
+//! ```
+//!
+//! | problem | given by | guarantee |
+//! |---|---|---|
+//! | [`MatrixGame`] | a [`Matrix`] of payoffs | proved |
+//! | [`Bilinear`] | a matrix and two [domains](domain) | proved |
+//! | [`Saddle`] | an oracle and two domains | conditional on convexity |
+//! | [`Vi`] | an operator and a domain | conditional on monotonicity |
+//!
+//! Each has `solve`, which takes [`Options`] and gives a [`Report`], and `solver`, which gives a
+//! [`Solver`] to observe or to drive step by step.
+
+// A module imports only from those above it.
+mod error;
+
+mod linalg;
+
+pub mod domain;
+
+mod problem;
+
+mod certificate;
+
+mod method;
+
+mod solve;
+
+mod model;
+
+#[cfg(test)]
+mod testing;
+
+pub use certificate::{Bounds, Guarantee};
+pub use error::{Error, OracleError, Result};
+pub use linalg::Matrix;
+pub use method::{Method, Step};
+pub use model::{MatrixGame, Strategies};
+pub use problem::{Bilinear, Pair, Saddle, Vi};
+pub use solve::{Options, Progress, Report, Solver, Status};

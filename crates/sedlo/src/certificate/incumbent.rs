@@ -1,0 +1,87 @@
+//! The best point so far.
+
+use super::Bounds;
+use crate::linalg::Units;
+
+/// When a gap is small enough, in the user's units.
+#[derive(Clone, Copy)]
+pub(crate) struct Tolerance {
+    pub(crate) relative: f64,
+    pub(crate) absolute: f64,
+    /// What `relative` is relative to, or with `follows_value` the least that it can be.
+    pub(crate) scale: f64,
+    pub(crate) follows_value: bool,
+}
+
+impl Tolerance {
+    /// The largest gap that counts as solved.
+    pub(crate) fn target(&self, bounds: Bounds) -> f64 {
+        let size = if self.follows_value { bounds.lower.max(-bounds.upper) } else { 0.0 };
+        self.absolute.max(self.relative * self.scale.max(size))
+    }
+}
+
+/// The best x and the best y that a method has offered, each with its bound in the method's
+/// units. The sides of a saddle problem improve apart. A VI has only the first side: its upper
+/// bound is the gap, and its lower bound is zero.
+pub(crate) struct Incumbent {
+    pub(crate) point: Vec<f64>,
+    /// Where y begins.
+    pub(crate) split: usize,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    pub(crate) units: Units,
+    pub(crate) tolerance: Tolerance,
+    /// The share of the target to aim for. It shrinks when a proof shows that rounding hid
+    /// part of the gap.
+    pub(crate) caution: f64,
+}
+
+impl Incumbent {
+    /// Starts with no bounds and a point of zeros; the first offers replace both.
+    pub(crate) fn new(dim: usize, split: usize, units: Units, tolerance: Tolerance) -> Self {
+        let lower = if split == dim { 0.0 } else { f64::NEG_INFINITY };
+        Self {
+            point: vec![0.0; dim],
+            split,
+            lower,
+            upper: f64::INFINITY,
+            units,
+            tolerance,
+            caution: 1.0,
+        }
+    }
+
+    /// Offers an x, which `write` fills in only if `upper` is the best so far.
+    pub(crate) fn offer_upper(&mut self, upper: f64, write: impl FnOnce(&mut [f64])) {
+        if upper < self.upper && upper.is_finite() {
+            self.upper = upper;
+            write(&mut self.point[..self.split]);
+        }
+    }
+
+    /// Offers a y, which `write` fills in only if `lower` is the best so far.
+    pub(crate) fn offer_lower(&mut self, lower: f64, write: impl FnOnce(&mut [f64])) {
+        if lower > self.lower && lower.is_finite() {
+            self.lower = lower;
+            write(&mut self.point[self.split..]);
+        }
+    }
+
+    /// The bounds in the user's units. If the oracle's rounding made them cross, their hull.
+    pub(crate) fn bounds(&self) -> Bounds {
+        let (lower, upper) = (self.lower.min(self.upper), self.upper.max(self.lower));
+        Bounds::new(self.units.to_user(lower), self.units.to_user(upper))
+    }
+
+    /// The gap in the method's units.
+    pub(crate) fn gap(&self) -> f64 {
+        self.upper - self.lower
+    }
+
+    /// The gap, in the method's units, at which the loop will want to see the point. Methods
+    /// use it to time costly evaluations; they never stop on it.
+    pub(crate) fn aim(&self) -> f64 {
+        self.caution * self.tolerance.target(self.bounds()) / self.units.unit
+    }
+}

@@ -1,0 +1,199 @@
+//! Accuracy certificates (Nemirovski, Onn and Rothblum 2010; Juditsky and Nemirovski 2016).
+//!
+//! Weights λₜ on points zₜ give the resolution max over u of Σ λₜ⟨F(zₜ), zₜ − u⟩, which bounds the
+//! gap of the average point. For a saddle problem its y-part plus the average of f(zₜ) is an upper
+//! bound on the value, and that average minus its x-part is a lower bound.
+
+use std::ops::Range;
+
+use super::Incumbent;
+use crate::domain::Lmo;
+use crate::error::{Error, Result};
+use crate::linalg::vector;
+use crate::problem::{Field, Kind};
+
+/// Bounds may cross by this share of the largest terms seen before the oracle is blamed: its own
+/// rounding is not known.
+const ORACLE_NOISE: f64 = 1e-9;
+
+/// The running sums of a certificate.
+pub(crate) struct Certificate {
+    split: usize,
+    terms: u64,
+    /// Σ λ.
+    weight: f64,
+    /// Σ λ·z.
+    point: Vec<f64>,
+    /// Σ λ·F(z).
+    field: Vec<f64>,
+    /// Σ λ·|F(z)|, entry by entry, to bound rounding.
+    field_size: Vec<f64>,
+    /// Σ λ·f(z) and Σ λ·|f(z)|.
+    value: (f64, f64),
+    /// Σ λ·⟨F(z), z⟩ over x's entries and over y's.
+    products: [f64; 2],
+}
+
+impl Certificate {
+    pub(crate) fn new(field: &Field) -> Self {
+        let zeros = vec![0.0; field.dim()];
+        Self {
+            split: field.split(),
+            terms: 0,
+            weight: 0.0,
+            point: zeros.clone(),
+            field: zeros.clone(),
+            field_size: zeros,
+            value: (0.0, 0.0),
+            products: [0.0; 2],
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        (self.terms, self.weight, self.value, self.products) = (0, 0.0, (0.0, 0.0), [0.0; 2]);
+        [&mut self.point, &mut self.field, &mut self.field_size]
+            .into_iter()
+            .for_each(|sum| sum.fill(0.0));
+    }
+
+    /// Adds a `point` of the domain, with the operator and the function's value there.
+    pub(crate) fn add(&mut self, weight: f64, point: &[f64], field: &[f64], value: f64) {
+        self.terms += 1;
+        self.weight += weight;
+        vector::add_scaled(&mut self.point, weight, point);
+        vector::add_scaled(&mut self.field, weight, field);
+        self.field_size
+            .iter_mut()
+            .zip(field)
+            .for_each(|(size, entry)| *size += weight * entry.abs());
+        self.value = (self.value.0 + weight * value, self.value.1 + weight * value.abs());
+        for side in 0..2 {
+            let range = self.side(side);
+            self.products[side] += weight * vector::dot(&point[range.clone()], &field[range]);
+        }
+    }
+
+    fn side(&self, side: usize) -> Range<usize> {
+        if side == 0 { 0..self.split } else { self.split..self.point.len() }
+    }
+
+    fn write_average(&self, side: usize, out: &mut [f64]) {
+        out.iter_mut()
+            .zip(&self.point[self.side(side)])
+            .for_each(|(out, sum)| *out = sum / self.weight);
+    }
+}
+
+/// Turns certificates into bounds, with the domains' linear minimisation oracles.
+pub(crate) struct Certifier<'a> {
+    kind: Kind,
+    lmos: Vec<Box<dyn Lmo + 'a>>,
+    /// Whether these bounds are the last word. If a proof follows, they need no allowance for
+    /// rounding, and may cross by it.
+    final_say: bool,
+    /// The largest size that an allowance was based on.
+    peak: f64,
+    single: Option<Certificate>,
+    /// The LMOs' last answers.
+    pub(crate) vertex: Vec<f64>,
+    scratch: [Vec<f64>; 2],
+}
+
+impl<'a> Certifier<'a> {
+    pub(crate) fn new(field: &Field<'a>, final_say: bool) -> Result<Self> {
+        let zeros = |wanted: bool| vec![0.0; if wanted { field.dim() } else { 0 }];
+        Ok(Self {
+            kind: field.kind,
+            lmos: field.lmos()?,
+            final_say,
+            peak: 0.0,
+            single: Some(Certificate::new(field)),
+            vertex: zeros(true),
+            scratch: [zeros(final_say), zeros(final_say)],
+        })
+    }
+
+    /// Offers one point on the strength of the operator there. Returns its resolution, and leaves
+    /// the u that attains it in `vertex`.
+    pub(crate) fn offer_point(
+        &mut self,
+        point: &[f64],
+        field: &[f64],
+        value: f64,
+        best: &mut Incumbent,
+    ) -> Result<f64> {
+        let mut single = self.single.take().expect("put back after each use");
+        single.clear();
+        single.add(1.0, point, field, value);
+        let resolution = self.offer(&single, best);
+        self.single = Some(single);
+        resolution
+    }
+
+    /// Offers the certificate's average point. Returns its resolution.
+    pub(crate) fn offer(&mut self, certificate: &Certificate, best: &mut Incumbent) -> Result<f64> {
+        if certificate.weight <= 0.0 {
+            return Ok(f64::INFINITY);
+        }
+        let value = certificate.value.0 / certificate.weight;
+        let x_part = self.part(certificate, 0);
+        let mut resolution = x_part;
+        // The allowance costs two more LMO calls, so only a bound that may be kept gets one.
+        if self.kind == Kind::Saddle {
+            let y_part = self.part(certificate, 1);
+            resolution += y_part;
+            if value + y_part < best.upper || value - x_part > best.lower {
+                let allowance = self.allowance(certificate);
+                best.offer_upper(value + y_part + allowance, |x| certificate.write_average(0, x));
+                best.offer_lower(value - x_part - allowance, |y| certificate.write_average(1, y));
+            }
+        } else if x_part < best.upper {
+            best.offer_upper(x_part + self.allowance(certificate), |z| {
+                certificate.write_average(0, z)
+            });
+        }
+        if self.final_say && best.gap() < -ORACLE_NOISE * self.peak {
+            let evidence = match self.kind {
+                Kind::Saddle => format!(
+                    "its lower bound exceeds its upper bound by {:.3e}",
+                    -best.gap() * best.units.unit
+                ),
+                _ => format!("its gap came out as {:.3e}, which is below zero", best.upper),
+            };
+            return Err(Error::NotMonotone { property: self.kind.property(), evidence });
+        }
+        Ok(resolution)
+    }
+
+    /// One side's part of the resolution.
+    fn part(&mut self, certificate: &Certificate, side: usize) -> f64 {
+        let range = certificate.side(side);
+        let (cost, vertex) = (&certificate.field[range.clone()], &mut self.vertex[range]);
+        self.lmos[side].minimize(cost, vertex);
+        (certificate.products[side] - vector::dot(cost, vertex)) / certificate.weight
+    }
+
+    /// What rounding can hide in the sums, the average point and the LMO's answer. Each is off
+    /// by at most about (terms + dimension)·ε/2 times Σ λ·⟨|F|, |u|⟩ for some point u of the
+    /// domain, or times Σ λ·|f|.
+    fn allowance(&mut self, certificate: &Certificate) -> f64 {
+        if !self.final_say {
+            return 0.0;
+        }
+        // On every built-in domain, the extreme points along ±|F| bound ⟨|F|, |u|⟩ for all u.
+        let [cost, vertex] = &mut self.scratch;
+        let mut size = certificate.value.1;
+        for sign in [1.0, -1.0] {
+            cost.iter_mut()
+                .zip(&certificate.field_size)
+                .for_each(|(cost, size)| *cost = sign * size);
+            for (side, lmo) in self.lmos.iter_mut().enumerate() {
+                lmo.minimize(&cost[certificate.side(side)], &mut vertex[certificate.side(side)]);
+            }
+            size += cost.iter().zip(&*vertex).map(|(cost, u)| (cost * u).abs()).sum::<f64>();
+        }
+        self.peak = self.peak.max(size / certificate.weight);
+        let operations = certificate.terms as f64 + cost.len() as f64 + 2.0;
+        3.0 * operations * f64::EPSILON * size / certificate.weight
+    }
+}

@@ -1,0 +1,121 @@
+//! The library's one error type.
+
+/// An error raised by the user's own oracle.
+pub type OracleError = Box<dyn std::error::Error + Send + Sync>;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a problem could not be stated, solved or verified.
+///
+/// A run that merely stops short is not an error: see [`Status`](crate::Status).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A number, index or option is outside what is allowed.
+    #[error("{place} {cause}")]
+    #[non_exhaustive]
+    Invalid {
+        /// What is wrong. Positions count from 1.
+        place: String,
+        /// Why it is wrong.
+        cause: String,
+    },
+    /// Two sizes that must agree do not.
+    #[error("{what} has length {found}, but {expected} is needed")]
+    #[non_exhaustive]
+    SizeMismatch {
+        /// The vector or domain of the wrong size.
+        what: String,
+        /// The size that the rest of the problem implies.
+        expected: usize,
+        /// The size given.
+        found: usize,
+    },
+    /// The method, setup or step rule asked for does not fit the problem.
+    #[error("{asked} does not fit {problem}; {remedy}")]
+    #[non_exhaustive]
+    Unsuitable {
+        /// What was asked for.
+        asked: String,
+        /// What it does not fit.
+        problem: String,
+        /// What would fit.
+        remedy: String,
+    },
+    /// The user's oracle failed, or returned a number that is not finite.
+    #[error("the oracle failed at call {call}: {source}")]
+    #[non_exhaustive]
+    Oracle {
+        /// The number of the call, from 1.
+        call: u64,
+        /// The oracle's own error.
+        source: OracleError,
+    },
+    /// The oracle's answers contradict monotonicity, or convexity and concavity.
+    #[error("the problem is not {property}: {evidence}")]
+    #[non_exhaustive]
+    NotMonotone {
+        /// The property that was assumed.
+        property: &'static str,
+        /// What contradicts it.
+        evidence: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn invalid(place: impl Into<String>, cause: impl Into<String>) -> Self {
+        Self::Invalid { place: place.into(), cause: cause.into() }
+    }
+
+    pub(crate) fn unsuitable(
+        asked: impl Into<String>,
+        problem: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self::Unsuitable { asked: asked.into(), problem: problem.into(), remedy: remedy.into() }
+    }
+}
+
+/// The largest magnitude accepted in data. It leaves room for sums and differences.
+pub(crate) const LARGEST: f64 = 1e300;
+
+/// Refuses NaN, infinity and magnitudes above [`LARGEST`].
+pub(crate) fn check_number(place: impl FnOnce() -> String, value: f64) -> Result<()> {
+    if value.abs() <= LARGEST {
+        Ok(())
+    } else if value.is_finite() {
+        let cause = format!("is {value:e}, beyond the limit of {LARGEST:e}; rescale the data");
+        Err(Error::invalid(place(), cause))
+    } else {
+        Err(Error::invalid(place(), format!("is {value}, not a finite number")))
+    }
+}
+
+pub(crate) fn check_length(what: &str, expected: usize, found: usize) -> Result<()> {
+    if expected == found {
+        Ok(())
+    } else {
+        Err(Error::SizeMismatch { what: what.into(), expected, found })
+    }
+}
+
+pub(crate) fn check_vector(what: &str, length: usize, values: &[f64]) -> Result<()> {
+    check_length(what, length, values.len())?;
+    values.iter().enumerate().try_for_each(|(index, &value)| {
+        check_number(|| format!("entry {} of {what}", index + 1), value)
+    })
+}
+
+pub(crate) fn check_positive(what: &str, value: f64) -> Result<()> {
+    check_number(|| what.into(), value)?;
+    if value > 0.0 {
+        Ok(())
+    } else {
+        Err(Error::invalid(what, format!("is {value}, but must be positive")))
+    }
+}
+
+pub(crate) fn check_not_empty(what: &str, length: usize) -> Result<()> {
+    if length > 0 { Ok(()) } else { Err(Error::invalid(what, "is empty")) }
+}

@@ -1,0 +1,24 @@
+//! Matrices, kernels, threads and rounding-safe arithmetic. All `unsafe` code lives here.
+
+#[macro_use]
+mod simd;
+
+mod enclosure;
+mod gram;
+mod matrix;
+mod norm;
+mod packed;
+mod products;
+pub(crate) mod rounding;
+pub(crate) mod single;
+mod team;
+pub(crate) mod vector;
+
+pub(crate) use enclosure::Enclosure;
+pub(crate) use gram::Gram;
+pub use matrix::Matrix;
+pub(crate) use matrix::Units;
+pub(crate) use norm::spectral_norm;
+pub(crate) use packed::{Packed, Selection, pack};
+pub(crate) use products::Products;
+pub(crate) use team::Team;

@@ -1,0 +1,123 @@
+//! The dense layout: padded, aligned rows. One copy serves both products.
+
+use super::{Packed, Selection, narrow};
+use crate::linalg::products::shares;
+use crate::linalg::single::{self, BLOCK, padded};
+use crate::linalg::team::pieces;
+use crate::linalg::{Matrix, Team, Units};
+
+/// Entries a thread must get to repay waking it.
+const GRAIN: usize = 40_000;
+/// Rows multiplied together: enough independent sums to hide the latency of an addition.
+const GROUP: usize = 8;
+
+pub(super) struct Dense {
+    /// The rows, from index `start`, which is the first on a cache line's boundary.
+    values: Vec<f32>,
+    start: usize,
+    width: usize,
+    /// The first row of each thread's part, then the padded number of rows.
+    cuts: Vec<usize>,
+    /// Each part's share of Aᵀ·y, except the first, which writes to the caller's buffer.
+    shares: Vec<Vec<f32>>,
+}
+
+impl Dense {
+    pub(super) fn new(
+        matrix: &Matrix,
+        units: Units,
+        rows: &Selection,
+        columns: &Selection,
+        team: &mut Team,
+    ) -> Self {
+        let height = rows.members.len().next_multiple_of(GROUP);
+        let width = padded(columns.members.len());
+        let parts = team.parts(height * width, GRAIN.max(2 * GROUP * width));
+        let cuts: Vec<usize> =
+            (0..=parts).map(|part| height / GROUP * part / parts * GROUP).collect();
+        let mut values = vec![0.0; height * width + BLOCK];
+        let start = values.as_ptr().align_offset(BLOCK * size_of::<f32>()).min(BLOCK);
+
+        let scales: Vec<f64> =
+            columns.members.iter().map(|&j| f64::from(columns.scales[j as usize])).collect();
+        let entry_cuts: Vec<usize> = cuts.iter().map(|cut| cut * width).collect();
+        team.run(pieces(&mut values[start..], &entry_cuts), |(first, part)| {
+            let mut zeros = vec![0.0; matrix.columns()];
+            for (out, &i) in
+                part.chunks_exact_mut(width).zip(rows.members.iter().skip(first / width))
+            {
+                let (inverse, row_scale) = (1.0 / units.unit, f64::from(rows.scales[i as usize]));
+                matrix.with_dense_row(i as usize, &mut zeros, |row| {
+                    for ((out, &j), scale) in out.iter_mut().zip(&*columns.members).zip(&scales) {
+                        *out = narrow(
+                            (row[j as usize] - units.offset) * inverse * (row_scale * scale),
+                        );
+                    }
+                });
+            }
+        });
+        Self { values, start, width, cuts, shares: vec![vec![0.0; width]; parts - 1] }
+    }
+}
+
+impl Packed for Dense {
+    fn work(&self) -> f64 {
+        self.values.len() as f64
+    }
+
+    fn apply(&mut self, team: &mut Team, x: &[f32], out: &mut [f32]) {
+        out[self.cuts[self.cuts.len() - 1]..].fill(0.0);
+        team.run(pieces(out, &self.cuts), |(first, out)| {
+            multiply(&self.values[self.start + first * self.width..], x, out);
+        });
+    }
+
+    fn apply_transposed(&mut self, team: &mut Team, y: &[f32], out: &mut [f32]) {
+        let (values, width) = (&self.values[self.start..], self.width);
+        team.run(self.cuts.windows(2).zip(shares(out, &mut self.shares)), |(cut, share)| {
+            multiply_transposed(&values[cut[0] * width..], &y[cut[0]..cut[1]], share);
+        });
+        self.shares.iter().for_each(|share| single::add_scaled(out, 1.0, share));
+    }
+}
+
+kernel! {
+    fn multiply<'a>(simd, values: &'a [f32], x: &'a [f32], out: &'a mut [f32]) -> () {
+        let (values, x) = (S::as_simd_f32s(values).0, S::as_simd_f32s(x).0);
+        for (group, out) in values.chunks_exact(GROUP * x.len()).zip(out.chunks_exact_mut(GROUP)) {
+            let rows: [_; GROUP] = std::array::from_fn(|k| &group[k * x.len()..][..x.len()]);
+            let mut sums = [simd.splat_f32s(0.0); GROUP];
+            for (j, &x) in x.iter().enumerate() {
+                for k in 0..GROUP {
+                    sums[k] = simd.mul_add_e_f32s(rows[k][j], x, sums[k]);
+                }
+            }
+            for k in 0..GROUP {
+                out[k] = simd.reduce_sum_f32s(sums[k]);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// Runs backwards, so that each product starts on the rows that the other left in cache.
+    fn multiply_transposed<'a>(simd, values: &'a [f32], y: &'a [f32], out: &'a mut [f32]) -> () {
+        out.fill(0.0);
+        let (values, out) = (S::as_simd_f32s(values).0, S::as_mut_simd_f32s(out).0);
+        let width = out.len();
+        for (group, y) in values.chunks_exact(GROUP * width).zip(y.chunks_exact(GROUP)).rev() {
+            let rows: [_; GROUP] = std::array::from_fn(|k| &group[k * width..][..width]);
+            let mut weights = [simd.splat_f32s(0.0); GROUP];
+            for k in 0..GROUP {
+                weights[k] = simd.splat_f32s(y[k]);
+            }
+            for (j, out) in out.iter_mut().enumerate() {
+                let mut sum = *out;
+                for k in 0..GROUP {
+                    sum = simd.mul_add_e_f32s(rows[k][j], weights[k], sum);
+                }
+                *out = sum;
+            }
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The sparse layout: rows sorted by length and interleaved in slices (sliced ELLPACK), so that
+//! a product runs down whole vector registers with no branch at the end of a row.
+#![allow(unsafe_code)]
+
+use super::{DENSE_FROM, Packed, Selection, narrow};
+use crate::linalg::matrix::Row;
+use crate::linalg::simd::vectorize;
+use crate::linalg::single::{BLOCK, padded};
+use crate::linalg::team::{balanced_cuts, pieces};
+use crate::linalg::{Matrix, Team, Units};
+
+/// Entries a thread must get to repay waking it.
+const GRAIN: usize = 8_000;
+/// Rows sorted together.
+const WINDOW: usize = 64 * BLOCK;
+
+/// A matrix whose column indices take `BYTES` bytes. Narrow ones save memory and its traffic.
+pub(super) struct Sliced<const BYTES: usize> {
+    /// Block `starts[s] + k` holds the k-th entry of each row of slice s; short rows are
+    /// filled with zeros in column 0.
+    values: Vec<f32>,
+    /// Each is below `columns`.
+    indices: Vec<[u8; BYTES]>,
+    starts: Vec<usize>,
+    columns: usize,
+    /// The first slice of each thread's part, then the number of slices.
+    cuts: Vec<usize>,
+}
+
+/// Packs the selected submatrix and its transpose, and puts the members in the packed order.
+pub(super) fn pack<const BYTES: usize>(
+    matrix: &Matrix,
+    units: Units,
+    rows: Selection,
+    columns: Selection,
+    team: &mut Team,
+) -> [Sliced<BYTES>; 2] {
+    let mut selected = vec![false; matrix.columns()];
+    columns.members.iter().for_each(|&j| selected[j as usize] = true);
+    let mut kept = Vec::new();
+    let (mut row_lengths, mut column_lengths) = (vec![0; matrix.rows()], vec![0; matrix.columns()]);
+    for &i in &*rows.members {
+        let entries = keep(matrix.row(i as usize), &selected, &mut kept);
+        entries.iter().for_each(|&(j, _)| column_lengths[j as usize] += 1);
+        row_lengths[i as usize] = entries.len() as u32;
+    }
+    let mut direct = Sliced::empty(rows.members, &row_lengths, columns.members.len(), team);
+    let mut transposed = Sliced::empty(columns.members, &column_lengths, rows.members.len(), team);
+    drop((row_lengths, column_lengths));
+
+    let mut slots = vec![Slot::default(); matrix.columns()];
+    for (place, &j) in (0..).zip(&*columns.members) {
+        slots[j as usize] =
+            Slot { place, scale: columns.scales[j as usize], next: transposed.row_head(place) };
+    }
+    for (row_place, &i) in (0..).zip(&*rows.members) {
+        let (inverse, row_scale) = (1.0 / units.unit, f64::from(rows.scales[i as usize]));
+        let (row, mut next) = (matrix.row(i as usize), direct.row_head(row_place));
+        for &(j, k) in keep(row, &selected, &mut kept) {
+            let slot = &mut slots[j as usize];
+            let value =
+                narrow(row.values[k as usize] * inverse * (row_scale * f64::from(slot.scale)));
+            direct.push(&mut next, slot.place, value);
+            transposed.push(&mut slot.next, row_place, value);
+        }
+    }
+    [direct, transposed]
+}
+
+/// Where a column of the matrix goes, its scale, and where its next entry is stored.
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    place: u32,
+    scale: f32,
+    next: usize,
+}
+
+/// The column, and the position in the row, of each nonzero entry in a selected column. Whether an
+/// entry is kept is a coin toss, so this is done without a branch.
+fn keep<'a>(row: Row, selected: &[bool], kept: &'a mut Vec<(u32, u32)>) -> &'a [(u32, u32)] {
+    kept.resize(kept.len().max(row.values.len()), (0, 0));
+    let (all, mut length, mut position) = (&mut kept[..], 0, 0);
+    row.for_each(|j, value| {
+        all[length] = (j as u32, position);
+        length += usize::from(selected[j] & (value != 0.0));
+        position += 1;
+    });
+    &kept[..length]
+}
+
+impl<const BYTES: usize> Sliced<BYTES> {
+    /// Sorts `members` so that a slice has rows of like length, and makes room for them.
+    fn empty(members: &mut [u32], lengths: &[u32], columns: usize, team: &mut Team) -> Self {
+        let length = |&i: &u32| lengths[i as usize] as usize;
+        // Sorting within windows keeps neighbours together. Very long rows are sorted apart, or
+        // each would pad a slice of its own.
+        let long = 4 * members.iter().map(length).sum::<usize>() / members.len() + BLOCK;
+        members.sort_by_key(|i| length(i) > long);
+        let (usual, outliers) =
+            members.split_at_mut(members.partition_point(|i| length(i) <= long));
+        for window in usual.chunks_mut(WINDOW).chain([outliers]) {
+            window.sort_by_key(length);
+        }
+        let mut starts = vec![0];
+        for slice in members.chunks(BLOCK) {
+            starts.push(starts[starts.len() - 1] + slice.iter().map(length).max().unwrap_or(0));
+        }
+        let stored = starts[starts.len() - 1] * BLOCK;
+        Self {
+            values: vec![0.0; stored],
+            indices: vec![[0; BYTES]; stored],
+            cuts: balanced_cuts(&starts, team.parts(stored, GRAIN)),
+            starts,
+            columns: padded(columns),
+        }
+    }
+
+    /// Where a row's first entry is stored.
+    fn row_head(&self, row: u32) -> usize {
+        self.starts[row as usize / BLOCK] * BLOCK + row as usize % BLOCK
+    }
+
+    /// Stores an entry at `next`, and moves that on along the row.
+    #[inline(always)]
+    fn push(&mut self, next: &mut usize, column: u32, value: f32) {
+        assert!((column as usize) < self.columns);
+        (self.values[*next], self.indices[*next]) =
+            (value, std::array::from_fn(|byte| column.to_le_bytes()[byte]));
+        *next += BLOCK;
+    }
+
+    fn multiply(&self, team: &mut Team, x: &[f32], out: &mut [f32]) {
+        assert_eq!(x.len(), self.columns);
+        let (all_values, all_indices) =
+            (self.values.as_chunks::<BLOCK>().0, self.indices.as_chunks::<BLOCK>().0);
+        team.run(pieces(out.as_chunks_mut::<BLOCK>().0, &self.cuts), |(first, out)| {
+            vectorize(
+                #[inline(always)]
+                || {
+                    for (out, ends) in out.iter_mut().zip(self.starts[first..].windows(2)) {
+                        let mut sums = [0.0; BLOCK];
+                        let range = ends[0]..ends[1];
+                        for (values, indices) in
+                            all_values[range.clone()].iter().zip(&all_indices[range])
+                        {
+                            for lane in 0..BLOCK {
+                                // SAFETY: `push` keeps every index below `columns`, which is at
+                                // least 1 and was checked above to be the length of `x`.
+                                let x = unsafe { x.get_unchecked(widen(indices[lane])) };
+                                sums[lane] += values[lane] * x;
+                            }
+                        }
+                        *out = sums;
+                    }
+                },
+            );
+        });
+    }
+}
+
+#[inline(always)]
+fn widen<const BYTES: usize>(index: [u8; BYTES]) -> usize {
+    let mut bytes = [0; 4];
+    bytes[..BYTES].copy_from_slice(&index);
+    u32::from_le_bytes(bytes) as usize
+}
+
+/// The matrix and its transpose.
+impl<const BYTES: usize> Packed for [Sliced<BYTES>; 2] {
+    fn apply(&mut self, team: &mut Team, x: &[f32], out: &mut [f32]) {
+        self[0].multiply(team, x, out);
+    }
+
+    fn apply_transposed(&mut self, team: &mut Team, y: &[f32], out: &mut [f32]) {
+        self[1].multiply(team, y, out);
+    }
+
+    fn work(&self) -> f64 {
+        self[0].values.len() as f64 / DENSE_FROM
+    }
+}

@@ -1,0 +1,225 @@
+//! The interior-point method on a growing subgame.
+//!
+//! A round solves the subgame and polishes the solution. If strategies outside it then do better,
+//! the best of them join for the next round, as in the double oracle method of McMahan, Gordon
+//! and Blum (2003). Sizes grow geometrically, so the last round takes most of the time.
+
+use super::newton::Newton;
+use super::polish::polish;
+use super::{Arena, add_cheapest, count_marked, marked};
+use crate::certificate::Incumbent;
+use crate::linalg::{Team, vector};
+
+/// A player who can do better gains this share of the strategies in use, or this share of those
+/// in the subgame, or this many, whichever is most.
+const GROWTH: (f64, f64, usize) = (0.6, 0.1, 12);
+/// The strategies that each player starts with, beyond any given.
+const SEED: usize = 24;
+/// Newton steps that a round usually takes, for estimating its work.
+const USUAL_STEPS: f64 = 16.0;
+/// A round ends after this many steps without a better gap: rounding has taken over.
+const PATIENCE: u32 = 5;
+const MOST_STEPS: u32 = 100;
+/// Below this gap the support is usually clear, and polishing is tried, …
+const POLISH_FROM: f64 = 1e-7;
+/// … and once the gap is small enough without it, it gets this many tries, or one if the
+/// subgame has more than this many entries and steps are dear.
+const POLISH_TRIES: (u32, usize) = (3, 1 << 16);
+/// Memory that a round may take beyond twice the game's own.
+const SPARE_BYTES: f64 = 30e6;
+
+pub(super) struct Interior {
+    /// The subgame of the round under way, or of the next.
+    chosen: Vec<bool>,
+    pub(super) sizes: [usize; 2],
+    round: Option<Round>,
+    /// Whether no further round can help.
+    pub(super) exhausted: bool,
+    /// Whether both players used much of the last subgame, as they do when the supports are wide.
+    pub(super) crowded: bool,
+}
+
+impl Interior {
+    pub(super) fn new(arena: &Arena, chosen: Vec<bool>) -> Self {
+        let sizes = arena.sides().map(|side| count_marked(&chosen[side]));
+        Self { chosen, sizes, round: None, crowded: false, exhausted: !Self::fits(arena, sizes) }
+    }
+
+    /// Starts from a few good replies, given their `costs`, and from the support of `start`.
+    pub(super) fn seeded(arena: &Arena, costs: &[f64], start: Option<&[f64]>) -> Self {
+        let mut chosen = vec![false; costs.len()];
+        chosen
+            .iter_mut()
+            .zip(start.unwrap_or_default())
+            .for_each(|(chosen, &probability)| *chosen = probability > 0.0);
+        if !Self::fits(arena, arena.sides().map(|side| count_marked(&chosen[side]) + SEED)) {
+            chosen.fill(false);
+        }
+        for side in arena.sides() {
+            recruit(&mut chosen[side.clone()], &costs[side], f64::INFINITY, SEED);
+        }
+        Self::new(arena, chosen)
+    }
+
+    /// The work of a round on a subgame of these sizes, in the units of PDHG's work.
+    pub(super) fn work(sizes: [usize; 2]) -> f64 {
+        let (short, long) = (sizes[0].min(sizes[1]) as f64, sizes[0].max(sizes[1]) as f64);
+        USUAL_STEPS
+            * (0.6 * short * short * (long + short / 3.0)
+                + 50.0 * short * long
+                + 600.0 * long
+                + 5e4)
+    }
+
+    /// Whether the subgame and its normal equations fit in the memory allowed.
+    pub(super) fn fits(arena: &Arena, sizes: [usize; 2]) -> bool {
+        let (short, long) = (sizes[0].min(sizes[1]) as f64, sizes[0].max(sizes[1]) as f64);
+        8.0 * (short * (long + short) + 20.0 * long)
+            <= 2.0 * arena.matrix.bytes() as f64 + SPARE_BYTES
+    }
+
+    pub(super) fn in_round(&self) -> bool {
+        self.round.is_some()
+    }
+
+    pub(super) fn step(&mut self, arena: &mut Arena, best: &mut Incumbent) {
+        if self.exhausted {
+            return;
+        }
+        let round = self.round.get_or_insert_with(|| Round::new(arena, &self.chosen));
+        arena.calls += 1;
+        if round.step(best.aim(), &mut arena.team) {
+            let (costs, gap, used) = (round.offer(arena, best), round.gap, round.used(arena));
+            self.round = None;
+            self.crowded = (0..2).all(|side| 3 * used[side] > self.sizes[side]);
+            self.grow(arena, &costs, used, gap.max(best.aim()) / 4.0);
+        }
+    }
+
+    pub(super) fn flush(&self, arena: &mut Arena, best: &mut Incumbent) {
+        if let Some(round) = &self.round {
+            round.offer(arena, best);
+        }
+    }
+
+    /// Enlarges the subgame for each player who can gain more than `margin` outside it.
+    fn grow(&mut self, arena: &Arena, costs: &[f64], used: [usize; 2], margin: f64) {
+        let before = self.sizes;
+        for ((side, size), used) in arena.sides().into_iter().zip(&mut self.sizes).zip(used) {
+            let (chosen, costs) = (&mut self.chosen[side.clone()], &costs[side]);
+            let inside = costs
+                .iter()
+                .zip(&*chosen)
+                .filter(|(_, chosen)| **chosen)
+                .fold(f64::INFINITY, |least, (&cost, _)| least.min(cost));
+            if vector::min(costs) < inside - margin {
+                let count =
+                    GROWTH.2.max((GROWTH.0 * used as f64).max(GROWTH.1 * *size as f64) as usize);
+                // A side that would be nearly whole may as well be whole.
+                recruit(
+                    chosen,
+                    costs,
+                    inside - margin,
+                    if *size + 2 * count >= costs.len() { costs.len() } else { count },
+                );
+                *size = count_marked(chosen);
+            }
+        }
+        self.exhausted = self.sizes == before || !Self::fits(arena, self.sizes);
+    }
+}
+
+/// Marks `count` more strategies: half spread evenly over those that cost less than `bar`, and
+/// then the cheapest. In a discretised game the cheapest alone would all be neighbours.
+fn recruit(chosen: &mut [bool], costs: &[f64], bar: f64, count: usize) {
+    let better: Vec<usize> = (0..costs.len()).filter(|&i| !chosen[i] && costs[i] < bar).collect();
+    let spread = (count / 2).min(better.len());
+    (0..spread).for_each(|k| chosen[better[(2 * k + 1) * better.len() / (2 * spread)]] = true);
+    add_cheapest(chosen, costs, count - spread);
+}
+
+/// The solution of one subgame.
+struct Round {
+    newton: Newton,
+    /// For each entry of the subgame's points, its place in the whole game's.
+    places: Vec<usize>,
+    /// The best point so far, and its gap in the subgame.
+    point: Vec<f64>,
+    gap: f64,
+    steps: u32,
+    idle_steps: u32,
+    spare_tries: u32,
+}
+
+impl Round {
+    fn new(arena: &mut Arena, chosen: &[bool]) -> Self {
+        let [columns, rows] = arena.sides().map(|side| marked(&chosen[side]));
+        let mut matrix = arena.matrix.restrict(&rows, &columns, arena.units);
+        let mut places: Vec<usize> =
+            marked(chosen).into_iter().map(|place| place as usize).collect();
+        if columns.len() > rows.len() {
+            // The players of −Aᵀ are those of A, exchanged.
+            matrix = matrix.into_transpose().into_negative();
+            places.rotate_left(columns.len());
+        }
+        let spare_tries = if matrix.stored() <= POLISH_TRIES.1 { POLISH_TRIES.0 } else { 1 };
+        let newton = Newton::new(matrix, &mut arena.team);
+        Self {
+            point: newton.point().to_vec(),
+            newton,
+            places,
+            gap: f64::INFINITY,
+            steps: 0,
+            idle_steps: 0,
+            spare_tries,
+        }
+    }
+
+    /// Takes a Newton step. Returns whether the round is over.
+    fn step(&mut self, aim: f64, team: &mut Team) -> bool {
+        let moved = self.newton.step(team);
+        (self.steps, self.idle_steps) = (self.steps + 1, self.idle_steps + 1);
+        let gap = self.consider(self.newton.point().to_vec(), team);
+        let enough = aim / 2.0;
+        if gap <= enough.max(POLISH_FROM) || !moved {
+            let polished = self.newton.with_spare_memory(|newton| {
+                polish(&newton.matrix, newton.point(), &newton.used, team)
+            });
+            if polished.is_some_and(|point| {
+                self.consider(point, team) <= self.gap.min(enough.max(4.0 * f64::EPSILON))
+            }) {
+                return true;
+            }
+        }
+        self.spare_tries -= u32::from(self.gap <= enough);
+        // Far from the solution the gap may rise for a while; only near it is that rounding.
+        let stuck = self.idle_steps >= PATIENCE && self.gap < 1e-5;
+        !moved || stuck || self.spare_tries == 0 || self.steps >= MOST_STEPS
+    }
+
+    /// Keeps `point` if it is the best so far. Returns its gap.
+    fn consider(&mut self, mut point: Vec<f64>, team: &mut Team) -> f64 {
+        let gap = self.newton.gap(&mut point, team);
+        if gap <= self.gap {
+            (self.point, self.gap, self.idle_steps) = (point, gap, 0);
+        }
+        gap
+    }
+
+    /// How many columns and how many rows the solution plays.
+    fn used(&self, arena: &Arena) -> [usize; 2] {
+        let used = || self.places.iter().zip(&self.newton.used).filter(|(_, used)| **used);
+        arena.sides().map(|side| used().filter(|(place, _)| side.contains(place)).count())
+    }
+
+    /// Offers the best point to the whole game. Returns the costs of all strategies against it.
+    fn offer(&self, arena: &mut Arena, best: &mut Incumbent) -> Vec<f64> {
+        let (mut point, mut costs) = (vec![0.0; best.point.len()], vec![0.0; best.point.len()]);
+        self.places
+            .iter()
+            .zip(&self.point)
+            .for_each(|(&place, &probability)| point[place] = probability);
+        arena.evaluate(&mut point, &mut costs, best);
+        costs
+    }
+}

@@ -1,0 +1,238 @@
+//! What the mirror methods share: step rules, the start, and the averages that they offer.
+
+use crate::certificate::{Certificate, Certifier, Incumbent};
+use crate::domain::{ProductProx, Prox, Setup};
+use crate::error::{Error, Result, check_positive};
+use crate::linalg::vector;
+use crate::problem::{Field, Kind};
+
+/// Steps, relative to one across the domain, that can neither overflow nor vanish in a sum.
+const SANE: std::ops::Range<f64> = 1e-60..1e60;
+
+/// The step rule of mirror prox, Popov's method or mirror descent.
+///
+/// Constants refer to the norm of the [`Setup`]. For a saddle problem that is √(‖x‖² + ‖y‖²),
+/// with each side in its own norm. A wrong constant can slow a run, but never spoils its bounds.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Step {
+    /// The method's own rule, which needs no constant.
+    #[default]
+    Adaptive,
+    /// This step size at every step.
+    Fixed(f64),
+    /// The safe fixed step for an operator with this Lipschitz constant L: 1/(√2·L) for mirror
+    /// prox, 1/(3L) for Popov's method.
+    Lipschitz(f64),
+    /// For mirror prox, the steps (4.3) of Nemirovski (2004), for an operator with
+    /// ‖F(z) − F(z′)‖ ≤ `constant`·‖z − z′‖^`exponent`.
+    Holder {
+        /// L, positive.
+        constant: f64,
+        /// σ, from 0 to 1.
+        exponent: f64,
+    },
+    /// For an operator with ‖F(z)‖ at most this: the steps (4.3) with σ = 0 for mirror prox, and
+    /// (21a) of Juditsky and Nemirovski (2016) for mirror descent.
+    Bounded(f64),
+}
+
+impl Step {
+    pub(crate) fn check(self) -> Result<()> {
+        match self {
+            Self::Adaptive => Ok(()),
+            Self::Fixed(size) => check_positive("the step size", size),
+            Self::Lipschitz(constant) | Self::Bounded(constant) => {
+                check_positive("the step rule's constant", constant)
+            }
+            Self::Holder { constant, exponent } if (0.0..=1.0).contains(&exponent) => {
+                check_positive("the Hölder constant", constant)
+            }
+            Self::Holder { exponent, .. } => Err(Error::invalid(
+                "the Hölder exponent",
+                format!("is {exponent}, but must lie between 0 and 1"),
+            )),
+        }
+    }
+
+    /// The size of the rule's steps, up to factors that depend on the domain.
+    fn size(self) -> Option<f64> {
+        match self {
+            Self::Adaptive => None,
+            Self::Fixed(size) => Some(size),
+            Self::Lipschitz(constant) | Self::Bounded(constant) | Self::Holder { constant, .. } => {
+                Some(1.0 / constant)
+            }
+        }
+    }
+
+    /// The same rule for the operator divided by `unit`.
+    fn in_units(self, unit: f64) -> Self {
+        match self {
+            Self::Adaptive => self,
+            Self::Fixed(size) => Self::Fixed(size * unit),
+            Self::Lipschitz(constant) => Self::Lipschitz(constant / unit),
+            Self::Bounded(constant) => Self::Bounded(constant / unit),
+            Self::Holder { constant, exponent } => {
+                Self::Holder { constant: constant / unit, exponent }
+            }
+        }
+    }
+
+    pub(super) fn refuse(self, method: super::Method, fitting: &str) -> Error {
+        let name: String =
+            format!("{self:?}").chars().take_while(char::is_ascii_alphabetic).collect();
+        Error::unsuitable(
+            format!("the step rule {name}"),
+            method.name(),
+            format!("choose one of {fitting}"),
+        )
+    }
+}
+
+/// A point of the domain, with its image under the setup.
+#[derive(Clone)]
+pub(crate) struct Iterate {
+    pub(super) point: Vec<f64>,
+    pub(super) image: Vec<f64>,
+}
+
+/// A problem with its setup, ready for a mirror method.
+pub(crate) struct Setting<'a> {
+    pub(super) field: Field<'a>,
+    pub(super) prox: ProductProx<'a>,
+    pub(super) certifier: Certifier<'a>,
+    pub(super) rule: Step,
+    pub(super) start: Iterate,
+    /// A step that would carry a point about across the domain.
+    pub(super) crossing_step: f64,
+    /// The larger gap of two fixed points of the domain: a scale that depends on the problem
+    /// alone, not on the start.
+    pub(crate) reference_gap: f64,
+}
+
+impl<'a> Setting<'a> {
+    /// Calls the operator at the center, half-way from there to the best response, and at the
+    /// user's start if there is one, and offers those points.
+    pub(crate) fn new(
+        mut field: Field<'a>,
+        setup: Setup,
+        rule: Step,
+        final_say: bool,
+        best: &mut Incumbent,
+    ) -> Result<Self> {
+        let mut certifier = Certifier::new(&field, final_say)?;
+        let mut prox = field.prox(setup, rule == Step::Adaptive)?;
+        let mut values = vec![0.0; field.dim()];
+        let mut start = Iterate { point: values.clone(), image: values.clone() };
+        prox.advance(&mut start.image, 0.0, &values, &mut start.point);
+
+        let (mut probe, mut reference_gap, mut strength) = (start.point.clone(), 0_f64, 0_f64);
+        best.point.copy_from_slice(&probe);
+        for _ in 0..2 {
+            let value = field.apply(&probe, &mut values)?;
+            reference_gap = reference_gap.max(certifier.offer_point(&probe, &values, value, best)?);
+            strength = strength.max(prox.dual_norm(&values));
+            probe
+                .iter_mut()
+                .zip(&certifier.vertex)
+                .for_each(|(entry, vertex)| *entry = 0.5 * (*entry + vertex));
+        }
+        if let Some(point) = field.start {
+            prox.mirror(point, &mut start.image);
+            prox.advance(&mut start.image, 0.0, &values, &mut start.point);
+            let value = field.apply(&start.point, &mut values)?;
+            certifier.offer_point(&start.point, &values, value, best)?;
+        }
+        let rule = rule.in_units(best.units.unit);
+        let crossing_step =
+            Some((2.0 * prox.size()).sqrt() / strength).filter(|step| step.is_normal());
+        if crossing_step
+            .zip(rule.size())
+            .is_some_and(|(crossing, size)| !SANE.contains(&(size / crossing)))
+        {
+            return Err(Error::invalid(
+                "the step rule",
+                "gives steps out of all proportion to the operator and its domain",
+            ));
+        }
+        let crossing_step =
+            crossing_step.or(rule.size().filter(|size| size.is_normal())).unwrap_or(1.0);
+        Ok(Self { field, prox, certifier, rule, start, crossing_step, reference_gap })
+    }
+
+    /// `to` = P_`from`(`step`·`cost`).
+    pub(super) fn advance(&mut self, from: &Iterate, step: f64, cost: &[f64], to: &mut Iterate) {
+        to.image.copy_from_slice(&from.image);
+        self.prox.advance(&mut to.image, step, cost, &mut to.point);
+    }
+
+    /// ‖z − z′‖ / ‖F(z) − F(z′)‖, the inverse of a local Lipschitz constant. `scratch` is overwritten.
+    pub(super) fn flatness(
+        &self,
+        points: [&[f64]; 2],
+        fields: [&[f64]; 2],
+        scratch: &mut [f64],
+    ) -> f64 {
+        vector::subtract(points[0], points[1], scratch);
+        let moved = self.prox.norm(scratch);
+        vector::subtract(fields[0], fields[1], scratch);
+        moved / self.prox.dual_norm(scratch)
+    }
+}
+
+/// The weighted averages of a method's points.
+pub(super) struct Averages {
+    /// The average of all points; then, if wanted, of those since the last power of two, which
+    /// at the next one is the second half of the run that Theorem 4.1 of Nemirovski (2004) uses.
+    certificates: Vec<Certificate>,
+    /// The step that has weight 1.
+    unit_step: f64,
+    steps: u64,
+    next_offer: u64,
+}
+
+impl Averages {
+    /// Keeps no average at all for an operator that is not monotone.
+    pub(super) fn new(setting: &Setting, with_second_half: bool) -> Self {
+        let count = if setting.field.kind == Kind::PseudoMonotone {
+            0
+        } else {
+            1 + usize::from(with_second_half)
+        };
+        let certificates = (0..count).map(|_| Certificate::new(&setting.field)).collect();
+        Self { certificates, unit_step: setting.crossing_step, steps: 0, next_offer: 1 }
+    }
+
+    pub(super) fn add(&mut self, step_size: f64, point: &[f64], field: &[f64], value: f64) {
+        let weight = (step_size / self.unit_step).clamp(SANE.start, SANE.end);
+        if let Some(second_half) =
+            self.certificates.get_mut(1).filter(|_| self.steps.is_power_of_two())
+        {
+            second_half.clear();
+        }
+        self.steps += 1;
+        self.certificates
+            .iter_mut()
+            .for_each(|certificate| certificate.add(weight, point, field, value));
+    }
+
+    /// An average moves slowly, so offering it once in every 1% of the run loses little.
+    pub(super) fn offer_when_due(
+        &mut self,
+        certifier: &mut Certifier,
+        best: &mut Incumbent,
+    ) -> Result<()> {
+        if self.steps < self.next_offer && !self.steps.is_power_of_two() {
+            return Ok(());
+        }
+        self.next_offer = self.steps + 1 + self.steps / 100;
+        self.offer(certifier, best)
+    }
+
+    pub(super) fn offer(&self, certifier: &mut Certifier, best: &mut Incumbent) -> Result<()> {
+        self.certificates
+            .iter()
+            .try_for_each(|certificate| certifier.offer(certificate, best).map(drop))
+    }
+}

@@ -1,0 +1,144 @@
+//! Mirror prox.
+//!
+//! w = P_z(γF(z)),  z⁺ = P_z(γF(w)); the answer is the average of the w, weighted by γ, or a w
+//! that has a smaller gap.
+//!
+//! Nemirovski (2004): the fixed step (3.2), the steps (4.3), and the on-line rule of section 6.
+
+use std::f64::consts::SQRT_2;
+
+use super::mirror::{Averages, Iterate};
+use super::{Iteration, Method, Setting, Step};
+use crate::certificate::Incumbent;
+use crate::domain::Prox;
+use crate::error::Result;
+
+/// Section 6: the step grows by this after a step of two inner iterations, …
+const GROWTH: f64 = 1.2;
+/// … and is halved at each inner iteration after this many.
+const PATIENCE: u32 = 3;
+/// The inner loop ends here whatever the test says. The certificate holds for any points.
+const MOST_INNER: u32 = 40;
+/// The on-line step stays within this factor of the first, either way. At a vertex it would
+/// otherwise grow until it overflowed.
+const STEP_RANGE: f64 = 1e12;
+
+pub(crate) struct MirrorProx<'a> {
+    setting: Setting<'a>,
+    /// z.
+    center: Iterate,
+    /// w, and the next inner iterate.
+    trial: Iterate,
+    next: Iterate,
+    /// F(w).
+    field: Vec<f64>,
+    /// γ, for the on-line rule.
+    step_size: f64,
+    steps: u64,
+    averages: Averages,
+}
+
+impl<'a> MirrorProx<'a> {
+    pub(crate) fn new(setting: Setting<'a>) -> Self {
+        let shrinking = matches!(setting.rule, Step::Holder { .. } | Step::Bounded(_));
+        Self {
+            center: setting.start.clone(),
+            trial: setting.start.clone(),
+            next: setting.start.clone(),
+            field: vec![0.0; setting.field.dim()],
+            step_size: setting.crossing_step,
+            steps: 0,
+            averages: Averages::new(&setting, shrinking),
+            setting,
+        }
+    }
+
+    /// The step size that the rule prescribes, unless it is the on-line rule.
+    fn prescribed_step(&self) -> Option<f64> {
+        let holder = |constant: f64, exponent: f64| {
+            0.7 / constant
+                * (self.setting.prox.size() / self.steps as f64).powf((1.0 - exponent) / 2.0)
+        };
+        match self.setting.rule {
+            Step::Adaptive => None,
+            Step::Fixed(size) => Some(size),
+            Step::Lipschitz(constant) => Some(1.0 / (SQRT_2 * constant)),
+            Step::Holder { constant, exponent } => Some(holder(constant, exponent)),
+            Step::Bounded(bound) => Some(holder(2.0 * bound, 0.0)),
+        }
+    }
+
+    /// One inner iteration (3.3): w ← the last result, next ← P_z(γF(w)). Returns f(w).
+    fn inner_iteration(&mut self) -> Result<f64> {
+        std::mem::swap(&mut self.trial, &mut self.next);
+        let value = self.setting.field.apply(&self.trial.point, &mut self.field)?;
+        self.setting.advance(&self.center, self.step_size, &self.field, &mut self.next);
+        Ok(value)
+    }
+
+    /// The left side of test (3.4), and how much of it may be rounding.
+    fn excess(&self) -> (f64, f64) {
+        let (center, next) = (&self.center, &self.next);
+        let (mut gain, mut size) = (0.0, 0.0);
+        for (field, (trial, next)) in
+            self.field.iter().zip(self.trial.point.iter().zip(&next.point))
+        {
+            gain += field * (trial - next);
+            size += field.abs() * (trial.abs() + next.abs());
+        }
+        let distance =
+            self.setting.prox.distance(&center.point, &center.image, &next.point, &next.image);
+        (
+            self.step_size * gain - distance,
+            4.0 * f64::EPSILON * (self.step_size * size + self.setting.prox.size()),
+        )
+    }
+
+    /// Iterates until test (3.4) is met. Returns f(w) and the factor for the next step size.
+    fn search(&mut self, mut value: f64) -> Result<(f64, f64)> {
+        for inner in 2..MOST_INNER {
+            let (excess, rounding) = self.excess();
+            if excess <= rounding {
+                // A pass that is within rounding is no reason to lengthen the step.
+                return Ok((value, if inner == 2 && excess < -rounding { GROWTH } else { 1.0 }));
+            }
+            if inner >= PATIENCE {
+                self.step_size /= 2.0;
+            }
+            value = self.inner_iteration()?;
+        }
+        Ok((value, 1.0))
+    }
+}
+
+impl Iteration for MirrorProx<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.steps += 1;
+        let prescribed = self.prescribed_step();
+        self.step_size = prescribed.unwrap_or(self.step_size);
+        self.next.point.copy_from_slice(&self.center.point);
+        self.inner_iteration()?;
+        let value = self.inner_iteration()?;
+        let (value, growth) = if prescribed.is_some() { (value, 1.0) } else { self.search(value)? };
+
+        self.averages.add(self.step_size, &self.trial.point, &self.field, value);
+        std::mem::swap(&mut self.center, &mut self.next);
+        let first = self.setting.crossing_step;
+        self.step_size = (self.step_size * growth).clamp(first / STEP_RANGE, first * STEP_RANGE);
+
+        self.setting.certifier.offer_point(&self.trial.point, &self.field, value, best)?;
+        self.averages.offer_when_due(&mut self.setting.certifier, best)
+    }
+
+    fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.averages.offer(&mut self.setting.certifier, best)
+    }
+
+    fn method(&self) -> Method {
+        Method::MirrorProx
+    }
+
+    fn oracle_calls(&self) -> u64 {
+        self.setting.field.calls
+    }
+}

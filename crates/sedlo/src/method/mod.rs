@@ -1,0 +1,117 @@
+//! The methods. Each is a state that takes one step and offers its points; none reads the
+//! clock, prints or decides to stop.
+
+pub(crate) mod game;
+mod halpern;
+mod mirror;
+mod mirror_descent;
+mod mirror_prox;
+mod pdhg;
+mod popov;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) use mirror::Setting;
+pub use mirror::Step;
+pub(crate) use mirror_descent::MirrorDescent;
+pub(crate) use mirror_prox::MirrorProx;
+pub(crate) use pdhg::Pdhg;
+pub(crate) use popov::Popov;
+
+use crate::certificate::Incumbent;
+use crate::error::{Error, Result};
+
+/// The methods, by the names that the command line uses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whatever is fastest for the problem's structure. The report names the choice.
+    #[default]
+    Auto,
+    /// Mirror prox (Nemirovski 2004); with the Euclidean setup, the extragradient method.
+    MirrorProx,
+    /// Popov's mirror prox (Denisov et al. 2017): one operator call a step.
+    Popov,
+    /// Mirror descent with its certificate (Juditsky and Nemirovski 2016).
+    MirrorDescent,
+    /// Restarted Halpern primal-dual hybrid gradient (Lu and Yang 2024), for bilinear problems.
+    Pdhg,
+    /// A primal-dual interior-point method on a growing subgame, for matrix games.
+    InteriorPoint,
+    /// A search for a saddle point in pure strategies, which `Auto` tries first on matrix games.
+    PureSaddle,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: &'static [Self] = &[
+        Self::Auto,
+        Self::MirrorProx,
+        Self::Popov,
+        Self::MirrorDescent,
+        Self::Pdhg,
+        Self::InteriorPoint,
+        Self::PureSaddle,
+    ];
+
+    /// The name, such as `mirror-prox`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::MirrorProx => "mirror-prox",
+            Self::Popov => "popov",
+            Self::MirrorDescent => "mirror-descent",
+            Self::Pdhg => "pdhg",
+            Self::InteriorPoint => "interior-point",
+            Self::PureSaddle => "pure-saddle",
+        }
+    }
+
+    /// "choose one of …", for error messages.
+    pub(crate) fn choices(methods: &[Self]) -> String {
+        format!(
+            "choose one of {}",
+            methods.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ")
+        )
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let found = Self::ALL.iter().copied().find(|method| method.name() == name);
+        found.ok_or_else(|| {
+            Error::invalid(
+                format!("{name:?}"),
+                format!("is not a method; {}", Self::choices(Self::ALL)),
+            )
+        })
+    }
+}
+
+/// A method in progress.
+pub(crate) trait Iteration {
+    /// Takes one step, and offers whatever points have become worth evaluating.
+    fn step(&mut self, best: &mut Incumbent) -> Result<()>;
+
+    /// Offers the points that `step` has not evaluated yet. It never calls the user's oracle.
+    fn flush(&mut self, best: &mut Incumbent) -> Result<()>;
+
+    /// Whether further steps cannot change anything.
+    fn is_exhausted(&self, _best: &Incumbent) -> bool {
+        false
+    }
+
+    /// The method that is doing the work.
+    fn method(&self) -> Method;
+
+    fn oracle_calls(&self) -> u64;
+}

@@ -1,0 +1,125 @@
+//! Two-player zero-sum games in matrix form.
+
+use crate::certificate::{Bounds, prove};
+use crate::domain::Simplex;
+use crate::error::{Error, Result, check_vector};
+use crate::linalg::{Matrix, Units, vector};
+use crate::problem::{BilinearForm, Pair};
+use crate::solve::{Options, Report, Solver, plan_game};
+
+/// A mixed strategy for each player.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Strategies {
+    /// The probability of each row. It earns at least the lower bound against any column.
+    pub row: Vec<f64>,
+    /// The probability of each column. It pays at most the upper bound against any row.
+    pub column: Vec<f64>,
+}
+
+/// A zero-sum game. Entry (i, j) is what the column player pays the row player, who maximises.
+///
+/// The bounds of every report are proved, whatever the method and however the run ended.
+#[derive(Clone, Debug)]
+pub struct MatrixGame {
+    payoffs: Matrix,
+    /// The column player's and the row player's.
+    simplices: [Simplex; 2],
+    /// The columns' probabilities, then the rows'.
+    start: Option<Vec<f64>>,
+}
+
+impl MatrixGame {
+    /// The game with these payoffs: a [`Matrix`], an array of arrays or a vector of rows.
+    pub fn new<M: TryInto<Matrix, Error: Into<Error>>>(payoffs: M) -> Result<Self> {
+        let payoffs = payoffs.try_into().map_err(Into::into)?;
+        let simplices = [Simplex::new(payoffs.columns())?, Simplex::new(payoffs.rows())?];
+        Ok(Self { payoffs, simplices, start: None })
+    }
+
+    /// The payoffs.
+    pub fn payoffs(&self) -> &Matrix {
+        &self.payoffs
+    }
+
+    /// Starts from these strategies, such as the solution of a similar game. They are
+    /// nonnegative weights, which need not add up to 1.
+    pub fn start(mut self, row: &[f64], column: &[f64]) -> Result<Self> {
+        let mut point = self.point(row, column)?;
+        self.normalize(&mut point);
+        self.start = Some(point);
+        Ok(self)
+    }
+
+    /// Solves the game.
+    pub fn solve(&self, options: &Options) -> Result<Report<Strategies>> {
+        self.solver(options)?.solve()
+    }
+
+    /// Sets up a run to be observed or driven step by step.
+    pub fn solver(&self, options: &Options) -> Result<Solver<'_, Strategies>> {
+        let shape = |point, split| {
+            let Pair { x, y } = Pair::split(point, split);
+            Strategies { row: y, column: x }
+        };
+        let proof = |point: &mut [f64]| {
+            self.normalize(point);
+            self.prove(point)
+        };
+        let (least, greatest) = self.payoffs.extremes();
+        Solver::new(options, shape, || plan_game(self.form(), greatest - least, proof, options))
+    }
+
+    /// The bounds that two strategies prove, without solving. They are nonnegative weights,
+    /// taken as divided by their exact sums; the nearer those are to 1, the sharper the bounds.
+    pub fn bounds(&self, row: &[f64], column: &[f64]) -> Result<Bounds> {
+        Ok(self.prove(&self.point(row, column)?))
+    }
+
+    fn point(&self, row: &[f64], column: &[f64]) -> Result<Vec<f64>> {
+        for (what, weights, length) in [
+            ("the row strategy", row, self.payoffs.rows()),
+            ("the column strategy", column, self.payoffs.columns()),
+        ] {
+            check_vector(what, length, weights)?;
+            if let Some(index) = weights.iter().position(|&weight| weight < 0.0) {
+                return Err(Error::invalid(
+                    format!("entry {} of {what}", index + 1),
+                    format!("is {}, which is negative", weights[index]),
+                ));
+            }
+            if weights.iter().all(|&weight| weight == 0.0) {
+                return Err(Error::invalid(what, "is all zeros"));
+            }
+        }
+        Ok([column, row].concat())
+    }
+
+    fn normalize(&self, point: &mut [f64]) {
+        let (column, row) = point.split_at_mut(self.payoffs.columns());
+        vector::normalize(column);
+        vector::normalize(row);
+    }
+
+    fn prove(&self, point: &[f64]) -> Bounds {
+        let bounds = prove(&self.form(), point).unwrap_or(Bounds::UNKNOWN);
+        // Any strategy earns between the least and the greatest payoff.
+        let (least, greatest) = self.payoffs.extremes();
+        Bounds::new(bounds.lower.max(least), bounds.upper.min(greatest))
+    }
+
+    fn form(&self) -> BilinearForm<'_> {
+        let (least, greatest) = self.payoffs.extremes();
+        BilinearForm {
+            matrix: &self.payoffs,
+            domains: [&self.simplices[0], &self.simplices[1]],
+            linear: [&[], &[]],
+            // A constant added to all payoffs would only waste digits.
+            units: Units {
+                offset: 0_f64.clamp(least, greatest),
+                unit: Units::near(greatest - least),
+            },
+            start: self.start.as_deref(),
+        }
+    }
+}

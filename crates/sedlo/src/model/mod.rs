@@ -1,0 +1,5 @@
+//! Ready problems.
+
+mod game;
+
+pub use game::{MatrixGame, Strategies};

@@ -1,0 +1,109 @@
+//! Bilinear saddle problems.
+
+use super::saddle::Sides;
+use super::{Field, Kind};
+use crate::domain::Domain;
+use crate::error::{Error, Result, check_length, check_vector};
+use crate::linalg::{Matrix, Products, Team, Units, vector};
+
+/// Minimise over x and maximise over y the function ⟨y, A·x⟩ + ⟨c, x⟩ + ⟨b, y⟩.
+///
+/// On built-in domains the bounds are proved.
+///
+/// ```
+/// use sedlo::domain::{Cuboid, L1Ball};
+/// use sedlo::{Bilinear, Options};
+///
+/// // The best fit of a constant to 1, 2 and 6 in the maximum norm misses by 2.5.
+/// let problem = Bilinear::new([[1.0], [1.0], [1.0]], Cuboid::cube(1, 0.0, 9.0)?, L1Ball::new(3, 1.0)?)?
+///     .linear_in_y(vec![-1.0, -2.0, -6.0])?;
+/// assert!(problem.solve(&Options::default())?.bounds().contains(2.5));
+/// # Ok::<(), sedlo::Error>(())
+/// ```
+pub struct Bilinear<'a> {
+    matrix: Matrix,
+    sides: Sides<'a>,
+    /// c and b; each is empty if zero.
+    linear: [Vec<f64>; 2],
+}
+
+impl<'a> Bilinear<'a> {
+    /// A has a column for each entry of x and a row for each entry of y. Both b and c are zero.
+    pub fn new<M>(matrix: M, x_domain: impl Domain + 'a, y_domain: impl Domain + 'a) -> Result<Self>
+    where
+        M: TryInto<Matrix, Error: Into<Error>>,
+    {
+        let matrix = matrix.try_into().map_err(Into::into)?;
+        check_length("a vector of x's domain", matrix.columns(), x_domain.dim())?;
+        check_length("a vector of y's domain", matrix.rows(), y_domain.dim())?;
+        Ok(Self { matrix, sides: Sides::new(x_domain, y_domain), linear: Default::default() })
+    }
+
+    /// Sets c.
+    pub fn linear_in_x(mut self, coefficients: Vec<f64>) -> Result<Self> {
+        check_vector("the linear term in x", self.matrix.columns(), &coefficients)?;
+        self.linear[0] = coefficients;
+        Ok(self)
+    }
+
+    /// Sets b.
+    pub fn linear_in_y(mut self, coefficients: Vec<f64>) -> Result<Self> {
+        check_vector("the linear term in y", self.matrix.rows(), &coefficients)?;
+        self.linear[1] = coefficients;
+        Ok(self)
+    }
+
+    /// Starts from (x, y), moved into the domains if need be.
+    pub fn start(mut self, x: &[f64], y: &[f64]) -> Result<Self> {
+        self.sides.set_start(x, y)?;
+        Ok(self)
+    }
+
+    pub(crate) fn form(&self) -> BilinearForm<'_> {
+        let (least, greatest) = self.matrix.extremes();
+        let largest =
+            self.linear.iter().flatten().fold(greatest.max(-least), |size, c| size.max(c.abs()));
+        BilinearForm {
+            matrix: &self.matrix,
+            domains: [&*self.sides.x, &*self.sides.y],
+            linear: [&self.linear[0], &self.linear[1]],
+            units: Units { offset: 0.0, unit: Units::near(largest) },
+            start: self.sides.start.as_deref(),
+        }
+    }
+}
+
+/// A borrowed bilinear problem, as methods and proofs see it. Pairs are (x's, y's).
+#[derive(Clone, Copy)]
+pub(crate) struct BilinearForm<'a> {
+    pub(crate) matrix: &'a Matrix,
+    pub(crate) domains: [&'a dyn Domain; 2],
+    /// c and b; each is empty if zero.
+    pub(crate) linear: [&'a [f64]; 2],
+    /// The offset is zero unless both domains are probability simplices.
+    pub(crate) units: Units,
+    pub(crate) start: Option<&'a [f64]>,
+}
+
+impl<'a> BilinearForm<'a> {
+    /// The function's value at `point`, given the operator there.
+    pub(crate) fn value(&self, point: &[f64], field: &[f64]) -> f64 {
+        let (x, y) = point.split_at(self.matrix.columns());
+        let [_, b] = self.linear;
+        vector::dot(x, &field[..x.len()]) + vector::dot(b, &y[..b.len()]) / self.units.unit
+    }
+
+    /// The problem as a black box, in the method's units.
+    pub(crate) fn field(self, threads: Option<usize>) -> Field<'a> {
+        let mut team = Team::new(threads);
+        let mut products = Products::new(self.matrix, self.units, &mut team);
+        let operator = move |point: &[f64], out: &mut [f64]| {
+            products.field(self.matrix, &mut team, point, out);
+            let (in_x, in_y) = out.split_at_mut(self.matrix.columns());
+            vector::add_scaled(in_x, 1.0 / self.units.unit, self.linear[0]);
+            vector::add_scaled(in_y, -1.0 / self.units.unit, self.linear[1]);
+            Ok(self.value(point, out))
+        };
+        Field::new(Kind::Saddle, self.domains.to_vec(), self.start, operator)
+    }
+}

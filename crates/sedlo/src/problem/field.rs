@@ -1,0 +1,152 @@
+//! Any of the problems as a first-order method sees it: an operator on a product of domains.
+
+use crate::domain::{Domain, Lmo, ProductProx, Setup, Weighting};
+use crate::error::{Error, OracleError, Result, check_not_empty};
+
+type Oracle<'a> = Box<dyn FnMut(&[f64], &mut [f64]) -> Result<f64, OracleError> + 'a>;
+
+/// What may be assumed of an operator.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Monotone,
+    PseudoMonotone,
+    /// F = (∂f/∂x, −∂f/∂y), and the oracle also returns f.
+    Saddle,
+}
+
+impl Kind {
+    /// The assumption, in the words of an error message.
+    pub(crate) fn property(self) -> &'static str {
+        match self {
+            Self::Monotone => "monotone",
+            Self::PseudoMonotone => "pseudo-monotone",
+            Self::Saddle => "convex-concave",
+        }
+    }
+}
+
+/// An operator that counts its calls and checks its answers.
+pub(crate) struct Field<'a> {
+    pub(crate) kind: Kind,
+    /// One domain, or for a saddle problem x's and y's.
+    pub(crate) domains: Vec<&'a dyn Domain>,
+    pub(crate) start: Option<&'a [f64]>,
+    pub(crate) calls: u64,
+    oracle: Oracle<'a>,
+    watch: Option<Watch>,
+}
+
+impl<'a> Field<'a> {
+    pub(super) fn new(
+        kind: Kind,
+        domains: Vec<&'a dyn Domain>,
+        start: Option<&'a [f64]>,
+        oracle: impl FnMut(&[f64], &mut [f64]) -> Result<f64, OracleError> + 'a,
+    ) -> Self {
+        Self { kind, domains, start, calls: 0, oracle: Box::new(oracle), watch: None }
+    }
+
+    /// Distrusts the oracle: it must fill its buffer and must not contradict monotonicity.
+    pub(super) fn watched(self) -> Self {
+        Self { watch: Some(Watch::default()), ..self }
+    }
+
+    pub(crate) fn dim(&self) -> usize {
+        self.domains.iter().map(|domain| domain.dim()).sum()
+    }
+
+    /// The number of minimising variables: all of them, for a VI.
+    pub(crate) fn split(&self) -> usize {
+        self.domains[0].dim()
+    }
+
+    /// Writes F(`point`), and returns the function's value if there is one.
+    pub(crate) fn apply(&mut self, point: &[f64], out: &mut [f64]) -> Result<f64> {
+        self.calls += 1;
+        let failure = |source| Error::Oracle { call: self.calls, source };
+        if self.watch.is_some() {
+            out.fill(f64::NAN);
+        }
+        let value = (self.oracle)(point, out).map_err(failure)?;
+        if let Some(index) = out.iter().position(|entry| !entry.is_finite()) {
+            let cause =
+                format!("entry {} of its answer is {}, or was not written", index + 1, out[index]);
+            return Err(failure(cause.into()));
+        }
+        if !value.is_finite() {
+            return Err(failure(format!("its value is {value}").into()));
+        }
+        if self.kind != Kind::PseudoMonotone
+            && let Some(product) =
+                self.watch.as_mut().and_then(|watch| watch.contradiction(point, out))
+        {
+            let (first, second) = (self.calls - 1, self.calls);
+            let evidence = format!(
+                "⟨F(z) − F(z′), z − z′⟩ = {product:.3e} at the points of calls {first} and {second}"
+            );
+            return Err(Error::NotMonotone { property: self.kind.property(), evidence });
+        }
+        Ok(value)
+    }
+
+    /// One linear minimisation oracle for each domain.
+    pub(crate) fn lmos(&self) -> Result<Vec<Box<dyn Lmo + 'a>>> {
+        self.domains
+            .iter()
+            .try_for_each(|domain| check_not_empty("a vector of the domain", domain.dim()))?;
+        self.domains.iter().map(|domain| domain.lmo()).collect::<Option<_>>().ok_or_else(|| {
+            Error::unsuitable(
+                "a certificate",
+                "a domain without a linear minimisation oracle",
+                "implement `Domain::lmo`",
+            )
+        })
+    }
+
+    /// The setup of the whole domain. With `balanced`, the sides of a saddle problem get the
+    /// weights (5.11) of a bilinear function, so that neither side's scale matters.
+    pub(crate) fn prox(&self, setup: Setup, balanced: bool) -> Result<ProductProx<'a>> {
+        let coupled = [vec![0.0, 1.0], vec![1.0, 0.0]];
+        let weighting = if balanced && self.kind == Kind::Saddle {
+            Weighting::Lipschitz(&coupled)
+        } else {
+            Weighting::Equal
+        };
+        ProductProx::new(self.domains.iter().copied(), setup, weighting).ok_or_else(|| {
+            Error::unsuitable(
+                format!("the {setup} setup"),
+                "this domain",
+                "choose a setup that the domain has",
+            )
+        })
+    }
+}
+
+/// Compares each answer of the oracle with the one before.
+#[derive(Default)]
+struct Watch {
+    point: Vec<f64>,
+    field: Vec<f64>,
+    /// The largest Σ|Fᵢ|·|zᵢ| so far, the size of the terms whose rounding is forgiven.
+    peak: f64,
+}
+
+impl Watch {
+    /// Room for an oracle that computes in single precision.
+    const NOISE: f64 = 1e-6;
+
+    /// ⟨F(z) − F(z′), z − z′⟩, if it is negative beyond doubt.
+    fn contradiction(&mut self, point: &[f64], field: &[f64]) -> Option<f64> {
+        let (mut product, mut size) = (0.0, 0.0);
+        for ((z, f), (old_z, old_f)) in
+            point.iter().zip(field).zip(self.point.iter().zip(&self.field))
+        {
+            product += (f - old_f) * (z - old_z);
+            size += (f.abs() + old_f.abs()) * (z.abs() + old_z.abs());
+        }
+        self.peak = self.peak.max(size);
+        point.clone_into(&mut self.point);
+        field.clone_into(&mut self.field);
+        (product < -Self::NOISE * self.peak).then_some(product)
+    }
+}

@@ -1,0 +1,102 @@
+//! What the user may choose about a run.
+
+use std::time::Duration;
+
+use crate::certificate::Tolerance;
+use crate::domain::Setup;
+use crate::error::{Error, Result};
+use crate::method::{Method, Step};
+
+/// Options of a run. They are checked when it starts.
+///
+/// A problem is solved when its gap is at most `tol` × scale, or at most `abs_tol`. Giving only
+/// one turns the other off; giving neither means `tol` = 1e-6. The scale is
+///
+/// - for a game, the greatest payoff less the least;
+/// - for a VI, the reference gap: the larger gap of two points fixed by the problem, the center
+///   of the domain and the point half-way from there to the best response;
+/// - for another saddle problem, the size of its value, but at least a hundredth of the
+///   reference gap, so that a value of zero can be reached.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Options {
+    tol: Option<f64>,
+    abs_tol: Option<f64>,
+    pub(super) method: Method,
+    pub(super) setup: Setup,
+    pub(super) step: Step,
+    pub(super) max_iter: Option<u64>,
+    pub(super) time_limit: Option<Duration>,
+    pub(super) threads: Option<usize>,
+}
+
+impl Options {
+    /// The relative tolerance.
+    #[must_use]
+    pub fn tol(self, tol: f64) -> Self {
+        Self { tol: Some(tol), ..self }
+    }
+
+    /// The absolute tolerance.
+    #[must_use]
+    pub fn abs_tol(self, abs_tol: f64) -> Self {
+        Self { abs_tol: Some(abs_tol), ..self }
+    }
+
+    /// The method; by default [`Method::Auto`].
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The proximal setup of a mirror method; by default Euclidean. With any other, `Auto`
+    /// means mirror prox.
+    #[must_use]
+    pub fn setup(self, setup: Setup) -> Self {
+        Self { setup, ..self }
+    }
+
+    /// The step rule of a mirror method; by default adaptive. With any other, `Auto` means
+    /// mirror prox.
+    #[must_use]
+    pub fn step(self, step: Step) -> Self {
+        Self { step, ..self }
+    }
+
+    /// The most steps to take; by default ten million.
+    #[must_use]
+    pub fn max_iter(self, max_iter: u64) -> Self {
+        Self { max_iter: Some(max_iter), ..self }
+    }
+
+    /// The time after which no new step begins; by default there is no limit.
+    #[must_use]
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Self { time_limit: Some(time_limit), ..self }
+    }
+
+    /// The most threads to use; by default one for each core. Small problems use one anyway.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        for (name, value) in [("tol", self.tol), ("abs_tol", self.abs_tol)] {
+            if let Some(value) = value.filter(|value| !(0.0..f64::INFINITY).contains(value)) {
+                return Err(Error::invalid(
+                    name,
+                    format!("is {value}, but must be finite and not negative"),
+                ));
+            }
+        }
+        if self.threads == Some(0) {
+            return Err(Error::invalid("the number of threads", "must be at least 1"));
+        }
+        self.step.check()
+    }
+
+    pub(super) fn tolerance(&self, scale: f64) -> Tolerance {
+        let relative = self.tol.unwrap_or(if self.abs_tol.is_some() { 0.0 } else { 1e-6 });
+        Tolerance { relative, absolute: self.abs_tol.unwrap_or(0.0), scale, follows_value: false }
+    }
+}

@@ -1,0 +1,127 @@
+//! What a run tells its user, on the way and at the end.
+
+use std::fmt;
+
+use crate::certificate::{Bounds, Guarantee};
+use crate::method::Method;
+
+/// Why a run ended. Whatever the reason, the report holds the best point found and valid bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The gap is within the tolerance.
+    Solved,
+    /// The iteration limit was reached first.
+    IterationLimit,
+    /// The time limit was reached first.
+    TimeLimit,
+    /// The gap stopped shrinking, as when the tolerance is finer than rounding allows.
+    Stalled,
+    /// The caller ended the run.
+    Interrupted,
+}
+
+impl Status {
+    /// The name, such as `iteration_limit`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Solved => "solved",
+            Self::IterationLimit => "iteration_limit",
+            Self::TimeLimit => "time_limit",
+            Self::Stalled => "stalled",
+            Self::Interrupted => "interrupted",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// Where a run stands. Until it ends, the bounds do not allow for rounding.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The method at work; never `Auto`.
+    pub method: Method,
+    /// The best bounds so far. For a VI both are unknown.
+    pub bounds: Bounds,
+    /// The best gap so far.
+    pub gap: f64,
+    /// The largest gap that counts as solved.
+    pub tolerance: f64,
+    /// Steps taken.
+    pub iterations: u64,
+    /// Calls of the operator, or products with the matrix and its transpose.
+    pub oracle_calls: u64,
+    /// Time since the run was set up.
+    pub seconds: f64,
+}
+
+/// The result of a run, with a solution of type `S`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Report<S> {
+    pub(super) status: Status,
+    pub(super) guarantee: Guarantee,
+    pub(super) end: Progress,
+    pub(super) solution: S,
+}
+
+impl<S> Report<S> {
+    /// Why the run ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// What the bounds and the gap rest on.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee
+    }
+
+    /// The method that found the solution; never `Auto`.
+    pub fn method(&self) -> Method {
+        self.end.method
+    }
+
+    /// An interval that holds the value. A VI has no value, so both ends are unknown.
+    pub fn bounds(&self) -> Bounds {
+        self.end.bounds
+    }
+
+    /// The width of the bounds, or for a VI a bound on its gap function.
+    pub fn gap(&self) -> f64 {
+        self.end.gap
+    }
+
+    /// The largest gap that counted as solved.
+    pub fn tolerance(&self) -> f64 {
+        self.end.tolerance
+    }
+
+    /// Steps taken.
+    pub fn iterations(&self) -> u64 {
+        self.end.iterations
+    }
+
+    /// Calls of the operator, or products with the matrix and its transpose.
+    pub fn oracle_calls(&self) -> u64 {
+        self.end.oracle_calls
+    }
+
+    /// The time taken to set up, solve and certify.
+    pub fn seconds(&self) -> f64 {
+        self.end.seconds
+    }
+
+    /// The point that the bounds are about.
+    pub fn solution(&self) -> &S {
+        &self.solution
+    }
+
+    /// Takes the solution out of the report.
+    pub fn into_solution(self) -> S {
+        self.solution
+    }
+}

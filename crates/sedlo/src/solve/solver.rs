@@ -1,0 +1,174 @@
+//! The loop: limits, stopping, and the proof at the end.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::{Options, Plan, Progress, Report, Status};
+use crate::certificate::Bounds;
+use crate::error::Result;
+
+/// Enough for the averaged methods to reach the default tolerance on a small problem, and few
+/// enough that one which cannot still ends.
+const DEFAULT_MAX_ITER: u64 = 10_000_000;
+/// A run has stalled if its gap has not fallen to `REAL_PROGRESS` of itself in the last nine tenths of
+/// its steps, and those are at least `STALL_STEPS`.
+const REAL_PROGRESS: f64 = 0.9;
+const STALL_STEPS: u64 = 50_000;
+/// It has also stalled after this many proofs that found a gap above the tolerance, each
+/// after aiming twice as low as the one before.
+const MOST_PROOFS: u32 = 8;
+
+/// A run in progress, which can be driven step by step.
+///
+/// ```
+/// use sedlo::{MatrixGame, Options};
+///
+/// let game = MatrixGame::new([[2.0, -1.0], [-1.0, 1.0]])?;
+/// let mut solver = game.solver(&Options::default())?;
+/// while solver.step()?.is_none() {
+///     println!("gap {:e}", solver.progress().gap);
+/// }
+/// assert!(solver.finish().bounds().contains(0.2));
+/// # Ok::<(), sedlo::Error>(())
+/// ```
+pub struct Solver<'a, S> {
+    plan: Plan<'a>,
+    /// Makes the solution from the best point and the place where its second side begins.
+    shape: fn(Vec<f64>, usize) -> S,
+    max_iter: u64,
+    time_limit: Duration,
+    started: Instant,
+    iterations: u64,
+    /// The gap at the last real progress, and the step that made it.
+    milestone: (f64, u64),
+    failed_proofs: u32,
+    /// The final bounds, once they are known to be within the tolerance.
+    solved: Option<Bounds>,
+    ended: Option<Status>,
+}
+
+impl<'a, S> Solver<'a, S> {
+    pub(crate) fn new(
+        options: &Options,
+        shape: fn(Vec<f64>, usize) -> S,
+        plan: impl FnOnce() -> Result<Plan<'a>>,
+    ) -> Result<Self> {
+        options.check()?;
+        let started = Instant::now();
+        Ok(Self {
+            plan: plan()?,
+            shape,
+            max_iter: options.max_iter.unwrap_or(DEFAULT_MAX_ITER),
+            time_limit: options.time_limit.unwrap_or(Duration::MAX),
+            started,
+            iterations: 0,
+            milestone: (f64::INFINITY, 0),
+            failed_proofs: 0,
+            solved: None,
+            ended: None,
+        })
+    }
+
+    /// Takes one step, or returns why the run is over.
+    ///
+    /// After an error the run is over too, and [`finish`](Solver::finish) still gives the best
+    /// point found before it.
+    pub fn step(&mut self) -> Result<Option<Status>> {
+        self.ended = self.ended.or_else(|| self.reason_to_stop());
+        if self.ended.is_none() {
+            let stepped = self.plan.method.step(&mut self.plan.best);
+            stepped.inspect_err(|error| {
+                self.ended = Some(Status::Interrupted);
+                self.plan.note(error);
+            })?;
+            self.iterations += 1;
+        }
+        Ok(self.ended)
+    }
+
+    fn reason_to_stop(&mut self) -> Option<Status> {
+        let gap = self.plan.best.gap();
+        if gap <= self.plan.best.aim() {
+            self.solved = Some(self.plan.final_bounds()).filter(|&bounds| self.suffices(bounds));
+            self.failed_proofs += u32::from(self.solved.is_none());
+            self.plan.best.caution /= 2.0;
+        }
+        if gap < REAL_PROGRESS * self.milestone.0 {
+            self.milestone = (gap, self.iterations);
+        }
+        let idle = self.iterations - self.milestone.1 > STALL_STEPS.max(9 * self.milestone.1);
+        if self.solved.is_some() {
+            Some(Status::Solved)
+        } else if self.iterations >= self.max_iter {
+            Some(Status::IterationLimit)
+        } else if idle
+            || self.failed_proofs >= MOST_PROOFS
+            || self.plan.method.is_exhausted(&self.plan.best)
+        {
+            Some(Status::Stalled)
+        } else {
+            (self.started.elapsed() >= self.time_limit).then_some(Status::TimeLimit)
+        }
+    }
+
+    fn suffices(&self, bounds: Bounds) -> bool {
+        bounds.width() <= self.plan.best.tolerance.target(bounds) && bounds.width().is_finite()
+    }
+
+    /// Where the run stands.
+    pub fn progress(&self) -> Progress {
+        self.progress_with(self.solved.unwrap_or_else(|| self.plan.best.bounds()))
+    }
+
+    fn progress_with(&self, bounds: Bounds) -> Progress {
+        let best = &self.plan.best;
+        Progress {
+            method: self.plan.method.method(),
+            bounds: if best.split < best.point.len() { bounds } else { Bounds::UNKNOWN },
+            gap: bounds.width(),
+            tolerance: best.tolerance.target(bounds),
+            iterations: self.iterations,
+            oracle_calls: self.plan.method.oracle_calls(),
+            seconds: self.started.elapsed().as_secs_f64(),
+        }
+    }
+
+    /// Runs to the end. `observer` is called before every step, and can interrupt the run.
+    pub fn run(
+        mut self,
+        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Report<S>> {
+        while observer(&self.progress()).is_continue() && self.step()?.is_none() {}
+        self.flush()?;
+        Ok(self.report())
+    }
+
+    pub(crate) fn solve(self) -> Result<Report<S>> {
+        self.run(|_| ControlFlow::Continue(()))
+    }
+
+    /// Ends the run where it stands, and reports the best point with its final bounds. If the
+    /// oracle has been caught contradicting its assumptions, no bound is known.
+    pub fn finish(mut self) -> Report<S> {
+        if let Err(error) = self.flush() {
+            self.plan.note(&error);
+        }
+        self.report()
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if self.solved.is_some() { Ok(()) } else { self.plan.method.flush(&mut self.plan.best) }
+    }
+
+    fn report(mut self) -> Report<S> {
+        let bounds = self.solved.unwrap_or_else(|| self.plan.final_bounds());
+        let status = if self.suffices(bounds) {
+            Status::Solved
+        } else {
+            self.ended.unwrap_or(Status::Interrupted)
+        };
+        let end = self.progress_with(bounds);
+        let Plan { best, guarantee, .. } = self.plan;
+        Report { status, guarantee, end, solution: (self.shape)(best.point, best.split) }
+    }
+}

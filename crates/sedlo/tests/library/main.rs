@@ -1,0 +1,10 @@
+//! Tests of the public interface, in one binary so that it is linked once.
+
+mod awkward;
+mod bilinear;
+mod errors;
+mod exact_bounds;
+mod operators;
+mod papers;
+mod running;
+mod truth;
