@@ -1,0 +1,176 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use sedlo::domain::Setup;
+use sedlo::{Method, Options};
+use sedlo_formats::{Decimal, Format, Labels, ReadOptions};
+
+/// Solves zero-sum games, with bounds that hold.
+#[derive(Parser)]
+#[command(name = "sedlo", version)]
+#[command(
+    after_help = "Exit status: 0 solved, 1 bad input or failed verification, 2 wrong usage, \
+                        3 stopped short, 130 interrupted."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find optimal strategies of a matrix game, and an interval that holds its value
+    #[command(after_help = "Example: sedlo game payoffs.csv --tol 1e-9 --output solution.json")]
+    Game(Game),
+    /// Check a saved solution against its input, without solving
+    #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
+    Verify(Verify),
+}
+
+#[derive(Args)]
+pub struct Game {
+    /// The payoffs to the row player, who maximises: .csv .tsv .txt .xlsx .npy .mtx or .nfg,
+    /// gzipped or not; - is standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub solving: Solving,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// A solution written by --output or --json
+    pub solution: PathBuf,
+    /// The file that it solves
+    pub input: PathBuf,
+    /// Print the result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print no warnings
+    #[arg(long, short)]
+    pub quiet: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solving")]
+pub struct Solving {
+    /// Stop at a gap of this times the payoff range [default: 1e-6, or off if --abs-tol is given]
+    #[arg(long, value_parser = not_negative, allow_hyphen_values = true)]
+    tol: Option<f64>,
+    /// Stop at this gap
+    #[arg(long, value_name = "TOL", value_parser = not_negative, allow_hyphen_values = true)]
+    abs_tol: Option<f64>,
+    /// The method
+    #[arg(long, default_value = "auto", value_parser = method_names())]
+    method: Method,
+    /// The distance that a mirror method uses: euclidean or entropy
+    #[arg(long, default_value = "euclidean")]
+    setup: Setup,
+    /// Stop after this many steps [default: 10000000]
+    #[arg(long, value_name = "STEPS")]
+    max_iter: Option<u64>,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", value_parser = not_negative, allow_hyphen_values = true)]
+    time_limit: Option<f64>,
+    /// Use at most this many threads [default: one for each core]
+    #[arg(long)]
+    threads: Option<NonZeroUsize>,
+    /// Start from a saved solution
+    #[arg(long, value_name = "SOLUTION.json")]
+    pub warm_start: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing")]
+pub struct Writing {
+    /// Print the result as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Save the result: all of it as .json, or the strategies as .csv
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Save the bounds as they improved
+    #[arg(long, value_name = "FILE.csv")]
+    pub trace: Option<PathBuf>,
+    /// Draw the gap against the work done
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    /// Show no progress and no warnings
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// The input's format: csv, tsv, txt, xlsx, npy, mtx or nfg [default: from its name and content]
+    #[arg(long)]
+    format: Option<Format>,
+    /// What has labels in a table: auto, none, rows, columns or both
+    #[arg(long, default_value = "auto")]
+    labels: Labels,
+    /// The decimal mark in a table: auto, point or comma
+    #[arg(long, value_name = "MARK", default_value = "auto")]
+    decimal: Decimal,
+    /// The sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The encoding of a text file, such as utf-8 or windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+fn not_negative(text: &str) -> Result<f64, &'static str> {
+    let value = text.parse().ok().filter(|value| (0.0..f64::INFINITY).contains(value));
+    value.ok_or("it must be a finite number, zero or more")
+}
+
+fn method_names() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
+        .try_map(|name| name.parse::<Method>())
+}
+
+impl Solving {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default().method(self.method).setup(self.setup);
+        if let Some(tol) = self.tol {
+            options = options.tol(tol);
+        }
+        if let Some(abs_tol) = self.abs_tol {
+            options = options.abs_tol(abs_tol);
+        }
+        if let Some(max_iter) = self.max_iter {
+            options = options.max_iter(max_iter);
+        }
+        if let Some(seconds) = self.time_limit {
+            options =
+                options.time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+        }
+        if let Some(threads) = self.threads {
+            options = options.threads(threads.get());
+        }
+        options
+    }
+}
+
+impl Reading {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.format = self.format;
+        options.labels = self.labels;
+        options.decimal = self.decimal;
+        options.sheet.clone_from(&self.sheet);
+        options.encoding.clone_from(&self.encoding);
+        options
+    }
+}

@@ -1,0 +1,57 @@
+//! Exit statuses, and the errors that lead to them.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use sedlo::Status;
+
+/// The exit statuses of the command.
+#[derive(Clone, Copy)]
+pub enum Exit {
+    Success = 0,
+    /// Bad input, or a failed verification.
+    BadInput = 1,
+    Usage = 2,
+    StoppedShort = 3,
+    Interrupted = 130,
+}
+
+impl From<Status> for Exit {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Solved => Self::Success,
+            Status::Interrupted => Self::Interrupted,
+            _ => Self::StoppedShort,
+        }
+    }
+}
+
+pub struct Failure {
+    pub message: String,
+    pub exit: Exit,
+}
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+impl Failure {
+    pub fn input(message: impl Display) -> Self {
+        Self { message: message.to_string(), exit: Exit::BadInput }
+    }
+
+    pub fn in_file(path: &Path, cause: impl Display) -> Self {
+        Self::input(format!("{}: {cause}", crate::input::name(path)))
+    }
+
+    pub fn usage(message: impl Display) -> Self {
+        Self { message: message.to_string(), exit: Exit::Usage }
+    }
+}
+
+impl From<sedlo::Error> for Failure {
+    fn from(error: sedlo::Error) -> Self {
+        match error {
+            sedlo::Error::Unsuitable { .. } => Self::usage(error),
+            _ => Self::input(error),
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! The `sedlo` command: arguments, progress and printing. The mathematics is in the library.
+
+mod arguments;
+mod failure;
+mod game;
+mod input;
+mod monitor;
+mod output;
+mod plot;
+mod record;
+mod text;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Game(arguments) => game::run(&arguments),
+        Command::Verify(arguments) => verify::run(&arguments),
+    };
+    let exit = outcome.unwrap_or_else(|failure| {
+        output::tell("error", &failure.message);
+        failure.exit
+    });
+    ExitCode::from(exit as u8)
+}

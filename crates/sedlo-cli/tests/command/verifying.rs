@@ -1,0 +1,71 @@
+//! `sedlo verify`.
+
+use serde_json::json;
+
+use crate::*;
+
+#[test]
+fn accepts_what_game_wrote_also_after_a_short_run() {
+    let desk = Desk::new();
+    desk.put("large.csv", scrambled(120));
+    for flags in ["--tol 1e-9", "--max-iter 3", "--setup entropy --max-iter 500"] {
+        let run = desk.run(&format!("game large.csv --json --output saved.json {flags}"));
+        let (saved, verdict): (Value, Value) = (
+            serde_json::from_str(&run.out).unwrap(),
+            desk.run("verify saved.json large.csv --json").json(0),
+        );
+        assert_eq!((&verdict["lower"], &verdict["upper"]), (&saved["lower"], &saved["upper"]));
+        assert!(
+            desk.pipe(&run.out, "verify - large.csv")
+                .out
+                .starts_with("verified: the value lies in [")
+        );
+    }
+}
+
+#[test]
+fn accepts_a_stored_file_of_format_1_in_any_encoding() {
+    let (desk, stored) = (Desk::new(), include_str!("../fixtures/format-1.json"));
+    let wide: Vec<u8> =
+        format!("\u{feff}{stored}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [stored.into(), format!("\u{feff}{stored}").into_bytes(), wide] {
+        desk.put("stored.json", bytes);
+        assert_encloses(&desk.run("verify stored.json cards.csv --json").json(0), -0.2);
+    }
+}
+
+#[test]
+fn rejects_tampering() {
+    let desk = Desk::new();
+    let honest = desk.run("game cards.csv --json").json(0);
+    let cases = [
+        ("/lower", json!(number(&honest["lower"]).next_up()), "claims a lower bound"),
+        ("/upper", json!(number(&honest["upper"]).next_down()), "claims an upper bound"),
+        ("/gap", json!(0.0), "claims a gap of 0"),
+        ("/tolerance", json!(1e-20), "claims to be solved"),
+        ("/solution/row", json!([0.25, 0.25, 0.25, 0.25]), "guarantees only -0.5"),
+        ("/solution/row", json!([0.8, 0.4, 0.4, 0.4]), "adds up to 2"),
+        ("/solution/column", json!([1.5, -0.5, 0, 0]), "entry 2 of the column strategy is -0.5"),
+        ("/solution/column", json!([0.5, 0.5]), "has length 2, but 4 is needed"),
+        ("/solution/row_labels/0", json!("King"), "row 1 is labelled \"King\""),
+        ("/solution/row/1", json!("x"), "line 1 column"),
+        ("/format", json!(2), "has format 2"),
+        ("/problem", json!("theta"), "not a game"),
+    ];
+    for (place, value, message) in cases {
+        let mut tampered = honest.clone();
+        *tampered.pointer_mut(place).unwrap() = value;
+        desk.put("tampered.json", tampered.to_string());
+        desk.run("verify tampered.json cards.csv").fails(1, message);
+    }
+}
+
+#[test]
+fn rejects_the_wrong_input() {
+    let desk = Desk::new();
+    desk.run("game cards.csv --output saved.json");
+    desk.put("other.csv", CARDS.replace("Joker,1,", "Joker,1.000001,"));
+    desk.run("verify saved.json other.csv").fails(1, "saved.json does not hold for other.csv");
+    assert_eq!(desk.run("verify saved.json other.csv --json").json(1)["verified"], false);
+    desk.run("verify cards.csv saved.json").fails(1, "cards.csv: is not a solution in JSON");
+}
