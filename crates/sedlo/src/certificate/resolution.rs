@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::Incumbent;
 use crate::domain::Lmo;
 use crate::error::{Error, Result};
+use crate::linalg::rounding::two_sum;
 use crate::linalg::vector;
 use crate::problem::{Field, Kind};
 
@@ -20,10 +21,12 @@ const ORACLE_NOISE: f64 = 1e-9;
 pub(crate) struct Certificate {
     split: usize,
     terms: u64,
-    /// Σ λ.
+    /// Σ λ and Σ λ·z, each with the rounding errors of its sum. Without those the average would
+    /// drift from the one that is certified, and no bound on F says what that costs.
     weight: f64,
-    /// Σ λ·z.
+    weight_error: f64,
     point: Vec<f64>,
+    point_error: Vec<f64>,
     /// Σ λ·F(z).
     field: Vec<f64>,
     /// Σ λ·|F(z)|, entry by entry, to bound rounding.
@@ -41,7 +44,9 @@ impl Certificate {
             split: field.split(),
             terms: 0,
             weight: 0.0,
+            weight_error: 0.0,
             point: zeros.clone(),
+            point_error: zeros.clone(),
             field: zeros.clone(),
             field_size: zeros,
             value: (0.0, 0.0),
@@ -51,7 +56,8 @@ impl Certificate {
 
     pub(crate) fn clear(&mut self) {
         (self.terms, self.weight, self.value, self.products) = (0, 0.0, (0.0, 0.0), [0.0; 2]);
-        [&mut self.point, &mut self.field, &mut self.field_size]
+        self.weight_error = 0.0;
+        [&mut self.point, &mut self.point_error, &mut self.field, &mut self.field_size]
             .into_iter()
             .for_each(|sum| sum.fill(0.0));
     }
@@ -59,8 +65,14 @@ impl Certificate {
     /// Adds a `point` of the domain, with the operator and the function's value there.
     pub(crate) fn add(&mut self, weight: f64, point: &[f64], field: &[f64], value: f64) {
         self.terms += 1;
-        self.weight += weight;
-        vector::add_scaled(&mut self.point, weight, point);
+        let add = |sum: &mut f64, errors: &mut f64, term: f64| {
+            let (rounded, error) = two_sum(*sum, term);
+            (*sum, *errors) = (rounded, *errors + error);
+        };
+        add(&mut self.weight, &mut self.weight_error, weight);
+        for ((sum, errors), entry) in self.point.iter_mut().zip(&mut self.point_error).zip(point) {
+            add(sum, errors, weight * entry);
+        }
         vector::add_scaled(&mut self.field, weight, field);
         self.field_size
             .iter_mut()
@@ -77,10 +89,11 @@ impl Certificate {
         if side == 0 { 0..self.split } else { self.split..self.point.len() }
     }
 
-    fn write_average(&self, side: usize, out: &mut [f64]) {
-        out.iter_mut()
-            .zip(&self.point[self.side(side)])
-            .for_each(|(out, sum)| *out = sum / self.weight);
+    /// Writes one side of the average point.
+    pub(crate) fn write_average(&self, side: usize, out: &mut [f64]) {
+        for (out, i) in out.iter_mut().zip(self.side(side)) {
+            *out = (self.point[i] + self.point_error[i]) / (self.weight + self.weight_error);
+        }
     }
 }
 
@@ -194,6 +207,8 @@ impl<'a> Certifier<'a> {
         }
         self.peak = self.peak.max(size / certificate.weight);
         let operations = certificate.terms as f64 + cost.len() as f64 + 2.0;
-        3.0 * operations * f64::EPSILON * size / certificate.weight
+        // Rounding an average moves its gap by F anywhere in the domain, not only at its points.
+        let rounded_average = if certificate.terms > 1 { 8.0 * self.peak } else { 0.0 };
+        f64::EPSILON * (3.0 * operations * size / certificate.weight + rounded_average)
     }
 }

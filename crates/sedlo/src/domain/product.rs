@@ -170,6 +170,13 @@ impl<'a> ProductProx<'a> {
         found.then(|| Self { parts: laid_out(parts), weights })
     }
 
+    /// Whether squared distances and weights stay well inside the range of doubles.
+    pub(crate) fn is_in_range(&self) -> bool {
+        self.parts
+            .iter()
+            .all(|(_, part)| part.size() == 0.0 || (1e-220..1e220).contains(&part.size()))
+    }
+
     fn each(&self) -> impl Iterator<Item = (Range<usize>, &(dyn Prox + 'a), f64)> + Clone {
         self.parts
             .iter()

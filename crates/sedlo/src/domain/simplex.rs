@@ -58,7 +58,7 @@ impl Domain for Simplex {
 /// Projects on the simplex by the method of Michelot (1986). `kept` is scratch.
 pub(super) fn project(point: &mut [f64], total: f64, kept: &mut [f64]) {
     // Measured from the largest entry, the entries that matter are small however large the
-    // input, so the result adds up to `total` to rounding.
+    // input.
     let largest = vector::max(point);
     point.iter_mut().for_each(|entry| *entry -= largest);
     kept.copy_from_slice(point);
@@ -76,7 +76,13 @@ pub(super) fn project(point: &mut [f64], total: f64, kept: &mut [f64]) {
         }
         (threshold, length) = ((sum - total) / count as f64, count);
     }
+    // Many entries near the threshold multiply its rounding error, so the sum is set right.
     point.iter_mut().for_each(|entry| *entry = (*entry - threshold).max(0.0));
+    let excess = (vector::sum(point) - total) / length as f64;
+    point
+        .iter_mut()
+        .for_each(|entry| *entry = if *entry > 0.0 { (*entry - excess).max(0.0) } else { 0.0 });
+    vector::scale(point, total / vector::sum(point));
 }
 
 impl Exact for Simplex {

@@ -232,3 +232,20 @@ fn caps_that_leave_one_point_give_it() {
         assert!((point[0] - 0.25).abs() < 1e-15 && (point[1] - 0.75).abs() < 1e-15);
     }
 }
+
+#[test]
+fn projections_keep_their_total_on_awkward_input() {
+    let project = |domain: &dyn Domain, mut image: Vec<f64>| {
+        let (mut point, zeros) = (image.clone(), vec![0.0; image.len()]);
+        domain.prox(Setup::Euclidean).unwrap().advance(&mut image, 0.0, &zeros, &mut point);
+        point
+    };
+    let uncapped = TruncatedSimplex::new(vec![0.2, 1e20, 1e20], 1.0).unwrap();
+    let point = project(&uncapped, vec![0.0; 3]);
+    assert!(point.iter().zip([0.2, 0.4, 0.4]).all(|(found, right)| (found - right).abs() < 1e-15));
+
+    let member: Vec<f64> = (0..=100_000).map(|i| if i == 0 { 0.9 } else { 1e-6 }).collect();
+    let point = project(&Simplex::new(member.len()).unwrap(), member);
+    let sum: crate::linalg::rounding::Sum = point.iter().copied().collect();
+    assert!(sum.distance_to(1.0) < 1e-11 && (point[0] - 0.9).abs() < 1e-11);
+}

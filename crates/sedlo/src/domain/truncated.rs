@@ -28,7 +28,8 @@ impl TruncatedSimplex {
                 format!("add up to {:e} less than the total, so the set is empty", -room.lower());
             return Err(Error::invalid("the caps", cause));
         }
-        Ok(Self { caps, total })
+        // A larger cap cannot bind, and would only cost the projection its digits.
+        Ok(Self { caps: caps.into_iter().map(|cap| cap.min(total)).collect(), total })
     }
 
     /// Fills the cheapest entries first. Returns the cost of the last one filled.

@@ -112,13 +112,21 @@ impl<'a> Field<'a> {
         } else {
             Weighting::Equal
         };
-        ProductProx::new(self.domains.iter().copied(), setup, weighting).ok_or_else(|| {
-            Error::unsuitable(
-                format!("the {setup} setup"),
-                "this domain",
-                "choose a setup that the domain has",
-            )
-        })
+        let prox =
+            ProductProx::new(self.domains.iter().copied(), setup, weighting).ok_or_else(|| {
+                Error::unsuitable(
+                    format!("the {setup} setup"),
+                    "this domain",
+                    "choose a setup that the domain has",
+                )
+            })?;
+        if !prox.is_in_range() {
+            return Err(Error::invalid(
+                "the domain",
+                "is too large or too small to compute with; rescale it to a width between 1e-100 and 1e100",
+            ));
+        }
+        Ok(prox)
     }
 }
 

@@ -56,6 +56,9 @@ fn domains() {
     assert_refused(Cuboid::new(vec![0.0, 2.0], vec![1.0, 1.0]), "side 2 of the box");
     assert_refused(Cuboid::cube(1, 0.0, f64::INFINITY), "entry 1 of the box's upper corner is inf");
     assert_refused(L2Ball::new(2, f64::NAN), "radius is NaN");
+    let vast =
+        Bilinear::new([[1.0, 2.0]], square(), Cuboid::cube(1, -1e200, 1e200).unwrap()).unwrap();
+    assert_refused(vast.solve(&Options::default()), "the domain is too large or too small");
     let product = || Product::of_simplices([(2, 1.0), (2, 1.0)]).unwrap();
     assert_refused(product().weighted(vec![vec![0.0, 1.0], vec![2.0, 0.0]]), "entry 1 of row 2");
     assert_refused(product().weighted(vec![vec![0.0], vec![]]), "has length 1, but 2 is needed");

@@ -178,3 +178,22 @@ fn a_start_outside_the_domain_is_moved_into_it() {
         assert!(report.status() == Status::Solved && (report.solution()[0] - 0.5).abs() < 1e-3);
     }
 }
+
+#[test]
+fn the_gap_is_that_of_the_rounded_average_far_from_the_origin() {
+    for (corner, nudge) in [(1e9, 1e-5), (1e6, 1e-8), (1e3, 1e-11)] {
+        let center = corner + 0.5;
+        for steps in (500..1000).step_by(50) {
+            let problem = Vi::new(Cuboid::cube(2, corner, corner + 1.0).unwrap(), |z, out| {
+                out.copy_from_slice(&[z[1] - center, center - z[0]])
+            });
+            let options = Options::default().step(Step::Fixed(0.05)).tol(0.0).max_iter(steps);
+            let report =
+                problem.start(vec![center + nudge, center]).unwrap().solve(&options).unwrap();
+            assert!(
+                report.solution().iter().map(|z| 0.5 * (z - center).abs()).sum::<f64>()
+                    <= report.gap()
+            );
+        }
+    }
+}
