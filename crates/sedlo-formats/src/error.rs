@@ -4,6 +4,9 @@ use std::{fmt, io};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
+/// A cause of refusal, to which the caller adds the line.
+pub(crate) type Checked<T> = std::result::Result<T, String>;
+
 /// Why a file could not be read, as in `payoffs.csv, line 7, column 3: "n/a" is not a number`.
 #[derive(Debug, thiserror::Error)]
 #[error("{subject}{predicate}")]
@@ -27,6 +30,11 @@ impl Error {
     /// A fault at one place: `name, place: cause`.
     pub(crate) fn at(place: Place, cause: impl fmt::Display) -> Self {
         Self::joined(format!(", {place}: {cause}"))
+    }
+
+    /// A fault on one line: `name, line 7: cause`.
+    pub(crate) fn on_line(line: u64, cause: impl fmt::Display) -> Self {
+        Self::at(Place::Line(line), cause)
     }
 
     /// A sentence about the file: `name is empty`.

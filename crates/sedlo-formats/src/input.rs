@@ -11,15 +11,22 @@ use crate::text::Text;
 use crate::{Format, ReadOptions, Table, delimited, matrix_market, nfg, npy, xlsx};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+/// Enough first bytes to hold the text that opens a binary DIMACS file.
+const HEAD: u64 = 8192;
+const MATRIX_FORMATS: &str = "csv, tsv, txt, xlsx, npy, mtx and nfg";
 
-/// Files that are mistaken for readable ones, by their first bytes.
-const UNSUPPORTED: [(&[u8], &str); 7] = [
+/// Files that are mistaken for readable matrices, by their first bytes.
+const UNSUPPORTED: [(&[u8], &str); 3] = [
     (
         b"\xd0\xcf\x11\xe0",
         "is an old Excel workbook (.xls) or an encrypted one; save it as plain .xlsx or as CSV",
     ),
     (b"\x89HDF", "is an HDF5 file; save the matrix as .npy, .mtx or CSV"),
     (b"MATLAB 5.0 MAT", "is a MATLAB file; save the matrix as .npy, .mtx or CSV"),
+];
+
+/// Compression that is not undone here, by its first bytes.
+const PACKED: [(&[u8], &str); 4] = [
     (b"BZh9", "is compressed with bzip2; unpack it, or use gzip"),
     (b"\xfd7zXZ", "is compressed with xz; unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "is compressed with zstd; unpack it, or use gzip"),
@@ -58,10 +65,48 @@ pub fn read_matrix_from(mut reader: impl Read, name: &str, options: &ReadOptions
 
 fn attribute(result: Result<Table>, name: &str) -> Result<Table> {
     let mut table = result.map_err(|error| error.within(name))?;
-    for note in &mut table.notes {
+    name_notes(&mut table.notes, name);
+    Ok(table)
+}
+
+pub(crate) fn name_notes(notes: &mut [String], name: &str) {
+    for note in notes {
         *note = format!("{name}: {note}");
     }
-    Ok(table)
+}
+
+/// Passes `read` a file and its name, or standard input if `path` is `-`.
+pub(crate) fn open<T>(
+    path: &Path,
+    read: impl FnOnce(&mut dyn Read, &str) -> Result<T>,
+) -> Result<T> {
+    if path == Path::new("-") {
+        return read(&mut io::stdin().lock(), "standard input");
+    }
+    let name = path.display().to_string();
+    read(&mut File::open(path).map_err(|error| Error::io(error).within(&name))?, &name)
+}
+
+/// Passes `read` the first bytes of a stream and the whole of it, both after undoing gzip.
+pub(crate) fn unpack<T>(
+    reader: &mut dyn Read,
+    read: impl FnOnce(&[u8], &mut dyn Read) -> Result<T>,
+) -> Result<T> {
+    let packed_head = read_head(reader)?;
+    let mut whole = packed_head.as_slice().chain(reader);
+    let unpacked: &mut dyn Read = if packed_head.starts_with(GZIP_MAGIC) {
+        &mut Gzip(MultiGzDecoder::new(whole))
+    } else {
+        &mut whole
+    };
+    let head = read_head(unpacked)?;
+    if head.is_empty() {
+        return Err(Error::file("is empty"));
+    }
+    if let Some((_, advice)) = PACKED.iter().find(|(magic, _)| head.starts_with(magic)) {
+        return Err(Error::file(advice));
+    }
+    read(&head, &mut head.as_slice().chain(unpacked))
 }
 
 fn read_file(path: &Path, name: &str, options: &ReadOptions) -> Result<Table> {
@@ -78,33 +123,23 @@ fn read_file(path: &Path, name: &str, options: &ReadOptions) -> Result<Table> {
 }
 
 fn read_stream(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Result<Table> {
-    let head = read_head(reader)?;
-    let mut whole = head.as_slice().chain(reader);
-    if head.starts_with(GZIP_MAGIC) {
-        read_unpacked(&mut Gzip(MultiGzDecoder::new(whole)), name, options)
-    } else {
-        read_unpacked(&mut whole, name, options)
-    }
-}
-
-fn read_unpacked(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Result<Table> {
-    let head = read_head(reader)?;
-    if head.is_empty() {
-        return Err(Error::file("is empty"));
-    }
-    if let Some((_, advice)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Error::file(advice));
-    }
-    let mut whole = head.as_slice().chain(reader);
-    match options.format.or(binary_format(&head)) {
-        Some(Format::Npy) => npy::read(&mut whole),
-        Some(Format::Xlsx) => {
-            let mut bytes = Vec::new();
-            whole.read_to_end(&mut bytes).map_err(Error::io)?;
-            xlsx::read(Cursor::new(bytes), options)
+    unpack(reader, |head, whole| {
+        if let Some((_, advice)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
+            return Err(Error::file(advice));
         }
-        _ => read_text(Text::new(&mut whole, options.encoding.as_deref())?, name, options),
-    }
+        match options.format.or(binary_format(head)) {
+            Some(Format::Npy) => npy::read(whole),
+            Some(Format::Xlsx) => {
+                let mut bytes = Vec::new();
+                whole.read_to_end(&mut bytes).map_err(Error::io)?;
+                xlsx::read(Cursor::new(bytes), options)
+            }
+            _ => {
+                let text = Text::new(whole, options.encoding.as_deref(), MATRIX_FORMATS)?;
+                read_text(text, name, options)
+            }
+        }
+    })
 }
 
 fn read_text(mut text: Text, name: &str, options: &ReadOptions) -> Result<Table> {
@@ -144,7 +179,7 @@ fn binary_format(head: &[u8]) -> Option<Format> {
 }
 
 /// The extension in lower case, looking under `.gz`.
-fn extension(name: &str) -> String {
+pub(crate) fn extension(name: &str) -> String {
     let name = name.to_ascii_lowercase();
     let unpacked = name.strip_suffix(".gz").unwrap_or(&name);
     unpacked.rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
@@ -152,7 +187,7 @@ fn extension(name: &str) -> String {
 
 fn read_head(reader: &mut dyn Read) -> Result<Vec<u8>> {
     let mut head = Vec::new();
-    reader.take(16).read_to_end(&mut head).map_err(Error::io)?;
+    reader.take(HEAD).read_to_end(&mut head).map_err(Error::io)?;
     Ok(head)
 }
 

@@ -1,5 +1,6 @@
 //! Reads matrices from the files that people have: text tables, Excel workbooks, NumPy arrays,
-//! Matrix Market files and Gambit strategic games.
+//! Matrix Market files and Gambit strategic games. [`read_graphs`] reads graphs, and [`read_sdpa`]
+//! semidefinite programs.
 //!
 //! A file gives either the numbers that it holds or an [`Error`] that names the place, the cause
 //! and the way out.
@@ -17,6 +18,7 @@
 mod delimited;
 mod error;
 mod gambit;
+mod graph;
 mod grid;
 mod input;
 mod matrix_market;
@@ -24,12 +26,15 @@ mod nfg;
 mod npy;
 mod number;
 mod options;
+mod sdpa;
 mod sparse;
 mod table;
 mod text;
 mod xlsx;
 
 pub use error::Error;
+pub use graph::{GraphFormat, GraphOptions, Network, Networks, read_graphs, read_graphs_from};
 pub use input::{read_matrix, read_matrix_from};
 pub use options::{Decimal, Format, Labels, ReadOptions};
+pub use sdpa::{Sdpa, SdpaEntry, read_sdpa, read_sdpa_from};
 pub use table::{Entries, Table};

@@ -1,11 +1,11 @@
 //! Matrix Market files, in coordinate and array form.
 
 use crate::Table;
-use crate::error::{Error, Place, Result, count, quote};
+use crate::error::{Checked, Error, Place, Result, count, quote};
 use crate::number::{self, Notation};
 use crate::sparse::{Duplicate, Triplets};
 use crate::table::{check_dense, check_entries, check_sides};
-use crate::text::{Text, is_blank, trim};
+use crate::text::{Text, split_words, trim};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Field {
@@ -34,15 +34,12 @@ struct Banner {
     symmetry: Symmetry,
 }
 
-struct Size {
-    rows: usize,
-    columns: usize,
+pub(crate) struct Size {
+    pub(crate) rows: usize,
+    pub(crate) columns: usize,
     /// How many entries the file lists.
-    entries: usize,
+    pub(crate) entries: usize,
 }
-
-/// A cause of refusal, to which the caller adds the line.
-type Checked<T> = std::result::Result<T, String>;
 
 /// Whether a word in lower case opens a file. Some writers lose a `%` to `printf`.
 pub(crate) fn is_banner(word: &str) -> bool {
@@ -50,14 +47,22 @@ pub(crate) fn is_banner(word: &str) -> bool {
 }
 
 pub(crate) fn read(text: &mut Text) -> Result<Table> {
+    read_if(text, |_| Ok(()))
+}
+
+/// Reads a matrix whose size passes `check`.
+pub(crate) fn read_if(text: &mut Text, check: impl FnOnce(&Size) -> Checked<()>) -> Result<Table> {
     let banner = loop {
         let (number, line) = text.next_line()?.ok_or_else(|| Error::file("is empty"))?;
         if !trim(line).is_empty() {
             break Banner::parse(line).map_err(|cause| Error::at(Place::Line(number), cause))?;
         }
     };
-    let size = next_record(text, |_, line| Size::parse(line, &banner))?
-        .ok_or_else(|| Error::file("ends before its size line"))?;
+    let size = next_record(text, |_, line| {
+        let size = Size::parse(line, &banner)?;
+        check(&size).map(|()| size)
+    })?
+    .ok_or_else(|| Error::file("ends before its size line"))?;
     if banner.coordinate {
         read_coordinate(text, &banner, &size)
     } else {
@@ -263,7 +268,8 @@ fn next_record<T>(
     Ok(None)
 }
 
-fn index(word: &str, side: &str, length: usize) -> Checked<u32> {
+/// Parses an index from 1 into one from 0.
+pub(crate) fn index(word: &str, side: &str, length: usize) -> Checked<u32> {
     match number::parse_count(word) {
         Some(index) if (1..=length as u64).contains(&index) => Ok(index as u32 - 1),
         Some(index) => Err(format!("{side} {index} is outside the range 1 to {length}")),
@@ -288,7 +294,7 @@ fn words<const N: usize>(line: &str) -> std::result::Result<[&str; N], usize> {
     if line.is_ascii() {
         line.split_ascii_whitespace().for_each(keep);
     } else {
-        line.split(is_blank).filter(|word| !word.is_empty()).for_each(keep);
+        split_words(line).for_each(keep);
     }
     if found == N { Ok(words) } else { Err(found) }
 }

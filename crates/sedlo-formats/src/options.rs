@@ -119,7 +119,7 @@ pub struct ReadOptions {
     pub encoding: Option<String>,
 }
 
-fn choose<T: Copy>(name: &str, kind: &str, choices: &[(&str, T)]) -> Result<T, Error> {
+pub(crate) fn choose<T: Copy>(name: &str, kind: &str, choices: &[(&str, T)]) -> Result<T, Error> {
     let found = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
     found.map(|&(_, choice)| choice).ok_or_else(|| {
         let names: Vec<_> = choices.iter().map(|&(known, _)| known).collect();

@@ -23,6 +23,10 @@ pub(crate) fn trim(text: &str) -> &str {
     }
 }
 
+pub(crate) fn split_words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(is_blank).filter(|word| !word.is_empty())
+}
+
 /// A stream of text that knows which line it is on.
 pub(crate) struct Text<'a> {
     reader: &'a mut dyn Read,
@@ -44,7 +48,12 @@ pub(crate) struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
-    pub(crate) fn new(reader: &'a mut dyn Read, encoding: Option<&str>) -> Result<Self> {
+    /// `formats` lists what the caller reads, for the refusal of a binary file.
+    pub(crate) fn new(
+        reader: &'a mut dyn Read,
+        encoding: Option<&str>,
+        formats: &str,
+    ) -> Result<Self> {
         let named = encoding.map(find_encoding).transpose()?;
         let mut bytes = Vec::new();
         reader.take(1024).read_to_end(&mut bytes).map_err(Error::io)?;
@@ -70,10 +79,9 @@ impl<'a> Text<'a> {
             legacy_line: None,
         };
         if looks_binary(text.preview(1)?) {
-            return Err(Error::file(
-                "is a binary file of no known format; the formats are csv, tsv, txt, xlsx, npy, \
-                 mtx and nfg",
-            ));
+            return Err(Error::file(format_args!(
+                "is a binary file of no known format; the formats are {formats}"
+            )));
         }
         Ok(text)
     }

@@ -20,13 +20,7 @@ fn damaged_files_never_panic() {
     let mut random = Random(3);
     for sample in samples {
         for _ in 0..4000 {
-            let mut file = sample.to_vec();
-            for _ in 0..=random.below(4) {
-                let at = random.below(file.len() + 1);
-                let end = file.len().min(at + random.below(3));
-                let byte = alphabet.get(random.below(alphabet.len() + 6));
-                file.splice(at..end, byte.copied());
-            }
+            let file = random.damage(sample, alphabet);
             if let Ok(table) = read_matrix_from(&file[..], "game", &choices[random.below(6)]) {
                 matrix(&table);
             }

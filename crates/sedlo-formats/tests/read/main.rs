@@ -1,11 +1,13 @@
 //! The readers, through the public interface.
 
 mod damage;
+mod graphs;
 mod input;
 mod matrix_market;
 mod nfg;
 mod npy;
 mod published;
+mod sdpa;
 mod tables;
 mod xlsx;
 
@@ -95,5 +97,17 @@ impl Random {
     fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound
+    }
+
+    /// A file with a few bytes removed, or replaced from `alphabet`.
+    fn damage(&mut self, sample: &[u8], alphabet: &[u8]) -> Vec<u8> {
+        let mut file = sample.to_vec();
+        for _ in 0..=self.below(4) {
+            let at = self.below(file.len() + 1);
+            let end = file.len().min(at + self.below(3));
+            let byte = alphabet.get(self.below(alphabet.len() + 6));
+            file.splice(at..end, byte.copied());
+        }
+        file
     }
 }

@@ -4,9 +4,14 @@ use std::path::PathBuf;
 
 use super::*;
 
-fn published(name: &str) -> Option<Result<Table, String>> {
+fn locate(name: &str) -> Option<PathBuf> {
     let path = PathBuf::from(std::env::var_os("SEDLO_DATA")?).join(name);
     assert!(path.is_file(), "{} is missing", path.display());
+    Some(path)
+}
+
+fn published(name: &str) -> Option<Result<Table, String>> {
+    let path = locate(name)?;
     Some(sedlo_formats::read_matrix(&path, &options("")).map_err(|error| error.to_string()))
 }
 
@@ -65,5 +70,48 @@ fn refusals() {
         };
         let error = result.unwrap_err();
         assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn graphs() {
+    for (name, graphs, vertices, edges, notes) in [
+        ("graphs/keller4.clq", 1, 171, 9435, 0),
+        ("graphs/p_hat300-1.clq", 1, 300, 10933, 0),
+        ("graphs/C125.9.clq", 1, 125, 6963, 0),
+        ("graphs/queen8_8.col", 1, 64, 728, 0),
+        ("graphs/1dc.128.txt", 1, 128, 1471, 0),
+        ("graphs/sr251256.g6", 15, 25, 150, 0),
+        ("graphs/graphs-with-header.g6", 1894, 1, 0, 0),
+        ("matrices/karate.mtx", 1, 34, 78, 0),
+        ("matrices/wiki-Vote.txt", 1, 7115, 100762, 2),
+        ("matrices/email-Eu-core.txt", 1, 1005, 16064, 2),
+    ] {
+        let Some(path) = locate(name) else {
+            return;
+        };
+        let read = sedlo_formats::read_graphs(&path, &Default::default()).unwrap();
+        let first = &read.graphs[0];
+        let found = (read.graphs.len(), first.vertices, first.edges.len(), read.notes.len());
+        assert_eq!(found, (graphs, vertices, edges, notes), "{name}: {:?}", read.notes);
+    }
+}
+
+#[test]
+fn semidefinite_programs() {
+    for (name, constraints, blocks) in [
+        ("theta1", 104, &[50][..]),
+        ("mcp100", 100, &[100]),
+        ("gpp100", 101, &[100]),
+        ("truss1", 6, &[2, 2, 2, 2, 2, 2, 1]),
+        ("arch0", 174, &[161, -174]),
+    ] {
+        let Some(path) = locate(&format!("sdplib/{name}.dat-s")) else {
+            return;
+        };
+        let program = sedlo_formats::read_sdpa(&path, None).unwrap();
+        assert_eq!((program.right_sides.len(), &program.block_sizes[..]), (constraints, blocks));
+        let lines = std::fs::read_to_string(path).unwrap().lines().count();
+        assert_eq!((program.entries.len(), program.notes.len()), (lines - 4, 0), "{name}");
     }
 }
