@@ -4,8 +4,15 @@ import math
 import subprocess
 import sys
 from argparse import ArgumentParser
+from collections.abc import Iterable
+from types import ModuleType
 
 from harness import memory, speed, table1
+from harness.instances import Instance
+from harness.sdp import memory as theta_memory
+from harness.sdp import speed as sdp_speed
+from harness.sdp import tables as theta_tables
+from harness.sdp.instances import SdpInstance
 
 
 def positive(text: str) -> float:
@@ -13,6 +20,14 @@ def positive(text: str) -> float:
     if not 0.0 < value < math.inf:
         raise ValueError(text)
     return value
+
+
+def _add_peer_options(parser: ArgumentParser) -> None:
+    for flag, meaning in (
+        ("--fresh", "discard the saved peer timings of the chosen instances"),
+        ("--peers-only", "measure the peers and not sedlo"),
+    ):
+        parser.add_argument(flag, action="store_true", help=meaning)
 
 
 def _add_speed_options(parser: ArgumentParser) -> None:
@@ -24,39 +39,64 @@ def _add_speed_options(parser: ArgumentParser) -> None:
         metavar="GAP",
         help="true absolute gaps to reach (default: 1e-4 1e-6 1e-8)",
     )
-    for flag, meaning in (
-        ("--fresh", "discard the saved peer timings of the chosen games"),
-        ("--peers-only", "measure the peers and not sedlo"),
-        ("--all-settings", "try every peer setting on dense-3000 too, at minutes each"),
-    ):
-        parser.add_argument(flag, action="store_true", help=meaning)
+    _add_peer_options(parser)
+    parser.add_argument(
+        "--all-settings",
+        action="store_true",
+        help="try every peer setting on dense-3000 too, at minutes each",
+    )
+
+
+def _add_table_options(parser: ArgumentParser) -> None:
+    methods = list(theta_tables.ALLOWED)
+    parser.add_argument(
+        "--methods",
+        nargs="+",
+        choices=methods,
+        default=methods,
+        metavar="METHOD",
+        help="methods to run, of: %(choices)s",
+    )
+
+
+def _add_shared_options(parser: ArgumentParser, names: list[str], limit: float) -> None:
+    if names:
+        parser.add_argument(
+            "--only",
+            nargs="+",
+            choices=names,
+            default=names,
+            metavar="NAME",
+            help="instances to run, of: %(choices)s",
+        )
+    parser.add_argument(
+        "--time-limit",
+        type=positive,
+        default=limit,
+        metavar="SECONDS",
+        help="for one run of one solver (default: %(default)g)",
+    )
+    parser.add_argument("--threads", type=int, metavar="N", help="threads for sedlo")
 
 
 def _parser() -> ArgumentParser:
     parser = ArgumentParser(prog="bench/run")
     suites = parser.add_subparsers(required=True, metavar="SUITE")
-    for name, module in (("speed", speed), ("table1", table1), ("memory", memory)):
+
+    def add(
+        name: str, module: ModuleType, choices: Iterable[Instance | SdpInstance], limit: float
+    ) -> ArgumentParser:
         suite = suites.add_parser(name, description=module.__doc__)
         suite.set_defaults(run=module.run)
-        games = list(dict.fromkeys(instance.name for instance in module.GAMES))
-        suite.add_argument(
-            "--only",
-            nargs="+",
-            choices=games,
-            default=games,
-            metavar="NAME",
-            help="games to run, of: %(choices)s",
-        )
-        suite.add_argument(
-            "--time-limit",
-            type=positive,
-            default=120.0,
-            metavar="SECONDS",
-            help="for one run of one solver (default: %(default)g)",
-        )
-        suite.add_argument("--threads", type=int, metavar="N", help="threads for sedlo")
-        if module is speed:
-            _add_speed_options(suite)
+        _add_shared_options(suite, list(dict.fromkeys(each.name for each in choices)), limit)
+        return suite
+
+    _add_speed_options(add("speed", speed, speed.GAMES, 120.0))
+    add("table1", table1, table1.GAMES, 120.0)
+    add("memory", memory, memory.GAMES, 120.0)
+    _add_peer_options(add("sdp-speed", sdp_speed, sdp_speed.INSTANCES, 60.0))
+    _add_table_options(add("theta-tables", theta_tables, theta_tables.GRAPHS, 1800.0))
+    add("theta-memory", theta_memory, (), 1800.0)
     return parser
 
 

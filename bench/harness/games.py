@@ -13,18 +13,19 @@ Matrix: TypeAlias = Array | sparse.csr_array
 SEED = 2004
 
 
-def _generator(*shape: int) -> np.random.Generator:
+def generator(*shape: int) -> np.random.Generator:
+    """The same stream whenever the shape is the same."""
     return np.random.default_rng([SEED, *shape])
 
 
 def random_dense(rows: int, columns: int) -> Array:
     """Entries uniform on [-1, 1]."""
-    return _generator(rows, columns).uniform(-1.0, 1.0, (rows, columns))
+    return generator(rows, columns).uniform(-1.0, 1.0, (rows, columns))
 
 
 def random_sparse(size: int, density: float) -> Matrix:
     """Each cell is filled with probability `density`, uniformly on [-1, 1]."""
-    rng = _generator(size)
+    rng = generator(size)
     count = int(rng.binomial(size * size, density))
     cells = np.sort(rng.choice(size * size, count, replace=False))
     values = rng.uniform(-1.0, 1.0, count)
@@ -33,7 +34,7 @@ def random_sparse(size: int, density: float) -> Matrix:
 
 def signed_permutations(size: int, count: int) -> Matrix:
     """A sum of permutation patterns of alternating sign, so every line has both signs."""
-    rng = _generator(size, count)
+    rng = generator(size, count)
     rows = np.tile(np.arange(size), count)
     columns = np.concatenate([rng.permutation(size) for _ in range(count)])
     signs = np.repeat(np.resize([1.0, -1.0], count), size)
@@ -58,7 +59,7 @@ def blotto(row_army: int, column_army: int, weights: tuple[int, ...]) -> Array:
 
 def low_rank(size: int, rank: int) -> Array:
     """A product of Gaussian factors, scaled so that the largest entry has size 1."""
-    rng = _generator(size, rank)
+    rng = generator(size, rank)
     payoffs: Array = rng.standard_normal((size, rank)) @ rng.standard_normal((rank, size))
     return payoffs / float(np.abs(payoffs).max())
 

@@ -6,19 +6,18 @@ import numpy as np
 from scipy import io, sparse
 
 from harness.games import Matrix
+from harness.paths import writing
 
 
 def write(path: Path, payoffs: Matrix) -> None:
-    """Write in the format that the suffix names. An interrupted write leaves no file at `path`."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f"unfinished-{path.name}")
-    if path.suffix == ".mtx":
-        io.mmwrite(unfinished, payoffs, precision=17, symmetry="general")
-    elif path.suffix == ".csv":
-        np.savetxt(unfinished, payoffs, fmt="%.17g", delimiter=",")
-    else:
-        np.save(unfinished, payoffs)
-    unfinished.replace(path)
+    """Write in the format that the suffix names."""
+    with writing(path) as unfinished:
+        if path.suffix == ".mtx":
+            io.mmwrite(unfinished, payoffs, precision=17, symmetry="general")
+        elif path.suffix == ".csv":
+            np.savetxt(unfinished, payoffs, fmt="%.17g", delimiter=",")
+        else:
+            np.save(unfinished, payoffs)
 
 
 def read(path: Path) -> Matrix:

@@ -1,12 +1,10 @@
 """Peak memory against three times the matrix's own bytes plus 50 MB."""
 
-import subprocess
-import sys
 from argparse import Namespace
 
 import numpy as np
 
-from harness import instances, markdown, matrix_files, peak_memory, sedlo
+from harness import instances, markdown, matrix_files, sedlo
 from harness.games import Matrix
 from harness.instances import Instance
 
@@ -24,14 +22,10 @@ def _own_bytes(payoffs: Matrix) -> int:
 def _row(instance: Instance, arguments: Namespace) -> list[str]:
     file = instance.file()
     payoffs = matrix_files.read(file)
-    deadline = arguments.time_limit + sedlo.GRACE_SECONDS
-    meter = [sys.executable, "-I", "-S", peak_memory.__file__, str(deadline)]
-    command = sedlo.command(file, [], arguments.time_limit, arguments.threads)
-    finished = subprocess.run([*meter, *command], stdout=subprocess.PIPE, text=True, check=False)
-    finished.stdout, _, last_line = finished.stdout.rstrip().rpartition("\n")
-    report = sedlo.report(finished, payoffs)
+    fields, peak = sedlo.run_metered(["game", str(file)], arguments.time_limit, arguments.threads)
+    report = sedlo.game_report(fields, payoffs)
 
-    own, peak = _own_bytes(payoffs), int(last_line)
+    own = _own_bytes(payoffs)
     allowed = 3 * own + 50 * MB
     return [
         file.name,

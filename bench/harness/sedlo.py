@@ -1,24 +1,30 @@
-"""Running the `sedlo game` command."""
+"""Running the `sedlo` command."""
 
 import json
 import os
+import statistics
 import subprocess
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Self, TypeAlias
 
-from harness import judge
+from harness import judge, peak_memory
 from harness.games import Matrix
 from harness.paths import BENCH
+from harness.timing import Timing, gave_up
+
+Fields: TypeAlias = dict[str, Any]
 
 SOLVED, STOPPED_SHORT = 0, 3
-# Allowed beyond the time limit, for reading the game and printing the answer.
+# Allowed beyond the time limit, for reading the problem and printing the answer.
 GRACE_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
 class Report:
-    """What sedlo says of its run, and the gap of its strategies as judged here."""
+    """What sedlo says of its run, and the gap of its answer as judged here."""
 
     status: str
     method: str
@@ -26,31 +32,66 @@ class Report:
     oracle_calls: int
     gap: float
 
+    @classmethod
+    def of(cls, fields: Fields, gap: float) -> Self:
+        return cls(
+            fields["status"], fields["method"], fields["seconds"], fields["oracle_calls"], gap
+        )
 
-def command(file: Path, options: Sequence[str], limit: float, threads: int | None) -> list[str]:
-    """The command line that solves `file` and prints JSON."""
+
+def _command(words: Sequence[str], limit: float, threads: int | None) -> list[str]:
     binary = os.environ.get("SEDLO") or str(BENCH.parent / "target" / "release" / "sedlo")
-    words = [binary, "game", str(file), *options, "--time-limit", f"{limit:g}", "--json", "--quiet"]
-    return words if threads is None else [*words, "--threads", str(threads)]
+    command = [binary, *words, "--time-limit", f"{limit:g}", "--json", "--quiet"]
+    return command if threads is None else [*command, "--threads", str(threads)]
 
 
-def report(finished: subprocess.CompletedProcess[str], payoffs: Matrix) -> Report:
-    """Read and judge the output of a finished command."""
-    if finished.returncode not in (SOLVED, STOPPED_SHORT):
-        raise RuntimeError(f"status {finished.returncode} from {' '.join(finished.args)}")
-    fields = json.loads(finished.stdout)
-    gap = judge.true_gap(payoffs, fields["solution"]["row"], fields["solution"]["column"])
-    return Report(
-        fields["status"], fields["method"], fields["seconds"], fields["oracle_calls"], gap
+def _output(command: Sequence[str], timeout: float | None) -> str:
+    finished = subprocess.run(
+        command, stdout=subprocess.PIPE, text=True, timeout=timeout, check=False
     )
+    if finished.returncode not in (SOLVED, STOPPED_SHORT):
+        raise RuntimeError(f"status {finished.returncode} from {' '.join(command)}")
+    return finished.stdout
 
 
-def solve(
+def run(words: Sequence[str], limit: float, threads: int | None) -> Fields:
+    """The JSON that sedlo prints, given these arguments."""
+    fields: Fields = json.loads(_output(_command(words, limit, threads), limit + GRACE_SECONDS))
+    return fields
+
+
+def run_metered(words: Sequence[str], limit: float, threads: int | None) -> tuple[Fields, int]:
+    """As `run`, with the peak resident bytes."""
+    meter = [sys.executable, "-I", "-S", peak_memory.__file__, str(limit + GRACE_SECONDS)]
+    output = _output([*meter, *_command(words, limit, threads)], timeout=None)
+    printed, _, peak = output.rstrip().rpartition("\n")
+    return json.loads(printed), int(peak)
+
+
+def game_report(fields: Fields, payoffs: Matrix) -> Report:
+    """Judge what `sedlo game` printed."""
+    solution = fields["solution"]
+    return Report.of(fields, judge.true_gap(payoffs, solution["row"], solution["column"]))
+
+
+def solve_game(
     file: Path, payoffs: Matrix, options: Sequence[str], limit: float, threads: int | None
 ) -> Report:
     """Solve the game in `file`, whose contents are `payoffs`."""
-    words = command(file, options, limit, threads)
-    finished = subprocess.run(
-        words, stdout=subprocess.PIPE, text=True, timeout=limit + GRACE_SECONDS, check=False
-    )
-    return report(finished, payoffs)
+    return game_report(run(["game", str(file), *options], limit, threads), payoffs)
+
+
+def time_to_gap(name: str, solve: Callable[[], Report], gap: float, repeats: int) -> Timing:
+    """The median of several runs, all of which must meet the gap."""
+    times = []
+    for _ in range(repeats):
+        report = solve()
+        if report.gap > gap:
+            print(f"{name}: sedlo {report.status}, gap {report.gap:.1e}", file=sys.stderr)
+            if report.status == "time_limit":
+                return Timing(report.seconds, met=False, label=report.method)
+            return gave_up(report.method)
+        times.append(report.seconds)
+    seconds = statistics.median(times)
+    print(f"{name}: sedlo to {gap:.0e}: {seconds:.3g} s", file=sys.stderr)
+    return Timing(seconds, met=True, label=report.method)

@@ -1,28 +1,30 @@
-"""The speed suite's table for one gap."""
+"""The tables of the speed suites."""
 
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from harness import instances, markdown
-from harness.instances import Instance
-from harness.peers.settings import PACKAGES, Peer
+from harness import markdown
+from harness.peers.settings import Peer
+from harness.peers.versions import version
 from harness.timing import Timing, fastest
 
 
 @dataclass(frozen=True)
 class Row:
-    """The times on one game. `sedlo` is absent when only the peers are measured."""
+    """The times on one instance. `sedlo` is absent when only the peers are measured."""
 
-    instance: Instance
+    name: str
     sedlo: Timing | None
     peers: dict[Peer, Timing]
+    skipped: dict[Peer, str] = field(default_factory=dict)
+    """Why a peer was not run."""
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """The faster peer's time over sedlo's, which is only a bound if either was cut off."""
+    """The fastest peer's time over sedlo's, which is only a bound if either was cut off."""
 
     value: float
     may_be_higher: bool
@@ -50,13 +52,17 @@ def _peer(timing: Timing) -> str:
 
 
 def _ratio(row: Row) -> Ratio:
-    if row.sedlo is None:
+    if row.sedlo is None or not row.peers:
         return Ratio(math.nan, may_be_higher=True, may_be_lower=True)
     peer = fastest(row.peers.values())
     return Ratio(peer.seconds / row.sedlo.seconds, not peer.met, not row.sedlo.met)
 
 
-def _geometric_mean(ratios: Sequence[Ratio]) -> Ratio:
+def geometric_mean(rows: Sequence[Row], names: Sequence[str]) -> Ratio | None:
+    """The mean ratio over the named instances, if sedlo was timed on them all."""
+    ratios = [_ratio(row) for row in rows if row.sedlo and row.name in names]
+    if len(ratios) < len(names):
+        return None
     known = all(0.0 < ratio.value < math.inf for ratio in ratios)
     return Ratio(
         statistics.geometric_mean(ratio.value for ratio in ratios) if known else math.nan,
@@ -65,17 +71,22 @@ def _geometric_mean(ratios: Sequence[Ratio]) -> Ratio:
     )
 
 
-def _cells(row: Row) -> list[str]:
+def _cells(row: Row, peers: Sequence[Peer]) -> list[str]:
     sedlo = ["-", "-"] if row.sedlo is None else [_seconds(row.sedlo), row.sedlo.label]
-    peers = [_peer(row.peers[peer]) for peer in PACKAGES]
-    return [row.instance.name, *sedlo, *peers, str(_ratio(row))]
+    theirs = [row.skipped.get(peer) or _peer(row.peers[peer]) for peer in peers]
+    return [row.name, *sedlo, *theirs, str(_ratio(row))]
 
 
-def render(gap: float, rows: Sequence[Row]) -> str:
-    """The table, with the geometric mean if all the random games are in it."""
-    header = ["game", "sedlo, s", "method", *(f"{peer}, s" for peer in PACKAGES), "ratio"]
-    text = f"### True gap {gap:.0e}\n\n" + markdown.table(header, [_cells(row) for row in rows])
-    ratios = [_ratio(row) for row in rows if row.sedlo and row.instance in instances.RANDOM]
-    if len(ratios) == len(instances.RANDOM):
-        text += f"\n\nGeometric mean over the random games: {_geometric_mean(ratios)}"
-    return text
+def render(kind: str, peers: Sequence[Peer], rows: Sequence[Row]) -> str:
+    """The table, with `kind` above the names."""
+    header = [kind, "sedlo, s", "method", *(f"{peer}, s" for peer in peers), "ratio"]
+    return markdown.table(header, [_cells(row, peers) for row in rows])
+
+
+def legend(peers: Sequence[Peer]) -> str:
+    """The peers' versions, and how to read the tables."""
+    return (
+        f"Peers: {', '.join(map(version, peers))}. "
+        "The ratio is the fastest peer's time over sedlo's.\n"
+        '"> t" was cut off after t seconds: at the time limit, or once another peer had won.'
+    )

@@ -34,7 +34,9 @@ GAMES = tuple(paper.instance for paper in TABLE)
 def _row(paper: Published, arguments: Namespace) -> list[str]:
     file = paper.instance.file()
     payoffs = matrix_files.read(file)
-    report = sedlo.solve(file, payoffs, OPTIONS.split(), arguments.time_limit, arguments.threads)
+    report = sedlo.solve_game(
+        file, payoffs, OPTIONS.split(), arguments.time_limit, arguments.threads
+    )
     return [
         str(payoffs.shape[0]),
         f"{paper.density:g}",

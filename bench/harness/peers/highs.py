@@ -55,6 +55,6 @@ class Model:
     def timed_out(self) -> bool:
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit)
 
-    def strategies(self) -> tuple[Array, Array]:
+    def answer(self) -> tuple[Array, Array]:
         solution = self._highs.getSolution()
         return np.array(solution.col_value[:-1]), np.array(solution.row_dual[:-1])

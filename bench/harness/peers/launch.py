@@ -2,17 +2,16 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
+import tempfile
 import threading
 from dataclasses import dataclass
 from pathlib import Path
 
 from harness.peers import worker
 from harness.peers.settings import Setting
-
-# A peer looks at its own limit only between iterations, and a factorisation can take minutes.
-GRACE_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -24,17 +23,34 @@ class Run:
     cut_off: bool
 
 
+def _environment(setting: Setting) -> dict[str, str]:
+    environment = dict(os.environ)
+    if setting.blas_threads is not None:
+        environment["OPENBLAS_NUM_THREADS"] = str(setting.blas_threads)
+    # A forced kernel keeps the older OpenBLAS of SCS and CSDP correct on processors that it does
+    # not know. Clarabel calls SciPy's, which is current and would only be slowed.
+    if setting.peer == "Clarabel":
+        environment.pop("OPENBLAS_CORETYPE", None)
+        environment.pop("OPENBLAS_L2_SIZE", None)
+    return environment
+
+
 def run(file: Path, setting: Setting, tolerance: float, limit: float) -> Run:
-    """Solve the game in `file`, for at most `limit` seconds of solving."""
+    """Solve the problem in `file`, for at most `limit` seconds of solving."""
     request = {
-        "file": str(file),
+        "file": str(file.resolve()),
         "peer": setting.peer,
         "options": setting.options,
         "tolerance": tolerance,
         "limit": limit,
     }
     command = [sys.executable, "-m", worker.__name__, json.dumps(request)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, cwd=scratch, env=_environment(setting)
+        ) as child,
+    ):
         assert child.stdout is not None
         overdue = threading.Event()
 
@@ -42,7 +58,7 @@ def run(file: Path, setting: Setting, tolerance: float, limit: float) -> Run:
             overdue.set()
             child.kill()
 
-        deadline = threading.Timer(limit + GRACE_SECONDS, stop)
+        deadline = threading.Timer(limit + setting.grace_seconds, stop)
         try:
             for line in child.stdout:
                 if worker.STARTED in line:

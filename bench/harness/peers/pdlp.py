@@ -45,5 +45,5 @@ class Model:
         reason = self._result.solve_log.termination_reason
         return bool(reason == solve_log_pb2.TERMINATION_REASON_TIME_LIMIT)
 
-    def strategies(self) -> tuple[Array, Array]:
+    def answer(self) -> tuple[Array, Array]:
         return self._result.primal_solution[:-1], self._result.dual_solution[:-1]

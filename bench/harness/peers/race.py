@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from harness.peers.settings import PACKAGES, Peer, Setting
+from harness.peers.settings import Peer, Setting
 from harness.peers.timings import SHORT_SECONDS, Timings
 from harness.timing import Timing, fastest, gave_up
 
 # Loosest first. HiGHS takes no feasibility tolerance below 1e-10.
 LADDER = [float(f"{digits}e-{power}") for power in range(2, 11) for digits in ("5", "1.5")]
-LOOSER_RUNGS = 2
 # Short runs may finish even when beaten, since a looser tolerance might still win.
 LEAST_CUT_OFF = 1.0
 
@@ -18,7 +17,7 @@ def race(
     timings: Timings, settings: Sequence[Setting], gap: float, limit: float
 ) -> dict[Peer, Timing]:
     """Try the settings in turn, cutting each off at the best time so far."""
-    results: dict[Peer, list[Timing]] = {peer: [] for peer in PACKAGES}
+    results: dict[Peer, list[Timing]] = {setting.peer: [] for setting in settings}
     cut_off = limit
     for setting in settings:
         timing = _time_to_gap(timings, setting, gap, cut_off, limit)
@@ -45,7 +44,7 @@ def _time_to_gap(
         return gave_up(setting.label)
 
     if rung == first:
-        for looser in reversed(range(max(first - LOOSER_RUNGS, 0), first)):
+        for looser in reversed(range(max(first - setting.looser_rungs, 0), first)):
             # A long run that only just met the gap has no factor of 3 to give away.
             if run.seconds > SHORT_SECONDS and run.gap > gap / 2:
                 break

@@ -1,4 +1,4 @@
-"""The peers' settings, and which are tried on which game."""
+"""What a peer's setting is, and which are tried on which game."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -6,10 +6,10 @@ from typing import Literal, TypeAlias
 from harness import instances
 from harness.instances import Instance
 
-Peer: TypeAlias = Literal["PDLP", "HiGHS"]
+Peer: TypeAlias = Literal["PDLP", "HiGHS", "SCS", "Clarabel", "CSDP"]
 Options: TypeAlias = dict[str, bool | int | float | str]
 
-PACKAGES: dict[Peer, str] = {"PDLP": "ortools", "HiGHS": "highspy"}
+GAME_PEERS: tuple[Peer, ...] = ("PDLP", "HiGHS")
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,16 @@ class Setting:
     options: Options
     first_tolerance: float
     """Where the search for a tolerance starts, as a multiple of the gap asked for."""
+    looser_rungs: int = 2
+    """How far the search may loosen that tolerance."""
+    grace_seconds: float = 0.2
+    """How long past its limit it may run. A factorisation under way could take minutes."""
+    blas_threads: int | None = None
+    """Absent for a peer that does not use OpenBLAS."""
+
+
+def threads_label(count: int) -> str:
+    return f"{count} thread{'s' * (count > 1)}"
 
 
 def _pdlp(threads: int, *, rescale: bool) -> Setting:
@@ -34,7 +44,7 @@ def _pdlp(threads: int, *, rescale: bool) -> Setting:
         "l2_norm_rescaling": rescale,
     }
     # The true gap is the sum of both players' violations: just under twice the tolerance.
-    return Setting("PDLP", f"{threads} thread{'s' * (threads > 1)}", options, first_tolerance=0.5)
+    return Setting("PDLP", threads_label(threads), options, first_tolerance=0.5)
 
 
 def _highs(solver: str, first_tolerance: float, **options: int | str) -> Setting:

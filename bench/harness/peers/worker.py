@@ -1,22 +1,33 @@
-"""The process in which a peer solves one game. Its argument is the request, in JSON."""
+"""The process in which a peer solves one problem. Its argument is the request, in JSON."""
 
 import importlib
 import json
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from harness import judge, matrix_files
+from harness.sdp import sdpa
+from harness.sdp.judge import true_width
 
 STARTED, STOPPED, RESULT = "clock started", "clock stopped", "result "
+
+
+def _read(file: Path) -> tuple[Any, Callable[..., float]]:
+    """The problem, and the judge of answers to it."""
+    if file.suffix == sdpa.SUFFIX:
+        return sdpa.read(file), true_width
+    return matrix_files.read(file), judge.true_gap
 
 
 def main() -> None:
     request = json.loads(sys.argv[1])
     # Only one peer is imported: OR-Tools carries its own HiGHS, which can clash with highspy's.
     peer = importlib.import_module(f"harness.peers.{request['peer'].lower()}")
-    payoffs = matrix_files.read(Path(request["file"]))
-    model = peer.Model(payoffs, request["options"], request["tolerance"], request["limit"])
+    problem, measure = _read(Path(request["file"]))
+    model = peer.Model(problem, request["options"], request["tolerance"], request["limit"])
 
     print(STARTED, flush=True)
     start = time.perf_counter()
@@ -24,7 +35,7 @@ def main() -> None:
     seconds = time.perf_counter() - start
     print(STOPPED, flush=True)
 
-    gap = judge.true_gap(payoffs, *model.strategies())
+    gap = measure(problem, *model.answer())
     result = {"seconds": seconds, "gap": gap, "cut_off": model.timed_out()}
     print(RESULT + json.dumps(result), flush=True)
 

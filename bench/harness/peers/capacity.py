@@ -1,0 +1,33 @@
+"""Which interior point solvers plainly cannot solve a programme on this machine."""
+
+import math
+import os
+
+from harness.peers.sdp_settings import THREADS
+from harness.peers.settings import Peer
+from harness.sdp.problem import Problem
+
+# Both err on the solver's side.
+FEWEST_ITERATIONS = 8
+FLOPS_PER_THREAD = 50e9
+
+
+def _dense_orders(problem: Problem) -> dict[Peer, int]:
+    """The order of the dense matrix that each solver factorises at every iteration."""
+    orders: dict[Peer, int] = {"CSDP": problem.targets.size}
+    # Clarabel splits a sparse cone into cliques. A full objective leaves it whole.
+    if problem.objective.all():
+        orders["Clarabel"] = math.comb(problem.size + 1, 2)
+    return orders
+
+
+def out_of_reach(problem: Problem, limit: float) -> dict[Peer, str]:
+    """The peers to skip, each with the reason."""
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    reasons: dict[Peer, str] = {}
+    for peer, order in _dense_orders(problem).items():
+        if 8 * order**2 > memory:
+            reasons[peer] = "skipped (memory)"
+        elif FEWEST_ITERATIONS * order**3 / 3 > limit * THREADS * FLOPS_PER_THREAD:
+            reasons[peer] = "skipped (time)"
+    return reasons

@@ -1,0 +1,23 @@
+"""The installed version of each peer."""
+
+import subprocess
+from functools import cache
+from importlib import metadata
+
+from harness.peers.settings import Peer
+
+_PACKAGES: dict[Peer, str] = {
+    "PDLP": "ortools",
+    "HiGHS": "highspy",
+    "SCS": "scs",
+    "Clarabel": "clarabel",
+}
+
+
+@cache
+def version(peer: Peer) -> str:
+    """The package's name and number."""
+    if peer == "CSDP":
+        usage = subprocess.run(["csdp"], stdout=subprocess.PIPE, text=True, check=False)
+        return usage.stdout.partition("\n")[0].strip()
+    return f"{_PACKAGES[peer]} {metadata.version(_PACKAGES[peer])}"

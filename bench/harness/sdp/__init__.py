@@ -1,0 +1,1 @@
+"""The suites for Lovász theta and semidefinite programmes."""
