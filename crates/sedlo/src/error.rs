@@ -43,6 +43,22 @@ pub enum Error {
         /// What would fit.
         remedy: String,
     },
+    /// The work would not fit in memory.
+    #[error("{what} needs about {:.3} GB of memory, but only {:.3} GB is available", needed / 1e9, available / 1e9)]
+    #[non_exhaustive]
+    TooLarge {
+        /// The problem or method.
+        what: String,
+        /// The estimate, in bytes.
+        needed: f64,
+        /// The free memory or the user's limit, in bytes.
+        available: f64,
+    },
+    /// A semidefinite program has neither a fixed trace nor a bound on it.
+    #[error(
+        "no combination of the constraints is the identity, so they do not fix the trace of Y, and no upper bound can be proved without a bound on that trace"
+    )]
+    TraceNotFixed,
     /// The user's oracle failed, or returned a number that is not finite.
     #[error("the oracle failed at call {call}: {source}")]
     #[non_exhaustive]

@@ -1,5 +1,5 @@
-//! Zero-sum games, convex-concave saddle points and monotone variational inequalities, solved
-//! with bounds that hold.
+//! Zero-sum games, convex-concave saddle points, monotone variational inequalities and
+//! semidefinite programs, solved with bounds that hold.
 //!
 //! ```
 //! use sedlo::{MatrixGame, Options};
@@ -14,6 +14,9 @@
 //! |---|---|---|
 //! | [`MatrixGame`] | a [`Matrix`] of payoffs | proved |
 //! | [`Bilinear`] | a matrix and two [domains](domain) | proved |
+//! | [`Theta`] | a [`Graph`] | proved |
+//! | [`Sdp`] | sparse symmetric matrices | proved, or conditional on a trace bound |
+//! | [`MaxEigenvalue`] | symmetric matrices and a domain | proved |
 //! | [`Saddle`] | an oracle and two domains | conditional on convexity |
 //! | [`Vi`] | an operator and a domain | conditional on monotonicity |
 //!
@@ -44,6 +47,8 @@ pub use certificate::{Bounds, Guarantee};
 pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use method::{Method, Step};
-pub use model::{MatrixGame, Strategies};
+pub use model::{
+    Graph, MatrixGame, MaxEigenvalue, Sdp, SdpWitness, Strategies, Theta, ThetaWitness,
+};
 pub use problem::{Bilinear, Pair, Saddle, Vi};
 pub use solve::{Options, Progress, Report, Solver, Status};

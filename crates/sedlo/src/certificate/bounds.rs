@@ -74,7 +74,11 @@ impl Bounds {
 impl fmt::Display for Bounds {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let digits = |end: f64| {
-            let needed = (end.abs() / self.width()).log10().ceil() + 2.0;
+            let needed = if self.width().is_finite() {
+                (end.abs() / self.width()).log10().ceil() + 2.0
+            } else {
+                9.0
+            };
             formatter.precision().unwrap_or((needed as usize).clamp(3, 15)).clamp(1, 30)
         };
         let lower = directed_decimal(self.lower, digits(self.lower), self.lower < 0.0);

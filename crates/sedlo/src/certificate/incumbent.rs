@@ -21,6 +21,26 @@ impl Tolerance {
     }
 }
 
+/// A y that misses its constraints, and so gives no lower bound.
+#[derive(Clone, Copy)]
+pub(crate) struct Near {
+    pub(crate) objective: f64,
+    /// By how much it misses them, relative to its size.
+    pub(crate) infeasibility: f64,
+}
+
+impl Near {
+    /// The interval between the objective and an upper bound.
+    pub(crate) fn span(self, upper: f64) -> Bounds {
+        Bounds::new(self.objective.min(upper), self.objective.max(upper))
+    }
+
+    /// The gap, or the infeasibility on the gap's scale if that is more.
+    pub(crate) fn merit(self, upper: f64, tolerance: &Tolerance) -> f64 {
+        self.span(upper).width().max(self.infeasibility * tolerance.scale.max(upper.abs()))
+    }
+}
+
 /// The best x and the best y that a method has offered, each with its bound in the method's
 /// units. The sides of a saddle problem improve apart. A VI has only the first side: its upper
 /// bound is the gap, and its lower bound is zero.
@@ -30,6 +50,8 @@ pub(crate) struct Incumbent {
     pub(crate) split: usize,
     pub(crate) lower: f64,
     pub(crate) upper: f64,
+    /// The y held, until a feasible one is offered.
+    pub(crate) near: Option<Near>,
     pub(crate) units: Units,
     pub(crate) tolerance: Tolerance,
     /// The share of the target to aim for. It shrinks when a proof shows that rounding hid
@@ -46,6 +68,7 @@ impl Incumbent {
             split,
             lower,
             upper: f64::INFINITY,
+            near: None,
             units,
             tolerance,
             caution: 1.0,
@@ -63,7 +86,18 @@ impl Incumbent {
     /// Offers a y, which `write` fills in only if `lower` is the best so far.
     pub(crate) fn offer_lower(&mut self, lower: f64, write: impl FnOnce(&mut [f64])) {
         if lower > self.lower && lower.is_finite() {
-            self.lower = lower;
+            (self.lower, self.near) = (lower, None);
+            write(&mut self.point[self.split..]);
+        }
+    }
+
+    /// Offers a y that is not feasible, in case none is found that is.
+    pub(crate) fn offer_infeasible(&mut self, near: Near, write: impl FnOnce(&mut [f64])) {
+        if self.lower.is_infinite()
+            && (near.objective + near.infeasibility).is_finite()
+            && near.merit(self.upper, &self.tolerance) <= self.gap()
+        {
+            self.near = Some(near);
             write(&mut self.point[self.split..]);
         }
     }
@@ -76,12 +110,13 @@ impl Incumbent {
 
     /// The gap in the method's units.
     pub(crate) fn gap(&self) -> f64 {
-        self.upper - self.lower
+        self.near.map_or(self.upper - self.lower, |near| near.merit(self.upper, &self.tolerance))
     }
 
     /// The gap, in the method's units, at which the loop will want to see the point. Methods
     /// use it to time costly evaluations; they never stop on it.
     pub(crate) fn aim(&self) -> f64 {
-        self.caution * self.tolerance.target(self.bounds()) / self.units.unit
+        let bounds = self.near.map_or_else(|| self.bounds(), |near| near.span(self.upper));
+        self.caution * self.tolerance.target(bounds) / self.units.unit
     }
 }

@@ -4,8 +4,10 @@ mod bounds;
 mod incumbent;
 mod proof;
 mod resolution;
+mod semidefinite;
 
 pub use bounds::{Bounds, Guarantee};
-pub(crate) use incumbent::{Incumbent, Tolerance};
+pub(crate) use incumbent::{Incumbent, Near, Tolerance};
 pub(crate) use proof::prove;
 pub(crate) use resolution::{Certificate, Certifier};
+pub(crate) use semidefinite::{cholesky_room, depth_needed, prove_program};

@@ -9,6 +9,7 @@ mod entropy;
 mod euclidean;
 mod product;
 mod simplex;
+mod spectral;
 mod truncated;
 
 use std::fmt;
@@ -21,6 +22,8 @@ pub use product::Product;
 pub(crate) use product::{ProductProx, Weighting};
 pub(crate) use sealed::Exact;
 pub use simplex::Simplex;
+pub(crate) use simplex::project as project_on_simplex;
+pub use spectral::{MatrixBox, Spectahedron};
 pub use truncated::TruncatedSimplex;
 
 use crate::error::{Error, Result};
@@ -146,7 +149,7 @@ pub enum Setup {
     #[default]
     Euclidean,
     /// ω = Σ (zᵢ/r) ln(zᵢ/r) with the norm ‖z‖₁/r, on a simplex whose entries add up to r.
-    /// In a product, factors without it use the Euclidean setup.
+    /// On a spectahedron, the same for the eigenvalues. In a product, factors without it use the Euclidean setup.
     Entropy,
 }
 

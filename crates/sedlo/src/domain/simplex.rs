@@ -56,7 +56,7 @@ impl Domain for Simplex {
 }
 
 /// Projects on the simplex by the method of Michelot (1986). `kept` is scratch.
-pub(super) fn project(point: &mut [f64], total: f64, kept: &mut [f64]) {
+pub(crate) fn project(point: &mut [f64], total: f64, kept: &mut [f64]) {
     // Measured from the largest entry, the entries that matter are small however large the
     // input.
     let largest = vector::max(point);

@@ -204,6 +204,25 @@ impl Matrix {
         }
     }
 
+    /// Entry (i, j).
+    pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
+        let row = self.row(i);
+        row.columns
+            .map_or(Ok(j), |columns| columns.binary_search(&(j as u32)))
+            .map_or(0.0, |k| row.values[k])
+    }
+
+    /// The entries that are not zero, as (row, column, value).
+    pub(crate) fn nonzeros(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let of_row = |i| {
+            let row = self.row(i);
+            row.values.iter().enumerate().map(move |(k, &value)| {
+                (i, row.columns.map_or(k, |columns| columns[k] as usize), value)
+            })
+        };
+        (0..self.rows).flat_map(of_row).filter(|entry| entry.2 != 0.0)
+    }
+
     /// The least and the greatest entry.
     pub(crate) fn extremes(&self) -> (f64, f64) {
         self.extremes

@@ -3,6 +3,9 @@
 #[macro_use]
 mod simd;
 
+mod blocks;
+mod context;
+pub(crate) mod definite;
 mod enclosure;
 mod gram;
 mod matrix;
@@ -11,14 +14,17 @@ mod packed;
 mod products;
 pub(crate) mod rounding;
 pub(crate) mod single;
+pub(crate) mod symmetric;
 mod team;
 pub(crate) mod vector;
 
+pub(crate) use blocks::Blocks;
+pub(crate) use context::Context;
 pub(crate) use enclosure::Enclosure;
 pub(crate) use gram::Gram;
 pub use matrix::Matrix;
 pub(crate) use matrix::Units;
-pub(crate) use norm::spectral_norm;
+pub(crate) use norm::{noise, spectral_norm};
 pub(crate) use packed::{Packed, Selection, pack};
 pub(crate) use products::Products;
 pub(crate) use team::Team;

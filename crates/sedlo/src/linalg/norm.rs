@@ -1,6 +1,6 @@
 //! An estimate of the spectral norm, for choosing step sizes. No bound rests on it.
 
-use super::single;
+use super::{single, symmetric};
 
 /// Estimates ‖A‖ from below by `steps` Lanczos steps on AᵀA, which `gram(v, out)` applies and
 /// which may alter v within A's null space. `length` is a multiple of [`single::BLOCK`].
@@ -15,9 +15,9 @@ pub(crate) fn spectral_norm(
     gram(&mut current, &mut next);
     let mut size = single::dot(&next, &next).sqrt();
     current.fill(0.0);
-    let mut tridiagonal = faer::Mat::<f64>::zeros(steps, steps);
+    let mut tridiagonal = vec![0.0; steps * steps];
     for k in 0..steps {
-        if size <= 1e-4 * tridiagonal[(0, 0)] || size < 1e-18 {
+        if size <= 1e-4 * tridiagonal[0] || size < 1e-18 {
             break;
         }
         std::mem::swap(&mut previous, &mut current);
@@ -25,20 +25,21 @@ pub(crate) fn spectral_norm(
         current.iter_mut().zip(&next).for_each(|(current, next)| *current = next * inverse);
         gram(&mut current, &mut next);
         let diagonal = single::dot(&current, &next);
-        tridiagonal[(k, k)] = diagonal;
+        tridiagonal[k * steps + k] = diagonal;
         if k > 0 {
-            tridiagonal[(k, k - 1)] = size;
+            tridiagonal[(k - 1) * steps + k] = size;
         }
         single::add_scaled(&mut next, -diagonal as f32, &current);
         single::add_scaled(&mut next, -size as f32, &previous);
         size = single::dot(&next, &next).sqrt();
     }
-    let eigenvalues = tridiagonal.self_adjoint_eigenvalues(faer::Side::Lower).unwrap_or_default();
+    let mut eigenvalues = vec![0.0; steps];
+    symmetric::decompose(&tridiagonal, steps, &mut eigenvalues, None);
     eigenvalues.into_iter().fold(0.0, f64::max).sqrt()
 }
 
 /// A fixed pseudo-random number in [−½, ½), by multiplicative hashing.
-fn noise(index: u64) -> f32 {
+pub(crate) fn noise(index: u64) -> f32 {
     const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
     let mixed = (index + 1).wrapping_mul(ODD);
     ((mixed ^ (mixed >> 29)).wrapping_mul(ODD) >> 40) as f32 / (1 << 24) as f32 - 0.5

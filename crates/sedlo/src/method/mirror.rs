@@ -217,6 +217,13 @@ impl Averages {
             .for_each(|certificate| certificate.add(weight, point, field, value));
     }
 
+    /// Writes the average of all points, whose second side begins at `split`.
+    pub(super) fn write(&self, split: usize, out: &mut [f64]) {
+        let (x, y) = out.split_at_mut(split);
+        self.certificates[0].write_average(0, x);
+        self.certificates[0].write_average(1, y);
+    }
+
     /// An average moves slowly, so offering it once in every 1% of the run loses little.
     pub(super) fn offer_when_due(
         &mut self,

@@ -109,10 +109,9 @@ impl<'a> MirrorProx<'a> {
         }
         Ok((value, 1.0))
     }
-}
 
-impl Iteration for MirrorProx<'_> {
-    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+    /// Takes a step and offers nothing. Returns f(w).
+    pub(super) fn advance(&mut self) -> Result<f64> {
         self.steps += 1;
         let prescribed = self.prescribed_step();
         self.step_size = prescribed.unwrap_or(self.step_size);
@@ -125,7 +124,22 @@ impl Iteration for MirrorProx<'_> {
         std::mem::swap(&mut self.center, &mut self.next);
         let first = self.setting.crossing_step;
         self.step_size = (self.step_size * growth).clamp(first / STEP_RANGE, first * STEP_RANGE);
+        Ok(value)
+    }
 
+    /// The last w.
+    pub(super) fn iterate(&self) -> &[f64] {
+        &self.trial.point
+    }
+
+    pub(super) fn write_average(&self, out: &mut [f64]) {
+        self.averages.write(self.setting.field.split(), out);
+    }
+}
+
+impl Iteration for MirrorProx<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        let value = self.advance()?;
         self.setting.certifier.offer_point(&self.trial.point, &self.field, value, best)?;
         self.averages.offer_when_due(&mut self.setting.certifier, best)
     }

@@ -6,8 +6,10 @@ mod halpern;
 mod mirror;
 mod mirror_descent;
 mod mirror_prox;
+mod pace;
 mod pdhg;
 mod popov;
+pub(crate) mod sdp;
 
 use std::fmt;
 use std::str::FromStr;
@@ -37,10 +39,14 @@ pub enum Method {
     MirrorDescent,
     /// Restarted Halpern primal-dual hybrid gradient (Lu and Yang 2024), for bilinear problems.
     Pdhg,
-    /// A primal-dual interior-point method on a growing subgame, for matrix games.
+    /// A primal-dual interior-point method for matrix games and semidefinite programs.
     InteriorPoint,
     /// A search for a saddle point in pure strategies, which `Auto` tries first on matrix games.
     PureSaddle,
+    /// Accelerated Douglas–Rachford splitting, for semidefinite programs.
+    DouglasRachford,
+    /// Coordinate ascent on a low-rank factor, for semidefinite programs that fix the diagonal.
+    LowRank,
 }
 
 impl Method {
@@ -53,6 +59,8 @@ impl Method {
         Self::Pdhg,
         Self::InteriorPoint,
         Self::PureSaddle,
+        Self::DouglasRachford,
+        Self::LowRank,
     ];
 
     /// The name, such as `mirror-prox`.
@@ -65,6 +73,8 @@ impl Method {
             Self::Pdhg => "pdhg",
             Self::InteriorPoint => "interior-point",
             Self::PureSaddle => "pure-saddle",
+            Self::DouglasRachford => "douglas-rachford",
+            Self::LowRank => "low-rank",
         }
     }
 
@@ -113,5 +123,8 @@ pub(crate) trait Iteration {
     /// The method that is doing the work.
     fn method(&self) -> Method;
 
-    fn oracle_calls(&self) -> u64;
+    /// Spectral methods need not count: the loop counts eigendecompositions for them.
+    fn oracle_calls(&self) -> u64 {
+        0
+    }
 }

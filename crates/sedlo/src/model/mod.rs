@@ -1,5 +1,13 @@
 //! Ready problems.
 
+mod eigenvalue;
 mod game;
+mod graph;
+mod sdp;
+mod theta;
 
+pub use eigenvalue::MaxEigenvalue;
 pub use game::{MatrixGame, Strategies};
+pub use graph::Graph;
+pub use sdp::{Sdp, SdpWitness};
+pub use theta::{Theta, ThetaWitness};

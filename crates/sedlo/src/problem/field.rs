@@ -37,7 +37,7 @@ pub(crate) struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         kind: Kind,
         domains: Vec<&'a dyn Domain>,
         start: Option<&'a [f64]>,

@@ -1,11 +1,17 @@
 //! The one loop that runs every method, with its options and its report.
 
+mod memory;
+mod monotone;
 mod options;
 mod plan;
 mod report;
+mod semidefinite;
 mod solver;
 
+pub(crate) use memory::check_memory;
+pub(crate) use monotone::{plan_bilinear, plan_game};
 pub use options::Options;
-pub(crate) use plan::{Plan, plan_game};
+use plan::Plan;
 pub use report::{Progress, Report, Status};
+pub(crate) use semidefinite::{plan_program, program_bytes};
 pub use solver::Solver;

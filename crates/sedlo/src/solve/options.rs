@@ -10,23 +10,26 @@ use crate::method::{Method, Step};
 /// Options of a run. They are checked when it starts.
 ///
 /// A problem is solved when its gap is at most `tol` × scale, or at most `abs_tol`. Giving only
-/// one turns the other off; giving neither means `tol` = 1e-6. The scale is
+/// one turns the other off; giving neither means `tol` = 1e-6, or 1e-5 for a Lovász number or
+/// semidefinite program. The scale is
 ///
 /// - for a game, the greatest payoff less the least;
 /// - for a VI, the reference gap: the larger gap of two points fixed by the problem, the center
 ///   of the domain and the point half-way from there to the best response;
 /// - for another saddle problem, the size of its value, but at least a hundredth of the
-///   reference gap, so that a value of zero can be reached.
+///   reference gap, so that a value of zero can be reached;
+/// - for a semidefinite program, the size of its value, but at least ‖C‖·max |cᵢ|/‖Fᵢ‖ / 1000.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     tol: Option<f64>,
     abs_tol: Option<f64>,
     pub(super) method: Method,
-    pub(super) setup: Setup,
+    pub(super) setup: Option<Setup>,
     pub(super) step: Step,
     pub(super) max_iter: Option<u64>,
     pub(super) time_limit: Option<Duration>,
     pub(super) threads: Option<usize>,
+    pub(crate) memory_limit: Option<u64>,
 }
 
 impl Options {
@@ -48,11 +51,12 @@ impl Options {
         Self { method, ..self }
     }
 
-    /// The proximal setup of a mirror method; by default Euclidean. With any other, `Auto`
+    /// The proximal setup of a mirror method; by default Euclidean, but entropy for a Lovász
+    /// number. With any but the Euclidean, `Auto`
     /// means mirror prox.
     #[must_use]
     pub fn setup(self, setup: Setup) -> Self {
-        Self { setup, ..self }
+        Self { setup: Some(setup), ..self }
     }
 
     /// The step rule of a mirror method; by default adaptive. With any other, `Auto` means
@@ -80,6 +84,45 @@ impl Options {
         Self { threads: Some(threads), ..self }
     }
 
+    /// The bytes that a semidefinite program may take; by default the free memory.
+    #[must_use]
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// The method to run: the one asked for if it fits, or for `Auto` the `usual` one, unless an
+    /// option that only mirror methods have is set.
+    pub(super) fn choose(
+        &self,
+        problem: &str,
+        fitting: &[Method],
+        usual: Method,
+    ) -> Result<Method> {
+        if !fitting.contains(&self.method) {
+            return Err(Error::unsuitable(self.method.name(), problem, Method::choices(fitting)));
+        }
+        let option = match (self.setup.unwrap_or_default(), self.step) {
+            (Setup::Euclidean, Step::Adaptive) => {
+                return Ok(if self.method == Method::Auto { usual } else { self.method });
+            }
+            (Setup::Euclidean, _) => "a step rule".to_owned(),
+            (setup, _) => format!("the {setup} setup"),
+        };
+        let mirror = [Method::MirrorProx, Method::Popov, Method::MirrorDescent];
+        let mirror: Vec<Method> =
+            mirror.into_iter().filter(|method| fitting.contains(method)).collect();
+        match self.method {
+            _ if mirror.is_empty() => Err(Error::unsuitable(option, problem, "leave it out")),
+            Method::Auto => Ok(mirror[0]),
+            method if mirror.contains(&method) => Ok(method),
+            method => Err(Error::unsuitable(
+                option,
+                method.name(),
+                Method::choices(&[&[Method::Auto], &mirror[..]].concat()),
+            )),
+        }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         for (name, value) in [("tol", self.tol), ("abs_tol", self.abs_tol)] {
             if let Some(value) = value.filter(|value| !(0.0..f64::INFINITY).contains(value)) {
@@ -95,8 +138,8 @@ impl Options {
         self.step.check()
     }
 
-    pub(super) fn tolerance(&self, scale: f64) -> Tolerance {
-        let relative = self.tol.unwrap_or(if self.abs_tol.is_some() { 0.0 } else { 1e-6 });
+    pub(super) fn tolerance(&self, default: f64, scale: f64) -> Tolerance {
+        let relative = self.tol.unwrap_or(if self.abs_tol.is_some() { 0.0 } else { default });
         Tolerance { relative, absolute: self.abs_tol.unwrap_or(0.0), scale, follows_value: false }
     }
 }

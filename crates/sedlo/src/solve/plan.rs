@@ -1,204 +1,102 @@
-//! Chooses the method for each kind of problem, and says what its bounds will rest on.
+//! A method set up on a problem, and the last word on its points.
 
-use super::{Options, Report, Solver};
-use crate::certificate::{Bounds, Guarantee, Incumbent, prove};
-use crate::domain::Setup;
-use crate::error::{Error, Result};
-use crate::linalg::Units;
-use crate::method::game::GameMethod;
-use crate::method::{Iteration, Method, MirrorDescent, MirrorProx, Pdhg, Popov, Setting, Step};
-use crate::problem::{Bilinear, BilinearForm, Field, Kind, Pair, Saddle, Vi};
+use crate::certificate::{Bounds, Guarantee, Incumbent, Near, Tolerance};
+use crate::error::Error;
+use crate::method::Iteration;
 
-const FOR_OPERATORS: &[Method] =
-    &[Method::Auto, Method::MirrorProx, Method::Popov, Method::MirrorDescent];
-const FOR_BILINEAR: &[Method] =
-    &[Method::Auto, Method::MirrorProx, Method::Popov, Method::MirrorDescent, Method::Pdhg];
-/// The least scale of a saddle problem's tolerance, as a share of its reference gap.
-const LEAST_SCALE: f64 = 0.01;
+/// What is known of a point.
+#[derive(Clone, Copy)]
+pub(super) struct Verdict {
+    pub(super) bounds: Bounds,
+    /// Stands in for the lower bound if the point is not known to be feasible.
+    pub(super) near: Option<Near>,
+}
 
-/// Recomputes the bounds of a point, which it may first tidy, on the user's own data.
-type Proof<'a> = Box<dyn Fn(&mut [f64]) -> Bounds + 'a>;
+impl From<Bounds> for Verdict {
+    fn from(bounds: Bounds) -> Self {
+        Self { bounds, near: None }
+    }
+}
 
-/// A method set up on a problem.
+impl Verdict {
+    /// The interval whose width is the gap.
+    pub(super) fn span(&self) -> Bounds {
+        self.near.map_or(self.bounds, |near| near.span(self.bounds.upper))
+    }
+
+    pub(super) fn is_within(&self, tolerance: &Tolerance) -> bool {
+        let gap =
+            self.near.map_or(self.bounds.width(), |near| near.merit(self.bounds.upper, tolerance));
+        gap <= tolerance.target(self.span()) && gap.is_finite()
+    }
+}
+
+/// Judges a point, which it may first tidy, on the user's own data.
+type Proof<'a> = Box<dyn Fn(&mut [f64]) -> Verdict + 'a>;
+
 pub(crate) struct Plan<'a> {
     pub(super) method: Box<dyn Iteration + 'a>,
     pub(super) best: Incumbent,
     pub(super) guarantee: Guarantee,
+    /// Whether oracle calls are eigendecompositions.
+    pub(super) is_spectral: bool,
+    /// An upper bound below this shows that no point is feasible.
+    pub(super) least_feasible: f64,
     /// Without one, the bounds of the certificates stand.
     proof: Option<Proof<'a>>,
 }
 
-impl Plan<'_> {
-    pub(super) fn final_bounds(&mut self) -> Bounds {
+impl<'a> Plan<'a> {
+    pub(super) fn new(
+        method: Box<dyn Iteration + 'a>,
+        best: Incumbent,
+        guarantee: Guarantee,
+    ) -> Self {
+        Self {
+            method,
+            best,
+            guarantee,
+            is_spectral: false,
+            least_feasible: f64::NEG_INFINITY,
+            proof: None,
+        }
+    }
+
+    pub(super) fn proved_by(self, proof: impl Fn(&mut [f64]) -> Verdict + 'a) -> Self {
+        Self { proof: Some(Box::new(proof)), ..self }
+    }
+
+    pub(crate) fn spectral(self) -> Self {
+        Self { is_spectral: true, ..self }
+    }
+
+    /// Has every point go through `tidy` before its proof.
+    pub(crate) fn tidied_by(mut self, tidy: impl Fn(&mut [f64]) + 'a) -> Self {
+        match self.proof.take() {
+            Some(proof) => self.proved_by(move |point| {
+                tidy(point);
+                proof(point)
+            }),
+            None => self,
+        }
+    }
+
+    /// What the method says of the best point.
+    pub(super) fn estimate(&self) -> Verdict {
+        Verdict { bounds: self.best.bounds(), near: self.best.near }
+    }
+
+    pub(super) fn verdict(&mut self) -> Verdict {
         match &self.proof {
             Some(proof) => proof(&mut self.best.point),
-            None => self.best.bounds(),
+            None => self.estimate(),
         }
     }
 
     /// Withdraws the bounds if `error` shows that what they rest on is false.
     pub(super) fn note(&mut self, error: &Error) {
         if matches!(error, Error::NotMonotone { .. }) {
-            self.proof = Some(Box::new(|_| Bounds::UNKNOWN));
+            self.proof = Some(Box::new(|_| Bounds::UNKNOWN.into()));
         }
-    }
-}
-
-/// The method to run: the one asked for if it fits, or for `Auto` the `usual` one, unless an
-/// option that only mirror methods have is set.
-fn choose(options: &Options, problem: &str, fitting: &[Method], usual: Method) -> Result<Method> {
-    let mirror_option = match (options.setup, options.step) {
-        (Setup::Euclidean, Step::Adaptive) => None,
-        (Setup::Euclidean, _) => Some("a step rule".to_owned()),
-        (setup, _) => Some(format!("the {setup} setup")),
-    };
-    match (options.method, mirror_option) {
-        (method, _) if !fitting.contains(&method) => {
-            Err(Error::unsuitable(method.name(), problem, Method::choices(fitting)))
-        }
-        (Method::Auto, None) => Ok(usual),
-        (Method::Auto, Some(_)) => Ok(Method::MirrorProx),
-        (method, Some(option)) if !FOR_OPERATORS.contains(&method) => {
-            Err(Error::unsuitable(option, method.name(), Method::choices(FOR_OPERATORS)))
-        }
-        (method, _) => Ok(method),
-    }
-}
-
-/// Sets the problem up for a first-order method, with the tolerance's scale from its reference gap.
-fn prepare<'a>(
-    field: Field<'a>,
-    units: Units,
-    final_say: bool,
-    options: &Options,
-) -> Result<(Setting<'a>, Incumbent)> {
-    let has_value = field.kind == Kind::Saddle;
-    let mut best = Incumbent::new(field.dim(), field.split(), units, options.tolerance(0.0));
-    let setting = Setting::new(field, options.setup, options.step, final_say, &mut best)?;
-    best.tolerance.scale =
-        setting.reference_gap * units.unit * if has_value { LEAST_SCALE } else { 1.0 };
-    best.tolerance.follows_value = has_value;
-    Ok((setting, best))
-}
-
-fn mirror_method<'a>(
-    method: Method,
-    setting: Setting<'a>,
-    options: &Options,
-) -> Result<Box<dyn Iteration + 'a>> {
-    Ok(match method {
-        Method::Popov => Box::new(Popov::new(setting)?),
-        Method::MirrorDescent => Box::new(MirrorDescent::new(setting, options.max_iter)?),
-        _ => Box::new(MirrorProx::new(setting)),
-    })
-}
-
-fn plan_oracle<'a>(field: Field<'a>, options: &Options) -> Result<Plan<'a>> {
-    let (problem, usual, on) = match field.kind {
-        Kind::Monotone => (
-            "a variational inequality",
-            Method::MirrorProx,
-            "the operator being monotone and computed exactly",
-        ),
-        Kind::PseudoMonotone => {
-            ("a variational inequality", Method::Popov, "the operator being computed exactly")
-        }
-        Kind::Saddle => (
-            "a saddle problem given by an oracle",
-            Method::MirrorProx,
-            "the function being convex-concave and computed exactly",
-        ),
-    };
-    let method = choose(options, problem, FOR_OPERATORS, usual)?;
-    let (setting, best) = prepare(field, Units::SAME, true, options)?;
-    Ok(Plan {
-        method: mirror_method(method, setting, options)?,
-        best,
-        guarantee: Guarantee::Conditional { on },
-        proof: None,
-    })
-}
-
-fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Result<Plan<'a>> {
-    let method = choose(options, "a bilinear problem", FOR_BILINEAR, Method::Pdhg)?;
-    let provable = form.domains.iter().all(|domain| domain.exact().is_some());
-    let (setting, best) = prepare(form.field(options.threads), form.units, !provable, options)?;
-    let method = match method {
-        Method::Pdhg => Box::new(Pdhg::new(form, setting, options.threads)?),
-        _ => mirror_method(method, setting, options)?,
-    };
-    Ok(if provable {
-        let proof = move |point: &mut [f64]| prove(&form, point).unwrap_or(Bounds::UNKNOWN);
-        Plan { method, best, guarantee: Guarantee::Proved, proof: Some(Box::new(proof)) }
-    } else {
-        let on = "the domains' oracles and the matrix products being exact";
-        Plan { method, best, guarantee: Guarantee::Conditional { on }, proof: None }
-    })
-}
-
-/// Plans a matrix game whose payoffs span `range`.
-pub(crate) fn plan_game<'a>(
-    form: BilinearForm<'a>,
-    range: f64,
-    proof: impl Fn(&mut [f64]) -> Bounds + 'a,
-    options: &Options,
-) -> Result<Plan<'a>> {
-    let method = choose(options, "a matrix game", Method::ALL, Method::Auto)?;
-    let (columns, rows) = (form.matrix.columns(), form.matrix.rows());
-    let mut best = Incumbent::new(columns + rows, columns, form.units, options.tolerance(range));
-    let method = match method {
-        Method::Auto | Method::Pdhg | Method::InteriorPoint | Method::PureSaddle => {
-            Box::new(GameMethod::new(form, method, options.threads, &mut best))
-        }
-        _ => {
-            let setting = Setting::new(
-                form.field(options.threads),
-                options.setup,
-                options.step,
-                false,
-                &mut best,
-            )?;
-            mirror_method(method, setting, options)?
-        }
-    };
-    Ok(Plan { method, best, guarantee: Guarantee::Proved, proof: Some(Box::new(proof)) })
-}
-
-impl Vi<'_> {
-    /// Solves the problem. `Auto` is mirror prox, or Popov's method if the operator is only
-    /// pseudo-monotone.
-    pub fn solve(&mut self, options: &Options) -> Result<Report<Vec<f64>>> {
-        self.solver(options)?.solve()
-    }
-
-    /// Sets up a run to be observed or driven step by step.
-    pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, Vec<f64>>> {
-        let field = self.field();
-        Solver::new(options, |point, _| point, || plan_oracle(field, options))
-    }
-}
-
-impl Saddle<'_> {
-    /// Solves the problem. `Auto` is mirror prox.
-    pub fn solve(&mut self, options: &Options) -> Result<Report<Pair>> {
-        self.solver(options)?.solve()
-    }
-
-    /// Sets up a run to be observed or driven step by step.
-    pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, Pair>> {
-        let field = self.field();
-        Solver::new(options, Pair::split, || plan_oracle(field, options))
-    }
-}
-
-impl Bilinear<'_> {
-    /// Solves the problem. `Auto` is PDHG.
-    pub fn solve(&self, options: &Options) -> Result<Report<Pair>> {
-        self.solver(options)?.solve()
-    }
-
-    /// Sets up a run to be observed or driven step by step.
-    pub fn solver(&self, options: &Options) -> Result<Solver<'_, Pair>> {
-        Solver::new(options, Pair::split, || plan_bilinear(self.form(), options))
     }
 }

@@ -19,6 +19,8 @@ pub enum Status {
     Stalled,
     /// The caller ended the run.
     Interrupted,
+    /// The upper bound shows that no point meets the constraints.
+    Infeasible,
 }
 
 impl Status {
@@ -30,6 +32,7 @@ impl Status {
             Self::TimeLimit => "time_limit",
             Self::Stalled => "stalled",
             Self::Interrupted => "interrupted",
+            Self::Infeasible => "infeasible",
         }
     }
 }
@@ -50,11 +53,13 @@ pub struct Progress {
     pub bounds: Bounds,
     /// The best gap so far.
     pub gap: f64,
+    /// See [`Report::infeasibility`].
+    pub infeasibility: Option<f64>,
     /// The largest gap that counts as solved.
     pub tolerance: f64,
     /// Steps taken.
     pub iterations: u64,
-    /// Calls of the operator, or products with the matrix and its transpose.
+    /// Calls of the operator, products with the matrix and its transpose, or eigendecompositions.
     pub oracle_calls: u64,
     /// Time since the run was set up.
     pub seconds: f64,
@@ -95,6 +100,14 @@ impl<S> Report<S> {
         self.end.gap
     }
 
+    /// For a semidefinite program with no lower bound, by how much the matrix Y misses the
+    /// constraints: the norm of the (⟨Fᵢ, Y⟩ − cᵢ)/‖Fᵢ‖, over ‖Y‖. The gap is then the distance
+    /// from Y's objective to the upper bound, and solved means that this times the scale is within
+    /// the tolerance too.
+    pub fn infeasibility(&self) -> Option<f64> {
+        self.end.infeasibility
+    }
+
     /// The largest gap that counted as solved.
     pub fn tolerance(&self) -> f64 {
         self.end.tolerance
@@ -105,7 +118,7 @@ impl<S> Report<S> {
         self.end.iterations
     }
 
-    /// Calls of the operator, or products with the matrix and its transpose.
+    /// Calls of the operator, products with the matrix and its transpose, or eigendecompositions.
     pub fn oracle_calls(&self) -> u64 {
         self.end.oracle_calls
     }

@@ -3,9 +3,11 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use super::plan::Verdict;
 use super::{Options, Plan, Progress, Report, Status};
 use crate::certificate::Bounds;
 use crate::error::Result;
+use crate::linalg::Context;
 
 /// Enough for the averaged methods to reach the default tolerance on a small problem, and few
 /// enough that one which cannot still ends.
@@ -34,7 +36,8 @@ const MOST_PROOFS: u32 = 8;
 pub struct Solver<'a, S> {
     plan: Plan<'a>,
     /// Makes the solution from the best point and the place where its second side begins.
-    shape: fn(Vec<f64>, usize) -> S,
+    shape: Box<dyn FnOnce(Vec<f64>, usize) -> S + 'a>,
+    context: Context,
     max_iter: u64,
     time_limit: Duration,
     started: Instant,
@@ -42,29 +45,31 @@ pub struct Solver<'a, S> {
     /// The gap at the last real progress, and the step that made it.
     milestone: (f64, u64),
     failed_proofs: u32,
-    /// The final bounds, once they are known to be within the tolerance.
-    solved: Option<Bounds>,
+    /// The proof that ended the run, if one did.
+    settled: Option<Verdict>,
     ended: Option<Status>,
 }
 
 impl<'a, S> Solver<'a, S> {
     pub(crate) fn new(
         options: &Options,
-        shape: fn(Vec<f64>, usize) -> S,
+        shape: impl FnOnce(Vec<f64>, usize) -> S + 'a,
         plan: impl FnOnce() -> Result<Plan<'a>>,
     ) -> Result<Self> {
         options.check()?;
         let started = Instant::now();
+        let mut context = Context { threads: options.threads, decompositions: 0 };
         Ok(Self {
-            plan: plan()?,
-            shape,
+            plan: context.enter(plan)?,
+            shape: Box::new(shape),
+            context,
             max_iter: options.max_iter.unwrap_or(DEFAULT_MAX_ITER),
             time_limit: options.time_limit.unwrap_or(Duration::MAX),
             started,
             iterations: 0,
             milestone: (f64::INFINITY, 0),
             failed_proofs: 0,
-            solved: None,
+            settled: None,
             ended: None,
         })
     }
@@ -76,7 +81,7 @@ impl<'a, S> Solver<'a, S> {
     pub fn step(&mut self) -> Result<Option<Status>> {
         self.ended = self.ended.or_else(|| self.reason_to_stop());
         if self.ended.is_none() {
-            let stepped = self.plan.method.step(&mut self.plan.best);
+            let stepped = self.context.enter(|| self.plan.method.step(&mut self.plan.best));
             stepped.inspect_err(|error| {
                 self.ended = Some(Status::Interrupted);
                 self.plan.note(error);
@@ -88,18 +93,20 @@ impl<'a, S> Solver<'a, S> {
 
     fn reason_to_stop(&mut self) -> Option<Status> {
         let gap = self.plan.best.gap();
-        if gap <= self.plan.best.aim() {
-            self.solved = Some(self.plan.final_bounds()).filter(|&bounds| self.suffices(bounds));
-            self.failed_proofs += u32::from(self.solved.is_none());
+        if gap <= self.plan.best.aim() || self.plan.best.upper < self.plan.least_feasible {
+            let verdict = self.context.enter(|| self.plan.verdict());
+            if let Some(status) = self.conclusion(verdict) {
+                self.settled = Some(verdict);
+                return Some(status);
+            }
+            self.failed_proofs += 1;
             self.plan.best.caution /= 2.0;
         }
         if gap < REAL_PROGRESS * self.milestone.0 {
             self.milestone = (gap, self.iterations);
         }
         let idle = self.iterations - self.milestone.1 > STALL_STEPS.max(9 * self.milestone.1);
-        if self.solved.is_some() {
-            Some(Status::Solved)
-        } else if self.iterations >= self.max_iter {
+        if self.iterations >= self.max_iter {
             Some(Status::IterationLimit)
         } else if idle
             || self.failed_proofs >= MOST_PROOFS
@@ -111,24 +118,32 @@ impl<'a, S> Solver<'a, S> {
         }
     }
 
-    fn suffices(&self, bounds: Bounds) -> bool {
-        bounds.width() <= self.plan.best.tolerance.target(bounds) && bounds.width().is_finite()
+    fn conclusion(&self, verdict: Verdict) -> Option<Status> {
+        if verdict.bounds.upper < self.plan.least_feasible {
+            return Some(Status::Infeasible);
+        }
+        verdict.is_within(&self.plan.best.tolerance).then_some(Status::Solved)
     }
 
     /// Where the run stands.
     pub fn progress(&self) -> Progress {
-        self.progress_with(self.solved.unwrap_or_else(|| self.plan.best.bounds()))
+        self.progress_with(self.settled.unwrap_or_else(|| self.plan.estimate()))
     }
 
-    fn progress_with(&self, bounds: Bounds) -> Progress {
-        let best = &self.plan.best;
+    fn progress_with(&self, verdict: Verdict) -> Progress {
+        let Plan { best, method, is_spectral, .. } = &self.plan;
         Progress {
-            method: self.plan.method.method(),
-            bounds: if best.split < best.point.len() { bounds } else { Bounds::UNKNOWN },
-            gap: bounds.width(),
-            tolerance: best.tolerance.target(bounds),
+            method: method.method(),
+            bounds: if best.split < best.point.len() { verdict.bounds } else { Bounds::UNKNOWN },
+            gap: verdict.span().width(),
+            infeasibility: verdict.near.map(|near| near.infeasibility),
+            tolerance: best.tolerance.target(verdict.span()),
             iterations: self.iterations,
-            oracle_calls: self.plan.method.oracle_calls(),
+            oracle_calls: if *is_spectral {
+                self.context.decompositions
+            } else {
+                method.oracle_calls()
+            },
             seconds: self.started.elapsed().as_secs_f64(),
         }
     }
@@ -157,18 +172,20 @@ impl<'a, S> Solver<'a, S> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        if self.solved.is_some() { Ok(()) } else { self.plan.method.flush(&mut self.plan.best) }
+        if self.settled.is_some() {
+            Ok(())
+        } else {
+            self.context.enter(|| self.plan.method.flush(&mut self.plan.best))
+        }
     }
 
     fn report(mut self) -> Report<S> {
-        let bounds = self.solved.unwrap_or_else(|| self.plan.final_bounds());
-        let status = if self.suffices(bounds) {
-            Status::Solved
-        } else {
-            self.ended.unwrap_or(Status::Interrupted)
-        };
-        let end = self.progress_with(bounds);
-        let Plan { best, guarantee, .. } = self.plan;
+        let verdict = self.settled.unwrap_or_else(|| self.context.enter(|| self.plan.verdict()));
+        let status = self.conclusion(verdict).or(self.ended).unwrap_or(Status::Interrupted);
+        let end = self.progress_with(verdict);
+        let Plan { best, guarantee, method, .. } = self.plan;
+        // The solution may be large, and can have the method's memory.
+        drop(method);
         Report { status, guarantee, end, solution: (self.shape)(best.point, best.split) }
     }
 }

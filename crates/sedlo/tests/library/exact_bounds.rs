@@ -27,7 +27,7 @@ fn games() -> impl Strategy<Value = Rows> {
 fn configurations() -> Vec<Options> {
     let mirror = [Method::MirrorProx, Method::Popov, Method::MirrorDescent];
     let entropy = mirror.map(|method| Options::default().method(method).setup(Setup::Entropy));
-    Method::ALL.iter().map(|&method| Options::default().method(method)).chain(entropy).collect()
+    GAME_METHODS.iter().map(|&method| Options::default().method(method)).chain(entropy).collect()
 }
 
 proptest! {

@@ -7,4 +7,7 @@ mod exact_bounds;
 mod operators;
 mod papers;
 mod running;
+mod semidefinite;
+mod spectral;
+mod theta;
 mod truth;

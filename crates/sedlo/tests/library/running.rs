@@ -79,7 +79,7 @@ fn a_warm_start_from_the_solution_needs_no_step() {
         let game = dense(&random_rows(size, size, 1.0, 35));
         let solution = game.solve(&Options::default().tol(1e-8)).unwrap().into_solution();
         let game = game.start(&solution.row, &solution.column).unwrap();
-        let methods = Method::ALL.iter().filter(|&&method| method != Method::PureSaddle);
+        let methods = GAME_METHODS.iter().filter(|&&method| method != Method::PureSaddle);
         for options in methods
             .map(|&method| Options::default().method(method))
             .chain([Options::default().setup(Setup::Entropy)])

@@ -4,7 +4,17 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use sedlo::{Bounds, Matrix, MatrixGame, Report, Strategies};
+use sedlo::{Bounds, Matrix, MatrixGame, Method, Report, Strategies};
+
+pub const GAME_METHODS: [Method; 7] = [
+    Method::Auto,
+    Method::MirrorProx,
+    Method::Popov,
+    Method::MirrorDescent,
+    Method::Pdhg,
+    Method::InteriorPoint,
+    Method::PureSaddle,
+];
 
 pub type Rows = Vec<Vec<f64>>;
 

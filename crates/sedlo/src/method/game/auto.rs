@@ -9,8 +9,6 @@
 //! 3. Run PDHG until it has worked as long as the interior-point method would on its working set,
 //!    less if it is plainly too slow and more if it is nearly done.
 //! 4. Alternate the two, giving them equal work.
-//!
-//! Work is counted, not timed, so the choices are the same on every run.
 
 use super::Arena;
 use super::interior::Interior;
@@ -18,6 +16,7 @@ use super::pdhg::GamePdhg;
 use super::pure::offer_pure;
 use crate::certificate::Incumbent;
 use crate::error::Result;
+use crate::method::pace::Pace;
 use crate::method::{Iteration, Method};
 use crate::problem::BilinearForm;
 
@@ -29,11 +28,6 @@ const HEAD_START: f64 = 1e7;
 const SCOUT_PRODUCTS: f64 = 400.0;
 /// … of which judging a round's solution takes this many.
 const JUDGING_PRODUCTS: f64 = 12.0;
-/// If at its pace PDHG needs the work of this many rounds more, it gives way after this share of
-/// one, …
-const HOPELESS: (f64, f64) = (1.5, 0.2);
-/// … and if it needs less than this, it may go on for this many.
-const NEARLY_DONE: (f64, f64) = (0.5, 2.0);
 /// Subgames with fewer entries than this need no memory of PDHG's.
 const SMALL_SUBGAME: usize = 1 << 18;
 
@@ -106,7 +100,7 @@ impl<'a> GameMethod<'a> {
         };
         let entries = self.arena.matrix.stored() as f64;
         let round_work = |sizes| Interior::work(sizes) + JUDGING_PRODUCTS * entries;
-        let (sizes, allowed) = match &self.interior {
+        let sizes = match &self.interior {
             Some(interior) if interior.in_round() => return true,
             Some(scout) if self.scouting => {
                 let allowed = HEAD_START + SCOUT_PRODUCTS * entries;
@@ -117,54 +111,25 @@ impl<'a> GameMethod<'a> {
                     (self.interior, self.scouting, self.interior_work) = (None, false, 0.0);
                     return false;
                 }
-                (scout.sizes, allowed)
+                scout.sizes
             }
-            Some(interior) if !interior.exhausted => (interior.sizes, pdhg.work),
+            Some(interior) if !interior.exhausted => interior.sizes,
             None if self.asked == Method::Auto && Interior::fits(&self.arena, pdhg.sizes) => {
-                (pdhg.sizes, pdhg.work)
+                pdhg.sizes
             }
             _ => return false,
         };
         self.pace.record(pdhg.work, best.gap());
-        let total = self.interior_work + round_work(sizes);
-        let rounds_left = self.pace.work_to(best.aim()).map(|work| work / round_work(sizes));
-        let share = match rounds_left {
-            Some(rounds) if rounds >= HOPELESS.0 => HOPELESS.1,
-            Some(rounds) if rounds <= NEARLY_DONE.0 => NEARLY_DONE.1,
-            _ => 1.0,
-        };
-        let due = share * total <= allowed;
+        let due = self.scouting
+            || self.pace.gives_way(pdhg.work, self.interior_work, round_work(sizes), best.aim());
         if due {
-            self.interior_work = total;
+            self.interior_work += round_work(sizes);
             self.interior.get_or_insert_with(|| Interior::new(&self.arena, pdhg.chosen.clone()));
             if sizes[0] * sizes[1] >= SMALL_SUBGAME {
                 pdhg.suspend(&mut self.arena, best);
             }
         }
         due
-    }
-}
-
-/// How the gap has fallen with the work done: the last few (work, gap) at which it fell, the
-/// newest first, each after at least twice the work of the next.
-#[derive(Default)]
-struct Pace([(f64, f64); 3]);
-
-impl Pace {
-    fn record(&mut self, work: f64, gap: f64) {
-        if gap != self.0[0].1 || work >= 2.0 * self.0[0].0 {
-            if self.0[0].0 >= 2.0 * self.0[1].0 {
-                self.0.rotate_right(1);
-            }
-            self.0[0] = (work, gap);
-        }
-    }
-
-    /// The further work to reach `aim`, if the gap goes on falling as a power of the work.
-    fn work_to(&self, aim: f64) -> Option<f64> {
-        let [(work, gap), _, (old_work, old_gap)] = self.0;
-        let power = (old_gap / gap).ln() / (work / old_work).ln();
-        (old_work > 0.0).then(|| work * ((gap / aim).powf(1.0 / power) - 1.0))
     }
 }
 

@@ -48,7 +48,7 @@ impl Newton {
         let slack = (0..n + m).map(|i| costs[i] - levels[usize::from(i >= n)]).collect();
         let current = Variables { point, slack, levels };
         Self {
-            gram: Gram::new(&matrix),
+            gram: Gram::default(),
             along_ones: vec![0.0; n],
             matrix,
             products,
@@ -74,7 +74,7 @@ impl Newton {
 
     /// Lends the matrix with the memory of the factorisation freed.
     pub(super) fn with_spare_memory<R>(&mut self, borrow: impl FnOnce(&Self) -> R) -> R {
-        self.gram.release();
+        self.gram = Gram::default();
         borrow(self)
     }
 
@@ -83,8 +83,7 @@ impl Newton {
         let n = self.matrix.columns();
         let Variables { point, slack, .. } = &self.current;
         let weights: Vec<f64> = point[n..].iter().zip(&slack[n..]).map(|(p, s)| p / s).collect();
-        if !self.gram.factor(&self.matrix, &weights, |j, _| slack[j] / point[j], &point[..n], team)
-        {
+        if !self.gram.factor(&self.matrix, &weights, |j, _| slack[j] / point[j], &point[..n]) {
             return false;
         }
         self.along_ones.fill(1.0);

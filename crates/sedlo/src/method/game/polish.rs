@@ -37,11 +37,11 @@ fn equalize(support: &Matrix, members: &[u32], strategy: &[f64], out: &mut [f64]
     vector::normalize(&mut own);
     // With far more unknowns than equations, the normal equations would outgrow the matrix.
     if support.columns() <= 2 * support.rows() + 500 {
-        let mut gram = Gram::new(support);
+        let mut gram = Gram::default();
         let mut payoffs = vec![1.0; support.rows()];
         let mut correction = vec![0.0; own.len()];
         let mut products = Products::new(support, Units::SAME, team);
-        let factored = gram.factor(support, &payoffs, |_, diagonal| DAMPING * diagonal, &own, team);
+        let factored = gram.factor(support, &payoffs, |_, diagonal| DAMPING * diagonal, &own);
         for _ in 0..if factored { ROUNDS } else { 0 } {
             products.apply(support, team, &own, &mut payoffs);
             let mean = vector::mean(&payoffs);

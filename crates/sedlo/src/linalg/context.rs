@@ -1,0 +1,45 @@
+//! The threads and the count of eigendecompositions of the run in progress.
+//!
+//! Domains decompose matrices but know nothing of runs, so the loop sets these for its thread
+//! around every call into a method.
+
+use std::cell::Cell;
+
+use faer::Par;
+
+/// Multiplications a thread must get to repay waking it.
+const GRAIN: f64 = 8e6;
+
+thread_local! {
+    static CURRENT: Cell<Context> = const { Cell::new(Context { threads: None, decompositions: 0 }) };
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Context {
+    /// `None` means one for each core.
+    pub(crate) threads: Option<usize>,
+    pub(crate) decompositions: u64,
+}
+
+impl Context {
+    /// Runs `work` in this context. Runs may nest, as when an oracle solves a problem of its own.
+    pub(crate) fn enter<R>(&mut self, work: impl FnOnce() -> R) -> R {
+        let outer = CURRENT.replace(*self);
+        let result = work();
+        *self = CURRENT.replace(outer);
+        result
+    }
+}
+
+pub(crate) fn count_decomposition() {
+    let current = CURRENT.get();
+    CURRENT.set(Context { decompositions: current.decompositions + 1, ..current });
+}
+
+/// How to run a dense operation of about so many multiplications.
+pub(crate) fn parallelism(work: f64) -> Par {
+    match ((work / GRAIN) as usize).min(CURRENT.get().threads.unwrap_or(usize::MAX)) {
+        0 | 1 => Par::Seq,
+        threads => Par::rayon(threads.min(Par::rayon(0).degree())),
+    }
+}

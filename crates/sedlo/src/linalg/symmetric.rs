@@ -1,0 +1,297 @@
+//! Dense symmetric matrices, held in full in flat slices.
+
+use faer::diag::DiagMut;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::inverse;
+use faer::linalg::cholesky::{ldlt, llt};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_solve::{
+    solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place,
+};
+use faer::{Accum, MatMut, MatRef, Par};
+
+use super::context::{count_decomposition, parallelism};
+use super::{Blocks, vector};
+
+/// Slices are read column after column, which for a symmetric matrix makes no difference.
+pub(crate) fn view<T>(values: &[T], rows: usize) -> MatRef<'_, T> {
+    MatRef::from_column_major_slice(values, rows, values.len() / rows)
+}
+
+pub(crate) fn view_mut<T>(values: &mut [T], rows: usize) -> MatMut<'_, T> {
+    let columns = values.len() / rows;
+    MatMut::from_column_major_slice_mut(values, rows, columns)
+}
+
+pub(crate) fn cubic(n: usize, factor: f64) -> Par {
+    parallelism(factor * (n as f64).powi(3))
+}
+
+/// Visits the places of each entry below the diagonal and of its mirror image, tile by tile.
+#[inline(always)]
+pub(crate) fn for_each_pair(n: usize, mut visit: impl FnMut(usize, usize)) {
+    const TILE: usize = 8;
+    for first_column in (0..n).step_by(TILE) {
+        for i in first_column + 1..n {
+            (first_column..i.min(first_column + TILE)).for_each(|j| visit(j * n + i, i * n + j));
+        }
+    }
+}
+
+pub(crate) fn mirror_lower(matrix: &mut [f64], n: usize) {
+    for_each_pair(n, |below, above| matrix[above] = matrix[below]);
+}
+
+/// `out = left · right`, for square matrices.
+pub(crate) fn multiply(left: &[f64], right: &[f64], n: usize, out: &mut [f64]) {
+    faer::linalg::matmul::matmul(
+        view_mut(out, n),
+        Accum::Replace,
+        view(left, n),
+        view(right, n),
+        1.0,
+        cubic(n, 2.0),
+    );
+}
+
+/// Adds `sign`·left·rightᵀ to the lower triangle of `out`.
+pub(crate) fn add_outer(left: &[f64], right: &[f64], n: usize, sign: f64, out: &mut [f64]) {
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    let threads = parallelism((n * left.len()) as f64);
+    triangular::matmul(
+        view_mut(out, n),
+        lower,
+        Accum::Add,
+        view(left, n),
+        full,
+        view(right, n).transpose(),
+        full,
+        sign,
+        threads,
+    );
+}
+
+/// Replaces the lower triangle by its Cholesky factor. Returns whether that succeeded.
+pub(crate) fn cholesky(matrix: &mut [f64], n: usize) -> bool {
+    let threads = cubic(n, 0.3);
+    let mut scratch = MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(
+        n,
+        threads,
+        Default::default(),
+    ));
+    llt::factor::cholesky_in_place(
+        view_mut(matrix, n),
+        Default::default(),
+        threads,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .is_ok()
+}
+
+/// The inverse of the matrix whose Cholesky factor is given.
+pub(crate) fn invert(factor: &[f64], n: usize, out: &mut [f64]) {
+    let threads = cubic(n, 0.7);
+    let mut scratch = MemBuffer::new(inverse::inverse_scratch::<f64>(n, threads));
+    inverse::inverse(view_mut(out, n), view(factor, n), threads, MemStack::new(&mut scratch));
+    mirror_lower(out, n);
+}
+
+/// A positive semidefinite system, to be filled in and then solved by Cholesky.
+#[derive(Default)]
+pub(crate) struct System {
+    /// The lower triangle, column after column; then its LDLᵀ factors, once scaled to a unit diagonal.
+    pub(crate) matrix: Vec<f64>,
+    scales: Vec<f64>,
+}
+
+impl System {
+    /// Makes the system n×n and zero.
+    pub(crate) fn reset(&mut self, n: usize) {
+        self.matrix.clear();
+        self.matrix.resize(n * n, 0.0);
+        self.scales.resize(n, 0.0);
+    }
+
+    /// Returns whether the factorisation succeeded.
+    pub(crate) fn factor(&mut self) -> bool {
+        let n = self.scales.len();
+        for (scale, &diagonal) in self.scales.iter_mut().zip(self.matrix.iter().step_by(n + 1)) {
+            *scale = if diagonal > 0.0 { 1.0 / diagonal.sqrt() } else { 0.0 };
+        }
+        for (j, column) in self.matrix.chunks_exact_mut(n).enumerate() {
+            column[j..]
+                .iter_mut()
+                .zip(&self.scales[j..])
+                .for_each(|(entry, scale)| *entry *= scale * self.scales[j]);
+        }
+        // A pivot that has lost all its digits is replaced by a huge one, which freezes its variable
+        // instead of sending it anywhere (Wright 1999). Only faer's LDLᵀ keeps the replacement.
+        let (signs, threads) = (vec![1; n], cubic(n, 0.3));
+        let skip = ldlt::factor::LdltRegularization {
+            dynamic_regularization_signs: Some(&signs),
+            dynamic_regularization_delta: 1e40,
+            dynamic_regularization_epsilon: 1e-15,
+        };
+        let mut scratch = MemBuffer::new(ldlt::factor::cholesky_in_place_scratch::<f64>(
+            n,
+            threads,
+            Default::default(),
+        ));
+        ldlt::factor::cholesky_in_place(
+            view_mut(&mut self.matrix, n),
+            skip,
+            threads,
+            MemStack::new(&mut scratch),
+            Default::default(),
+        )
+        .is_ok()
+    }
+
+    /// Replaces a right side by the solution.
+    pub(crate) fn solve(&self, vector: &mut [f64]) {
+        let rescale = |vector: &mut [f64]| {
+            vector.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale)
+        };
+        let (n, factor) = (self.scales.len(), view(&self.matrix, self.scales.len()));
+        rescale(vector);
+        solve_unit_lower_triangular_in_place(factor, view_mut(vector, n), Par::Seq);
+        vector
+            .iter_mut()
+            .zip(self.matrix.iter().step_by(n + 1))
+            .for_each(|(entry, pivot)| *entry /= pivot);
+        solve_unit_upper_triangular_in_place(factor.transpose(), view_mut(vector, n), Par::Seq);
+        rescale(vector);
+    }
+}
+
+/// The eigenvalues of one block, ascending, and if wanted its eigenvectors. They are NaN if the
+/// matrix is not finite.
+pub(super) fn decompose(matrix: &[f64], n: usize, values: &mut [f64], vectors: Option<&mut [f64]>) {
+    if n == 1 {
+        values[0] = matrix[0];
+        return vectors.into_iter().for_each(|vectors| vectors[0] = 1.0);
+    }
+    let (wanted, threads) = match vectors {
+        Some(_) => (ComputeEigenvectors::Yes, cubic(n, 2.0)),
+        None => (ComputeEigenvectors::No, cubic(n, 0.5)),
+    };
+    // The solver's thresholds assume entries of a size near 1.
+    let size = vector::max(matrix).max(-vector::min(matrix));
+    let unit = if (1e-6..1e6).contains(&size) { 1.0 } else { super::Units::near(size) };
+    let scaled: Vec<f64> =
+        matrix.iter().take(if unit == 1.0 { 0 } else { n * n }).map(|entry| entry / unit).collect();
+    let matrix = if unit == 1.0 { matrix } else { &scaled };
+    let mut scratch =
+        MemBuffer::new(self_adjoint_evd_scratch::<f64>(n, wanted, threads, Default::default()));
+    let vectors = vectors.map(|vectors| view_mut(vectors, n));
+    let found = vector::sum(matrix).is_finite()
+        && self_adjoint_evd(
+            view(matrix, n),
+            DiagMut::from_slice_mut(values),
+            vectors,
+            threads,
+            MemStack::new(&mut scratch),
+            Default::default(),
+        )
+        .is_ok();
+    vector::scale(values, if found { unit } else { f64::NAN });
+}
+
+/// The eigenvalues of a block-diagonal matrix, block after block.
+pub(crate) fn eigenvalues(blocks: &Blocks, matrix: &[f64]) -> Vec<f64> {
+    count_decomposition();
+    let mut values = Vec::with_capacity(blocks.order());
+    for (entries, n) in blocks.iter() {
+        let first = values.len();
+        values.resize(first + n, 0.0);
+        decompose(&matrix[entries], n, &mut values[first..], None);
+    }
+    values
+}
+
+/// An estimate of the least eigenvalue; −∞ if there is none.
+pub(crate) fn least_eigenvalue(blocks: &Blocks, matrix: &[f64]) -> f64 {
+    let values = eigenvalues(blocks, matrix);
+    if vector::sum(&values).is_nan() { f64::NEG_INFINITY } else { vector::min(&values) }
+}
+
+/// The eigendecomposition of a block-diagonal matrix.
+pub(crate) struct Spectrum<'a> {
+    blocks: &'a Blocks,
+    /// Block after block, ascending in each.
+    pub(crate) values: Vec<f64>,
+    /// In the layout of the matrix, one eigenvector after another.
+    pub(crate) vectors: Vec<f64>,
+    scaled: Vec<f64>,
+}
+
+impl<'a> Spectrum<'a> {
+    pub(crate) fn new(blocks: &'a Blocks) -> Self {
+        Self {
+            blocks,
+            values: vec![0.0; blocks.order()],
+            vectors: vec![0.0; blocks.dim()],
+            scaled: Vec::new(),
+        }
+    }
+
+    pub(crate) fn decompose(&mut self, matrix: &[f64]) {
+        count_decomposition();
+        let mut first = 0;
+        for (entries, n) in self.blocks.iter() {
+            decompose(
+                &matrix[entries.clone()],
+                n,
+                &mut self.values[first..][..n],
+                Some(&mut self.vectors[entries]),
+            );
+            first += n;
+        }
+    }
+
+    /// The matrix with these eigenvectors and the given eigenvalues. Zeros at either end cost nothing.
+    pub(crate) fn compose(&mut self, mut values: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        for (entries, n) in self.blocks.iter() {
+            let own = values.split_off(..n).expect("one value for each row");
+            let Some(first) = own.iter().position(|&value| value != 0.0) else { continue };
+            let end = n - own.iter().rev().take_while(|&&value| value == 0.0).count();
+            let vectors = &self.vectors[entries.clone()][first * n..end * n];
+            self.scaled.clear();
+            for (vector, value) in vectors.chunks_exact(n).zip(&own[first..]) {
+                self.scaled.extend(vector.iter().map(|entry| entry * value));
+            }
+            add_outer(&self.scaled, vectors, n, 1.0, &mut out[entries.clone()]);
+            mirror_lower(&mut out[entries], n);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::small_integers;
+
+    #[test]
+    fn singular_systems_are_solved() {
+        for (n, rank) in [(3, 1), (30, 7), (200, 90)] {
+            let (factor, mut system) = (small_integers(n * rank, 1), System::default());
+            system.reset(n);
+            add_outer(&factor, &factor, n, 1.0, &mut system.matrix);
+            let mut whole = system.matrix.clone();
+            mirror_lower(&mut whole, n);
+            let apply =
+                |x: &[f64]| whole.chunks(n).map(|row| vector::dot(row, x)).collect::<Vec<_>>();
+            let right_side = apply(&small_integers(n, 2));
+            let mut solution = right_side.clone();
+            assert!(system.factor());
+            system.solve(&mut solution);
+            assert!(
+                vector::squared_distance(&apply(&solution), &right_side)
+                    <= 1e-18 * vector::dot(&right_side, &right_side)
+            );
+        }
+    }
+}

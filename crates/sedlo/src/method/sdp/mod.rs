@@ -1,0 +1,15 @@
+//! Methods for semidefinite programs of fixed trace.
+
+mod anderson;
+mod auto;
+mod interior;
+mod low_rank;
+mod projection;
+mod referee;
+mod schur;
+mod splitting;
+mod staged;
+
+pub(crate) use auto::SdpMethod;
+pub(crate) use low_rank::fixed_diagonal;
+pub(crate) use staged::{Staged, StagedDomains};

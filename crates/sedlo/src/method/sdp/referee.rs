@@ -1,0 +1,132 @@
+//! Turns a method's rough points into witnesses, and offers them.
+
+use crate::certificate::{Incumbent, Near, cholesky_room, depth_needed};
+use crate::linalg::symmetric::least_eigenvalue;
+use crate::linalg::vector;
+use crate::problem::Program;
+
+/// Witnesses go this many times deeper into the cone than the proof needs.
+const DEPTH: f64 = 4.0;
+
+pub(super) struct Referee<'a> {
+    pub(super) program: &'a Program,
+    /// A feasible matrix well inside the cone, and its least eigenvalue.
+    inside: Option<(Vec<f64>, f64)>,
+    matrix: Vec<f64>,
+    multipliers: Vec<f64>,
+}
+
+impl<'a> Referee<'a> {
+    /// Offers zero multipliers, the multiple of the identity with the right trace, and the start.
+    pub(super) fn new(program: &'a Program, start: Option<&[f64]>, best: &mut Incumbent) -> Self {
+        let (mut center, zeros) =
+            (vec![0.0; program.blocks.dim()], vec![0.0; program.constraints.len()]);
+        let mut referee =
+            Self { program, inside: None, matrix: center.clone(), multipliers: zeros.clone() };
+        program
+            .blocks
+            .add_identity(&mut center, program.nominal_trace() / program.blocks.order() as f64);
+        best.offer_upper(-program.least_objective(), |x| x.fill(0.0));
+        referee.offer_matrix(&center, best);
+        if let Some((multipliers, matrix)) = start.map(|start| start.split_at(best.split)) {
+            referee.offer_multipliers(multipliers, best);
+            referee.offer_matrix(matrix, best);
+        }
+        referee
+    }
+
+    pub(super) fn knows_interior(&self) -> bool {
+        self.inside.is_some()
+    }
+
+    /// Offers multipliers. Returns their bound.
+    pub(super) fn offer_multipliers(&mut self, multipliers: &[f64], best: &mut Incumbent) -> f64 {
+        let program = self.program;
+        program.slack(multipliers, &mut self.matrix);
+        let least = least_eigenvalue(&program.blocks, &self.matrix);
+        let upper = vector::dot(&program.constraints.right_sides, multipliers)
+            - program.nominal_trace() * least;
+        best.offer_upper(upper, |x| x.copy_from_slice(multipliers));
+        upper
+    }
+
+    /// Moves a nearly feasible matrix onto the constraints, and then towards a matrix inside the
+    /// cone until it is in the cone too. If none is known, offers it as it is. Returns its objective.
+    pub(super) fn offer_matrix(&mut self, matrix: &[f64], best: &mut Incumbent) -> f64 {
+        let program = self.program;
+        self.matrix.copy_from_slice(matrix);
+        // A second projection removes what rounding left of the first one's error.
+        for _ in 0..2 {
+            program.project(&mut self.matrix, &mut self.multipliers);
+        }
+        let is_diagonal = self.matrix.iter().filter(|&&entry| entry != 0.0).count()
+            == program.blocks.diagonal().filter(|&place| self.matrix[place] != 0.0).count();
+        let least = if program.evaluate(&self.matrix).1 > 1e-9 {
+            f64::NEG_INFINITY
+        } else if is_diagonal {
+            program.blocks.diagonal().map(|place| self.matrix[place]).fold(f64::INFINITY, f64::min)
+        } else {
+            least_eigenvalue(&program.blocks, &self.matrix)
+        };
+        let wanted = DEPTH * depth_needed(program, &self.matrix);
+        if least > self.inside.as_ref().map_or(2.0 * wanted, |inside| inside.1) {
+            self.inside = Some((self.matrix.clone(), least));
+        }
+        self.offer_deepened(least, wanted, best).unwrap_or_else(|| {
+            let (objective, infeasibility) = program.evaluate(matrix);
+            best.offer_infeasible(Near { objective, infeasibility }, |y| y.copy_from_slice(matrix));
+            objective
+        })
+    }
+
+    /// Offers the matrix that `write` fills in, which must be feasible to rounding. The program
+    /// must have one block and disjoint constraints.
+    pub(super) fn offer_feasible(&mut self, write: impl FnOnce(&mut [f64]), best: &mut Incumbent) {
+        write(&mut self.matrix);
+        self.program.project(&mut self.matrix, &mut self.multipliers);
+        // Its distance to the constraints is a few roundings, which is less than this.
+        let room = cholesky_room(&self.program.blocks, &self.matrix);
+        self.offer_deepened(-room, DEPTH * room, best);
+    }
+
+    fn offer_deepened(&mut self, least: f64, wanted: f64, best: &mut Incumbent) -> Option<f64> {
+        let (inside, depth) =
+            self.inside.as_ref().filter(|inside| least.is_finite() && inside.1 > wanted)?;
+        if least < wanted {
+            let share = (wanted - least) / (depth - least);
+            self.matrix
+                .iter_mut()
+                .zip(inside)
+                .for_each(|(entry, inside)| *entry += share * (inside - *entry));
+        }
+        let lower = vector::dot(&self.program.objective, &self.matrix);
+        best.offer_lower(lower, |y| y.copy_from_slice(&self.matrix));
+        Some(lower)
+    }
+}
+
+/// Decides when a method's point is worth the referee's eigendecompositions, from a cheap measure
+/// of its error that is roughly proportional to the gap.
+pub(super) struct Schedule {
+    /// The gap for each unit of error, when last judged.
+    ratio: f64,
+    judged_at: u64,
+    /// Steps that take about as long as judging.
+    cost: u64,
+}
+
+impl Schedule {
+    pub(super) fn new(cost: u64) -> Self {
+        Self { ratio: f64::INFINITY, judged_at: 0, cost }
+    }
+
+    pub(super) fn is_due(&self, steps: u64, error: f64, aim: f64) -> bool {
+        let since = steps - self.judged_at;
+        since >= 5 * self.cost + 2 * self.judged_at
+            || (since >= self.cost.max(steps / 25) && self.ratio * error <= aim)
+    }
+
+    pub(super) fn record(&mut self, steps: u64, error: f64, gap: f64) {
+        (self.ratio, self.judged_at) = (gap / error, steps);
+    }
+}

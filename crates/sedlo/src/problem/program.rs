@@ -1,0 +1,313 @@
+//! Semidefinite programs whose constraints fix the trace.
+
+use std::sync::OnceLock;
+
+use crate::error::{Error, Result};
+use crate::linalg::rounding::{Sum, add_down, add_up, div_up, mul_down, mul_up};
+use crate::linalg::symmetric::System;
+use crate::linalg::{Blocks, definite, vector};
+
+/// An entry of a symmetric matrix, by its two places in a flat vector; they agree on the diagonal.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub(crate) places: [usize; 2],
+    pub(crate) value: f64,
+}
+
+impl Entry {
+    /// The places, each once.
+    pub(crate) fn distinct_places(&self) -> &[usize] {
+        &self.places[..1 + usize::from(self.places[0] != self.places[1])]
+    }
+}
+
+/// The sparse matrices F₁, …, Fₘ, and the right sides c.
+#[derive(Clone, Debug)]
+pub(crate) struct Constraints {
+    starts: Vec<usize>,
+    entries: Vec<Entry>,
+    pub(crate) right_sides: Vec<f64>,
+}
+
+impl Constraints {
+    pub(crate) fn new() -> Self {
+        Self { starts: vec![0], entries: Vec::new(), right_sides: Vec::new() }
+    }
+
+    pub(crate) fn push(&mut self, entries: impl IntoIterator<Item = Entry>, right_side: f64) {
+        self.entries.extend(entries);
+        self.starts.push(self.entries.len());
+        self.right_sides.push(right_side);
+    }
+
+    /// Adds the constraint tr Y = `trace`.
+    pub(crate) fn push_trace(&mut self, blocks: &Blocks, trace: f64) {
+        self.push(blocks.diagonal().map(|place| Entry { places: [place; 2], value: 1.0 }), trace);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.right_sides.len()
+    }
+
+    pub(crate) fn entry_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &[Entry]> + Clone {
+        self.starts.windows(2).map(|ends| &self.entries[ends[0]..ends[1]])
+    }
+
+    /// `out[i]` = ⟨Fᵢ, `matrix`⟩.
+    pub(crate) fn apply(&self, matrix: &[f64], out: &mut [f64]) {
+        let term = |entry: &Entry| {
+            entry.value * entry.distinct_places().iter().map(|&place| matrix[place]).sum::<f64>()
+        };
+        out.iter_mut()
+            .zip(self.iter())
+            .for_each(|(out, entries)| *out = entries.iter().map(term).sum());
+    }
+
+    /// `matrix` += `factor`·Σ `weights[i]`·Fᵢ.
+    pub(crate) fn add_to(&self, matrix: &mut [f64], factor: f64, weights: &[f64]) {
+        for (entries, weight) in self.iter().zip(weights) {
+            for entry in entries {
+                entry
+                    .distinct_places()
+                    .iter()
+                    .for_each(|&place| matrix[place] += factor * weight * entry.value);
+            }
+        }
+    }
+
+    /// Adds Σ `weights[i]`·Fᵢ to `matrix`. Returns a bound on the norm of the rounding error.
+    pub(crate) fn add_with_error(&self, matrix: &mut [f64], weights: &[f64]) -> f64 {
+        let mut sizes = Sum::default();
+        for (entries, weight) in self.iter().zip(weights) {
+            for (entry, &place) in entries
+                .iter()
+                .flat_map(|entry| entry.distinct_places().iter().map(move |place| (entry, place)))
+            {
+                matrix[place] += weight * entry.value;
+                sizes.add((weight * entry.value).abs() + matrix[place].abs() + f64::MIN_POSITIVE);
+            }
+        }
+        mul_up(sizes.upper(), f64::EPSILON)
+    }
+
+    /// The squared norm of each Fᵢ.
+    pub(crate) fn squares(&self) -> Vec<f64> {
+        let square =
+            |entry: &Entry| entry.value * entry.value * entry.distinct_places().len() as f64;
+        self.iter().map(|entries| entries.iter().map(square).sum()).collect()
+    }
+
+    /// Whether no two of the matrices share an entry.
+    pub(crate) fn are_disjoint(&self) -> bool {
+        let mut places: Vec<usize> = self.entries.iter().map(|entry| entry.places[0]).collect();
+        places.sort_unstable();
+        places.is_sorted_by(|a, b| a < b)
+    }
+
+    /// Fills the zeroed m×m matrix of the ⟨Fᵢ, Fⱼ⟩.
+    pub(crate) fn fill_gram(&self, gram: &mut [f64]) {
+        let mut owned: Vec<(usize, &Entry)> = self
+            .iter()
+            .enumerate()
+            .flat_map(|(i, entries)| entries.iter().map(move |entry| (i, entry)))
+            .collect();
+        owned.sort_by_key(|(_, entry)| entry.places[0]);
+        for sharing in owned.chunk_by(|a, b| a.1.places[0] == b.1.places[0]) {
+            for ((i, a), (j, b)) in sharing.iter().flat_map(|a| sharing.iter().map(move |b| (a, b)))
+            {
+                gram[i * self.len() + j] += a.value * b.value * a.distinct_places().len() as f64;
+            }
+        }
+    }
+}
+
+/// Solves with the matrix of the ⟨Fᵢ, Fⱼ⟩.
+enum Normal {
+    /// Its diagonal, which is all there is.
+    Disjoint(Vec<f64>),
+    Dense(System),
+}
+
+/// Maximise ⟨C, Y⟩ over block-diagonal Y ⪰ 0 with ⟨Fᵢ, Y⟩ = cᵢ, or ≥ cᵢ for the last few.
+///
+/// The equations fix the trace τ of Y, so any multipliers x, not positive on the inequalities,
+/// give the upper bound c·x + τ·λ_max(C − Σ xᵢFᵢ). A point is x followed by Y.
+pub(crate) struct Program {
+    pub(crate) blocks: Blocks,
+    /// C, which differs from the true one by at most `objective_error` in norm.
+    pub(crate) objective: Vec<f64>,
+    pub(crate) objective_error: f64,
+    pub(crate) constraints: Constraints,
+    /// How many entries of Y are the user's; any other is the slack of a trace bound.
+    pub(crate) own_entries: usize,
+    /// How many constraints are equations. If not all, the constraints are disjoint.
+    pub(crate) equations: usize,
+    /// Multipliers with Σ xᵢFᵢ = I, to rounding.
+    pub(crate) identity: Vec<f64>,
+    /// The least and the greatest trace that a feasible Y can have.
+    pub(crate) trace: [f64; 2],
+    normal: Normal,
+    /// Kept for the proof: a lower bound on the least eigenvalue of the constraints' Gram matrix.
+    pub(crate) least_of_gram: OnceLock<Option<f64>>,
+}
+
+impl Program {
+    /// How nearly the constraints must combine to the identity.
+    const FIXED: f64 = 1e-9;
+
+    /// Returns `None` if the equations do not fix the trace.
+    pub(crate) fn new(
+        blocks: Blocks,
+        objective: Vec<f64>,
+        constraints: Constraints,
+        equations: usize,
+    ) -> Result<Option<Self>> {
+        let normal = if constraints.are_disjoint() {
+            Normal::Disjoint(constraints.squares())
+        } else {
+            let mut system = System::default();
+            system.reset(constraints.len());
+            constraints.fill_gram(&mut system.matrix);
+            if !system.factor() {
+                return Err(Error::invalid(
+                    "the constraints",
+                    "are too badly scaled to compute with",
+                ));
+            }
+            Normal::Dense(system)
+        };
+        let identity = vec![0.0; constraints.len()];
+        let mut program = Self {
+            own_entries: blocks.dim(),
+            blocks,
+            objective,
+            objective_error: 0.0,
+            constraints,
+            equations,
+            identity,
+            trace: [0.0; 2],
+            normal,
+            least_of_gram: OnceLock::new(),
+        };
+        let miss = program.fit_identity();
+        if miss.is_nan() || miss > Self::FIXED {
+            return Ok(None);
+        }
+        // c·x = ⟨I + E, Y⟩ with ‖E‖ ≤ miss, which is within miss·tr Y of tr Y.
+        let pairs = || program.constraints.right_sides.iter().zip(&program.identity);
+        let least = pairs().map(|(&c, &x)| mul_down(c, x)).collect::<Sum>().lower();
+        let most = pairs().map(|(&c, &x)| mul_up(c, x)).collect::<Sum>().upper();
+        program.trace = [-div_up(-least, add_up(1.0, miss)), div_up(most, add_down(1.0, -miss))];
+        if !(1e-60..1e60).contains(&program.trace[0]) {
+            let cause =
+                format!("fix the trace of Y at {most:e}, but it must lie between 1e-60 and 1e60");
+            return Err(Error::invalid("the constraints", cause));
+        }
+        Ok(Some(program))
+    }
+
+    /// Fits `identity` by least squares. Returns a bound on the norm of Σ xᵢFᵢ − I.
+    fn fit_identity(&mut self) -> f64 {
+        let (mut misfit, mut step) = (vec![0.0; self.blocks.dim()], self.identity.clone());
+        let mut error = 0.0;
+        for round in 0..4 {
+            if round > 0 {
+                self.constraints.apply(&misfit, &mut step);
+                self.solve_normal(&mut step);
+                vector::add_scaled(&mut self.identity[..self.equations], -1.0, &step);
+            }
+            misfit.fill(0.0);
+            self.blocks.add_identity(&mut misfit, -1.0);
+            error = add_up(
+                self.constraints.add_with_error(&mut misfit, &self.identity),
+                definite::frobenius_up(&misfit),
+            );
+            if vector::dot(&misfit, &misfit) == 0.0 {
+                break;
+            }
+        }
+        error
+    }
+
+    /// τ, to rounding.
+    pub(crate) fn nominal_trace(&self) -> f64 {
+        0.5 * (self.trace[0] + self.trace[1])
+    }
+
+    /// The squared norms of the constraints, if they are disjoint.
+    pub(crate) fn disjoint_squares(&self) -> Option<&[f64]> {
+        match &self.normal {
+            Normal::Disjoint(squares) => Some(squares),
+            Normal::Dense(_) => None,
+        }
+    }
+
+    fn solve_normal(&self, vector: &mut [f64]) {
+        match &self.normal {
+            Normal::Disjoint(squares) => {
+                vector.iter_mut().zip(squares).for_each(|(entry, &square)| {
+                    *entry = if square > 0.0 { *entry / square } else { 0.0 }
+                })
+            }
+            Normal::Dense(system) => system.solve(vector),
+        }
+    }
+
+    /// By how much `matrix` misses each constraint.
+    pub(crate) fn residuals(&self, matrix: &[f64], out: &mut [f64]) {
+        self.constraints.apply(matrix, out);
+        vector::add_scaled(out, -1.0, &self.constraints.right_sides);
+        out[self.equations..].iter_mut().for_each(|residual| *residual = residual.min(0.0));
+    }
+
+    /// Projects `matrix` on the constraints by taking Σ xᵢFᵢ from it, and writes that x.
+    pub(crate) fn project(&self, matrix: &mut [f64], multipliers: &mut [f64]) {
+        self.residuals(matrix, multipliers);
+        self.solve_normal(multipliers);
+        self.constraints.add_to(matrix, -1.0, multipliers);
+    }
+
+    /// The squared distance from `matrix` to the constraints. `scratch` has room for two residuals.
+    pub(crate) fn squared_distance(&self, matrix: &[f64], scratch: &mut [f64]) -> f64 {
+        let (residuals, solved) = scratch.split_at_mut(self.constraints.len());
+        self.residuals(matrix, residuals);
+        solved.copy_from_slice(residuals);
+        self.solve_normal(solved);
+        vector::dot(residuals, solved)
+    }
+
+    /// The objective of `matrix`, and its infeasibility: the norm of the (⟨Fᵢ, Y⟩ − cᵢ)/‖Fᵢ‖ over ‖Y‖.
+    pub(crate) fn evaluate(&self, matrix: &[f64]) -> (f64, f64) {
+        let mut residuals = vec![0.0; self.constraints.len()];
+        self.residuals(matrix, &mut residuals);
+        let norms = self
+            .constraints
+            .squares()
+            .into_iter()
+            .map(|square| if square > 0.0 { square.sqrt() } else { 1.0 });
+        residuals.iter_mut().zip(norms).for_each(|(residual, norm)| *residual /= norm);
+        (
+            vector::dot(&self.objective, matrix),
+            vector::norm(residuals.iter().copied())
+                / vector::norm(matrix[..self.own_entries].iter().copied()).max(f64::MIN_POSITIVE),
+        )
+    }
+
+    /// `out` = Σ xᵢFᵢ − C.
+    pub(crate) fn slack(&self, multipliers: &[f64], out: &mut [f64]) {
+        out.iter_mut().zip(&self.objective).for_each(|(out, entry)| *out = -entry);
+        self.constraints.add_to(out, 1.0, multipliers);
+    }
+
+    /// No feasible Y has a smaller objective, so an upper bound below this proves that there is none.
+    pub(crate) fn least_objective(&self) -> f64 {
+        -mul_up(
+            self.trace[1],
+            add_up(definite::frobenius_up(&self.objective), self.objective_error),
+        )
+    }
+}

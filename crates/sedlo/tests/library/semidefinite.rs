@@ -1,0 +1,144 @@
+//! Semidefinite programs with known optima.
+
+use std::f64::consts::PI;
+
+use sedlo::{Error, Guarantee, Method, Options, Report, Sdp, SdpWitness, Status};
+
+use crate::truth::*;
+
+fn checked(program: &Sdp, options: &Options) -> Report<SdpWitness> {
+    let report = program.solve(options).unwrap();
+    let (again, guarantee) =
+        program.bounds(&report.solution().blocks, &report.solution().multipliers).unwrap();
+    assert!(report.bounds().lower <= again.lower && again.upper <= report.bounds().upper);
+    assert_eq!(guarantee, report.guarantee());
+    report
+}
+
+fn with_diagonal(program: Sdp, n: usize, value: f64) -> Sdp {
+    (0..n).fold(program, |program, i| program.constraint([(i, i, 2.0)], 2.0 * value).unwrap())
+}
+
+/// A quarter of the Laplacian of a cycle.
+fn cycle_cut(n: usize, weight: f64) -> Sdp {
+    Sdp::new(&[n], (0..n).flat_map(|i| [(i, i, 0.5 * weight), (i, (i + 1) % n, -0.25 * weight)]))
+        .unwrap()
+}
+
+#[test]
+fn the_cut_of_an_odd_cycle_by_every_method_and_at_any_scale() {
+    for (n, weight, diagonal) in [(5, 1.0, 1.0), (61, 1.0, 1.0), (7, 1e9, 1e-3), (7, 1e-9, 1e4)] {
+        let program = with_diagonal(cycle_cut(n, weight), n, diagonal);
+        let value = weight * diagonal * n as f64 * (1.0 + (PI / n as f64).cos()) / 2.0;
+        for method in
+            [Method::Auto, Method::LowRank, Method::DouglasRachford, Method::InteriorPoint]
+        {
+            for steps in [0, 2, 5000] {
+                let report = checked(&program, &Options::default().method(method).max_iter(steps));
+                assert!(report.bounds().contains(value) && report.guarantee() == Guarantee::Proved);
+                assert!(
+                    steps < 5000
+                        || (report.status() == Status::Solved
+                            && report.bounds().width() <= 1e-5 * value),
+                    "{n} {method}"
+                );
+            }
+        }
+    }
+}
+
+/// With blocks of size 1 a program is linear. This one is a game, whose exact value is known:
+/// maximise v with Aᵀy − v − s = 0 and Σy = 1, for positive payoffs.
+#[test]
+fn games_as_programs_under_a_trace_bound() {
+    for seed in 0..25 {
+        let rows: Rows = random_rows(3, 4, 1.0, seed)
+            .iter()
+            .map(|line| line.iter().map(|a| a + 2.0).collect())
+            .collect();
+        let mut program = Sdp::new(&[1; 8], [(3, 3, 1.0)])
+            .unwrap()
+            .constraint((0..3).map(|i| (i, i, 1.0)), 1.0)
+            .unwrap();
+        for j in 0..4 {
+            let entries = rows.iter().enumerate().map(|(i, line)| (i, i, line[j]));
+            program = program
+                .constraint(entries.chain([(3, 3, -1.0), (4 + j, 4 + j, -1.0)]), 0.0)
+                .unwrap();
+        }
+        assert!(matches!(program.solve(&Options::default()), Err(Error::TraceNotFixed)));
+        let program = program.trace_bound(20.0).unwrap();
+        let value = exact_value(&rows);
+        for steps in [1, 3, 100] {
+            let report = checked(&program, &Options::default().tol(1e-8).max_iter(steps));
+            assert_eq!(report.guarantee().name(), "conditional");
+            assert!(value <= exact(report.bounds().upper));
+            assert!(report.bounds().lower.is_infinite() || exact(report.bounds().lower) <= value);
+            assert!(
+                steps < 100
+                    || (report.status() == Status::Solved && report.infeasibility().is_none())
+            );
+        }
+    }
+}
+
+#[test]
+fn a_trace_fixed_by_a_combination_is_found() {
+    // The sum of the constraints is 2·I, and the first says that Y₁₂ = (Y₂₂ − Y₁₁)/2 − 1/2.
+    let program = Sdp::new(&[2, 1], [(2, 2, 1.0)]).unwrap();
+    let program = program.constraint([(0, 0, 2.0), (0, 1, 1.0), (2, 2, 1.0)], 2.0).unwrap();
+    let program = program.constraint([(1, 1, 2.0), (1, 0, -1.0), (2, 2, 1.0)], 4.0).unwrap();
+    let report = checked(&program.trace_bound(0.1).unwrap(), &Options::default());
+    // The first block needs a trace of at least 1/√2.
+    assert!(
+        report.guarantee() == Guarantee::Proved && report.bounds().contains(3.0 - 0.5_f64.sqrt())
+    );
+    assert!(report.status() == Status::Solved && report.bounds().lower.is_finite());
+}
+
+/// Bisection of an even cycle: the entries of Y add up to zero, so no feasible Y is definite.
+#[test]
+fn without_an_interior_the_lower_bound_is_unknown_and_the_infeasibility_is_reported() {
+    let all = (0..6).flat_map(|i| (0..=i).map(move |j| (i, j, 1.0)));
+    let program = with_diagonal(cycle_cut(6, -1.0), 6, 1.0).constraint(all, 0.0).unwrap();
+    let report = checked(&program, &Options::default());
+    assert!(report.status() == Status::Solved && report.bounds().lower == f64::NEG_INFINITY);
+    assert!(
+        (-1.5..-1.4999).contains(&report.bounds().upper) && report.infeasibility().unwrap() < 1e-5
+    );
+}
+
+#[test]
+fn infeasibility_is_proved() {
+    let program = with_diagonal(cycle_cut(3, 1.0), 3, 1.0).constraint([(0, 1, 0.5)], 1.5).unwrap();
+    assert_eq!(program.solve(&Options::default()).unwrap().status(), Status::Infeasible);
+}
+
+#[test]
+fn a_zero_objective_and_repeated_constraints() {
+    let feasibility = with_diagonal(Sdp::new(&[3], []).unwrap(), 3, 1.0);
+    let report = checked(&feasibility, &Options::default());
+    assert!(report.status() == Status::Solved && report.bounds().contains(0.0));
+
+    let twice = with_diagonal(with_diagonal(cycle_cut(3, 1.0), 3, 1.0), 3, 1.0);
+    let report = checked(&twice, &Options::default());
+    assert!(report.status() == Status::Solved && (2.25..2.2501).contains(&report.bounds().upper));
+}
+
+#[test]
+fn bad_programs() {
+    let message = |result: sedlo::Result<Sdp>| result.err().unwrap().to_string();
+    assert!(message(Sdp::new(&[2, 0], [])).contains("block 2 has size 0"));
+    assert!(
+        message(Sdp::new(&[2, 2], [(1, 2, 1.0)]))
+            .contains("entry (2, 3) of the objective lies outside the blocks")
+    );
+    assert!(message(Sdp::new(&[2], [(0, 1, 1.0), (1, 0, 1.0)])).contains("is given twice"));
+    assert!(
+        message(cycle_cut(3, 1.0).constraint([(0, 0, f64::NAN)], 1.0))
+            .contains("entry (1, 1) of constraint 1 is NaN")
+    );
+    assert!(matches!(cycle_cut(3, 1.0).solve(&Options::default()), Err(Error::TraceNotFixed)));
+    let negative = with_diagonal(cycle_cut(3, 1.0), 3, -1.0).solve(&Options::default());
+    assert!(negative.unwrap_err().to_string().contains("fix the trace of Y at -"));
+}
