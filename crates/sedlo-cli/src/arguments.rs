@@ -1,16 +1,19 @@
 //! The command line.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use sedlo::domain::Setup;
 use sedlo::{Method, Options};
-use sedlo_formats::{Decimal, Format, Labels, ReadOptions};
+use sedlo_formats::{Decimal, GraphOptions, Labels, ReadOptions};
 
-/// Solves zero-sum games, with bounds that hold.
+use crate::failure::{Failure, Result};
+
+/// Solves zero-sum games and semidefinite programs, with bounds that hold.
 #[derive(Parser)]
 #[command(name = "sedlo", version)]
 #[command(
@@ -27,6 +30,12 @@ pub enum Command {
     /// Find optimal strategies of a matrix game, and an interval that holds its value
     #[command(after_help = "Example: sedlo game payoffs.csv --tol 1e-9 --output solution.json")]
     Game(Game),
+    /// Bound the Lovász number of a graph, and with it the independence number
+    #[command(after_help = "Example: sedlo theta brock200_1.clq --complement")]
+    Theta(Theta),
+    /// Bound the optimum of a semidefinite program whose trace is fixed or bounded
+    #[command(after_help = "Example: sedlo sdp maxG11.dat-s --output witness.json")]
+    Sdp(Sdp),
     /// Check a saved solution against its input, without solving
     #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
     Verify(Verify),
@@ -43,14 +52,57 @@ pub struct Game {
     pub writing: Writing,
     #[command(flatten)]
     pub reading: Reading,
+    #[command(flatten)]
+    pub tables: Tables,
+}
+
+#[derive(Args)]
+pub struct Theta {
+    /// One graph as DIMACS, an edge list or Matrix Market, or many as graph6 or sparse6; - is
+    /// standard input
+    pub file: PathBuf,
+    /// Use the complement, which bounds the file's clique number and chromatic number
+    #[arg(long)]
+    pub complement: bool,
+    /// Use Schrijver's ϑ′, a sharper bound on the independence number
+    #[arg(long)]
+    pub schrijver: bool,
+    /// Use the vertex weights of a DIMACS file
+    #[arg(long)]
+    pub weighted: bool,
+    /// Use the vertex weights in this row or column of numbers
+    #[arg(long, value_name = "FILE", conflicts_with = "weighted")]
+    pub weights: Option<PathBuf>,
+    #[command(flatten)]
+    pub solving: Solving,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Sdp {
+    /// The program in sparse SDPA format: maximise tr(F0·Y) with tr(Fi·Y) = ci; - is standard input
+    pub file: PathBuf,
+    /// If the constraints do not fix the trace of Y: the most that an optimal Y needs
+    #[arg(long, value_name = "TRACE", value_parser = not_negative, allow_hyphen_values = true)]
+    pub trace_bound: Option<f64>,
+    #[command(flatten)]
+    pub solving: Solving,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]
 pub struct Verify {
     /// A solution written by --output or --json
     pub solution: PathBuf,
-    /// The file that it solves
-    pub input: PathBuf,
+    /// The file that it solves, and then the file of weights if it had one
+    #[arg(required = true, num_args = 1..=2, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
     /// Print the result as one line of JSON
     #[arg(long)]
     pub json: bool,
@@ -59,12 +111,15 @@ pub struct Verify {
     pub quiet: bool,
     #[command(flatten)]
     pub reading: Reading,
+    #[command(flatten)]
+    pub tables: Tables,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Solving")]
 pub struct Solving {
-    /// Stop at a gap of this times the payoff range [default: 1e-6, or off if --abs-tol is given]
+    /// Stop at a gap of this times the payoff range, or else the size of the value [default: 1e-6
+    /// for game, 1e-5 for theta and sdp; off if --abs-tol is given]
     #[arg(long, value_parser = not_negative, allow_hyphen_values = true)]
     tol: Option<f64>,
     /// Stop at this gap
@@ -73,9 +128,9 @@ pub struct Solving {
     /// The method
     #[arg(long, default_value = "auto", value_parser = method_names())]
     method: Method,
-    /// The distance that a mirror method uses: euclidean or entropy
-    #[arg(long, default_value = "euclidean")]
-    setup: Setup,
+    /// The distance that a mirror method uses: euclidean or entropy [default: euclidean; entropy for theta]
+    #[arg(long)]
+    setup: Option<Setup>,
     /// Stop after this many steps [default: 10000000]
     #[arg(long, value_name = "STEPS")]
     max_iter: Option<u64>,
@@ -84,7 +139,7 @@ pub struct Solving {
     time_limit: Option<f64>,
     /// Use at most this many threads [default: one for each core]
     #[arg(long)]
-    threads: Option<NonZeroUsize>,
+    pub threads: Option<NonZeroUsize>,
     /// Start from a saved solution
     #[arg(long, value_name = "SOLUTION.json")]
     pub warm_start: Option<PathBuf>,
@@ -96,7 +151,7 @@ pub struct Writing {
     /// Print the result as one line of JSON
     #[arg(long)]
     pub json: bool,
-    /// Save the result: all of it as .json, or the strategies as .csv
+    /// Save the result: all of it as .json, or as .csv a game's strategies or a table of graphs
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Save the bounds as they improved
@@ -113,9 +168,18 @@ pub struct Writing {
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// The input's format: csv, tsv, txt, xlsx, npy, mtx or nfg [default: from its name and content]
+    /// The input's format: csv, tsv, txt, xlsx, npy, mtx or nfg for game; dimacs, graph6, sparse6,
+    /// edges or mtx for theta; sdpa for sdp [default: from its name and content]
     #[arg(long)]
-    format: Option<Format>,
+    pub format: Option<String>,
+    /// The encoding of a text file, such as utf-8 or windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Tables {
     /// What has labels in a table: auto, none, rows, columns or both
     #[arg(long, default_value = "auto")]
     labels: Labels,
@@ -125,12 +189,9 @@ pub struct Reading {
     /// The sheet of a workbook
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
-    /// The encoding of a text file, such as utf-8 or windows-1250 [default: detected]
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
 }
 
-fn not_negative(text: &str) -> Result<f64, &'static str> {
+fn not_negative(text: &str) -> std::result::Result<f64, &'static str> {
     let value = text.parse().ok().filter(|value| (0.0..f64::INFINITY).contains(value));
     value.ok_or("it must be a finite number, zero or more")
 }
@@ -142,7 +203,10 @@ fn method_names() -> impl TypedValueParser<Value = Method> {
 
 impl Solving {
     pub fn options(&self) -> Options {
-        let mut options = Options::default().method(self.method).setup(self.setup);
+        let mut options = Options::default().method(self.method);
+        if let Some(setup) = self.setup {
+            options = options.setup(setup);
+        }
         if let Some(tol) = self.tol {
             options = options.tol(tol);
         }
@@ -163,14 +227,34 @@ impl Solving {
     }
 }
 
+impl Verify {
+    pub fn only_input(&self) -> Result<&Path> {
+        match &self.inputs[..] {
+            [input] => Ok(input),
+            _ => Err(Failure::usage("this solution has only one input file")),
+        }
+    }
+}
+
 impl Reading {
-    pub fn options(&self) -> ReadOptions {
+    fn format<F: FromStr<Err = sedlo_formats::Error>>(&self) -> Result<Option<F>> {
+        self.format.as_deref().map(str::parse).transpose().map_err(Failure::usage)
+    }
+
+    pub fn for_table(&self, tables: &Tables) -> Result<ReadOptions> {
         let mut options = ReadOptions::default();
-        options.format = self.format;
-        options.labels = self.labels;
-        options.decimal = self.decimal;
-        options.sheet.clone_from(&self.sheet);
+        options.format = self.format()?;
         options.encoding.clone_from(&self.encoding);
-        options
+        options.labels = tables.labels;
+        options.decimal = tables.decimal;
+        options.sheet.clone_from(&tables.sheet);
+        Ok(options)
+    }
+
+    pub fn for_graphs(&self) -> Result<GraphOptions> {
+        let mut options = GraphOptions::default();
+        options.format = self.format()?;
+        options.encoding.clone_from(&self.encoding);
+        Ok(options)
     }
 }

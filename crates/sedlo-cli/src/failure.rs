@@ -6,7 +6,7 @@ use std::path::Path;
 use sedlo::Status;
 
 /// The exit statuses of the command.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
     Success = 0,
     /// Bad input, or a failed verification.
@@ -51,6 +51,9 @@ impl From<sedlo::Error> for Failure {
     fn from(error: sedlo::Error) -> Self {
         match error {
             sedlo::Error::Unsuitable { .. } => Self::usage(error),
+            sedlo::Error::TraceNotFixed => {
+                Self::input(format!("{error}; if you know one, give it with --trace-bound"))
+            }
             _ => Self::input(error),
         }
     }

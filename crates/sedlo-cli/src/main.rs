@@ -8,7 +8,10 @@ mod monitor;
 mod output;
 mod plot;
 mod record;
+mod sdp;
+mod session;
 mod text;
+mod theta;
 mod verify;
 
 use std::process::ExitCode;
@@ -20,6 +23,8 @@ use arguments::{Arguments, Command};
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Game(arguments) => game::run(&arguments),
+        Command::Theta(arguments) => theta::run(&arguments),
+        Command::Sdp(arguments) => sdp::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|failure| {

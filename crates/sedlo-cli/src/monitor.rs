@@ -30,26 +30,43 @@ pub struct Sample {
 }
 
 pub struct Monitor {
-    /// Draws only on a terminal.
     bar: ProgressBar,
     drawn_at: f64,
     first_gap: Option<f64>,
     history: Vec<Sample>,
 }
 
+/// From here on the first Ctrl-C ends the run with its best point, and the second the program.
+pub fn catch_interrupts() {
+    // If no handler can be set, Ctrl-C keeps its usual meaning.
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(Exit::Interrupted as i32);
+        }
+    });
+}
+
+/// Breaks once Ctrl-C has been pressed.
+pub fn interruption() -> ControlFlow<()> {
+    if INTERRUPTED.load(Ordering::Relaxed) {
+        ControlFlow::Break(())
+    } else {
+        ControlFlow::Continue(())
+    }
+}
+
+/// A bar that draws only on a terminal.
+pub fn bar(length: u64, quiet: bool) -> ProgressBar {
+    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(length) };
+    bar.with_style(
+        ProgressStyle::with_template("{elapsed:>4} {bar:20} {msg}").expect("a valid template"),
+    )
+}
+
 impl Monitor {
-    /// From here on the first Ctrl-C ends the run with its best point, and the second the program.
     pub fn start(quiet: bool) -> Self {
-        // If no handler can be set, Ctrl-C keeps its usual meaning.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(Exit::Interrupted as i32);
-            }
-        });
-        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_LENGTH) };
-        bar.set_style(
-            ProgressStyle::with_template("{elapsed:>4} {bar:20} {msg}").expect("a valid template"),
-        );
+        catch_interrupts();
+        let bar = bar(BAR_LENGTH, quiet);
         Self { bar, drawn_at: 0.0, first_gap: None, history: Vec::new() }
     }
 
@@ -74,11 +91,7 @@ impl Monitor {
             self.drawn_at = progress.seconds;
             self.draw(progress);
         }
-        if INTERRUPTED.load(Ordering::Relaxed) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        interruption()
     }
 
     /// The bar shows the digits won, out of those needed.

@@ -95,6 +95,10 @@ pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(
     }
 }
 
+pub fn warn<'a>(quiet: bool, notes: impl IntoIterator<Item = &'a String>) {
+    notes.into_iter().filter(|_| !quiet).for_each(|note| tell("warning", note));
+}
+
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
 pub fn tell(kind: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{kind}: {}", printable(message));

@@ -1,112 +1,156 @@
 //! `sedlo verify`: proves a saved solution's claims afresh from the input.
 
-use sedlo::{Bounds, MatrixGame};
+use std::io::{self, Write};
+
+use sedlo::{Bounds, Guarantee};
 use serde::Serialize;
 
 use crate::arguments::Verify;
 use crate::failure::{Exit, Failure, Result};
-use crate::input::{self, Names};
-use crate::record::{FORMAT, Record, known};
-use crate::{output, text};
+use crate::record::{FORMAT, Record, Saved, known, write_line};
+use crate::{game, input, output, sdp, text, theta};
 
-/// How far from 1 saved probabilities may add up. The proof allows for the difference.
-const SUM_SLACK: f64 = 1e-6;
+/// The objective and infeasibility of a matrix are no bounds, and differ this much, relatively,
+/// from machine to machine.
+const NOISE: f64 = 1e-9;
 
-#[derive(Serialize)]
-struct Verdict {
-    format: u32,
-    problem: &'static str,
-    verified: bool,
-    /// What the strategies prove, where that could be found.
-    lower: Option<f64>,
-    upper: Option<f64>,
-    gap: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<String>,
+/// What a saved solution proves.
+#[derive(Clone, Copy)]
+pub struct Proved {
+    pub bounds: Bounds,
+    pub guarantee: Guarantee,
+    /// Without a lower bound, the objective and the infeasibility of the saved matrix.
+    pub near: Option<(f64, f64)>,
+}
+
+impl Proved {
+    fn gap(&self) -> f64 {
+        self.near
+            .map_or(self.bounds.width(), |(objective, _)| (self.bounds.upper - objective).abs())
+    }
+}
+
+/// The outcome for one saved solution.
+pub struct Check {
+    /// What the bounds are on.
+    subject: String,
+    proved: Option<Proved>,
+    pub failure: Option<String>,
+}
+
+impl Check {
+    pub fn new<D, S>(
+        record: &Record<D, S>,
+        subject: String,
+        proved: std::result::Result<Proved, String>,
+    ) -> Self {
+        let failure = proved
+            .as_ref()
+            .map_or_else(|reason| Some(reason.clone()), |proved| unfounded_claim(record, proved));
+        Self { subject, proved: proved.ok(), failure }
+    }
+
+    fn write_json(&self, out: &mut dyn Write, problem: &str) -> io::Result<()> {
+        #[derive(Serialize)]
+        struct Verdict<'a> {
+            format: u32,
+            problem: &'a str,
+            verified: bool,
+            guarantee: Option<&'a str>,
+            lower: Option<f64>,
+            upper: Option<f64>,
+            gap: Option<f64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            reason: Option<&'a str>,
+        }
+        let part = |part: fn(&Proved) -> f64| self.proved.as_ref().map(part).and_then(known);
+        let verdict = Verdict {
+            format: FORMAT,
+            problem,
+            verified: self.failure.is_none(),
+            guarantee: self.proved.map(|proved| proved.guarantee.name()),
+            lower: part(|proved| proved.bounds.lower),
+            upper: part(|proved| proved.bounds.upper),
+            gap: part(Proved::gap),
+            reason: self.failure.as_deref(),
+        };
+        write_line(out, &verdict)
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Some(proved) = self.proved.filter(|_| self.failure.is_none()) else { return Ok(()) };
+        let (subject, gap) = (&self.subject, text::gap(proved.gap()));
+        writeln!(
+            out,
+            "verified: {subject} lies in {}, a gap of {gap} ({})",
+            proved.bounds, proved.guarantee
+        )
+    }
+}
+
+/// Every bound must follow from what was proved, with no tolerance.
+fn unfounded_claim<D, S>(record: &Record<D, S>, proved: &Proved) -> Option<String> {
+    let Bounds { lower, upper, .. } = proved.bounds;
+    let gap = match proved.near {
+        // The saved upper bound is checked on its own, and may be above the one proved here.
+        Some((objective, _)) => {
+            (record.upper.unwrap_or(upper) - objective).abs() - NOISE * objective.abs()
+        }
+        None => proved.gap(),
+    };
+    let infeasibility = proved
+        .near
+        .map_or(0.0, |(_, infeasibility)| infeasibility - NOISE * NOISE.max(infeasibility) - 1e-14);
+    if let Some(claimed) = record.lower.filter(|&claimed| claimed > lower) {
+        Some(format!("it claims a lower bound of {claimed:?}, but proves only {lower:?}"))
+    } else if let Some(claimed) = record.upper.filter(|&claimed| claimed < upper) {
+        Some(format!("it claims an upper bound of {claimed:?}, but proves only {upper:?}"))
+    } else if let Some(claimed) = record.gap.filter(|&claimed| claimed < gap) {
+        Some(format!("it claims a gap of {claimed:?}, but leaves {gap:?}"))
+    } else if let Some(tolerance) =
+        record.tolerance.filter(|&tolerance| record.status == "solved" && tolerance < gap)
+    {
+        Some(format!("it claims to be solved to {tolerance:?}, but leaves a gap of {gap:?}"))
+    } else if record.infeasibility.unwrap_or(0.0) < infeasibility {
+        Some(format!(
+            "its matrix misses the constraints by {infeasibility:.1e}, which is more than it claims"
+        ))
+    } else if record.guarantee == "proved" && proved.guarantee != Guarantee::Proved {
+        Some(format!("it claims to be proved, but is {}", proved.guarantee))
+    } else {
+        None
+    }
 }
 
 pub fn run(arguments: &Verify) -> Result<Exit> {
-    input::check_apart(&arguments.solution, &arguments.input)?;
-    let record = Record::read(&arguments.solution)?;
-    let (game, names) = input::read_game(&arguments.input, &arguments.reading, arguments.quiet)?;
-    let proved = prove(&record, &game, &names);
-    let checked = proved.clone().and_then(|bounds| check_claims(&record, bounds).map(|()| bounds));
-
-    if arguments.json {
-        let part = |part: fn(&Bounds) -> f64| proved.as_ref().ok().map(part).and_then(known);
-        let verdict = Verdict {
-            format: FORMAT,
-            problem: "game",
-            verified: checked.is_ok(),
-            lower: part(|bounds| bounds.lower),
-            upper: part(|bounds| bounds.upper),
-            gap: part(Bounds::width),
-            reason: checked.clone().err(),
-        };
-        output::print(|out| writeln!(out, "{}", serde_json::to_string(&verdict)?))?;
-    } else if let Ok(bounds) = checked {
-        output::print(|out| {
-            writeln!(
-                out,
-                "verified: the value lies in {bounds}, a gap of {}",
-                text::gap(bounds.width())
-            )
-        })?;
-    }
-    checked.map(|_| Exit::Success).map_err(|reason| {
-        let (solution, input) = (input::name(&arguments.solution), input::name(&arguments.input));
-        Failure::input(format!("{solution} does not hold for {input}: {reason}"))
-    })
-}
-
-/// The bounds that the saved strategies prove, or why they are not strategies of this game.
-fn prove(record: &Record, game: &MatrixGame, names: &Names) -> std::result::Result<Bounds, String> {
-    let solution = &record.solution;
-    let bounds = game.bounds(&solution.row, &solution.column).map_err(|error| error.to_string())?;
-    for (player, strategy, saved, read) in [
-        ("row", &solution.row, &solution.row_labels, &names.rows),
-        ("column", &solution.column, &solution.column_labels, &names.columns),
-    ] {
-        let sum: f64 = strategy.iter().sum();
-        if (sum - 1.0).abs() > SUM_SLACK {
-            return Err(format!("the {player} strategy adds up to {sum}, not 1"));
-        }
-        let labels =
-            saved.as_deref().unwrap_or_default().iter().zip(read.as_deref().unwrap_or_default());
-        if let Some((index, (saved, read))) =
-            labels.enumerate().find(|(_, (saved, read))| saved != read)
-        {
-            return Err(format!(
-                "{player} {} is labelled {saved:?} in the solution but {read:?} in the input",
-                index + 1
+    input::check_apart(arguments.inputs.iter().chain([&arguments.solution]))?;
+    let saved = Saved::open(&arguments.solution)?;
+    let checks = match saved.problem.as_str() {
+        "game" => game::verify(&saved, arguments)?,
+        "theta" => theta::verify(&saved, arguments)?,
+        "sdp" => sdp::verify(&saved, arguments)?,
+        other => {
+            return Err(Failure::in_file(
+                &saved.path,
+                format!("solves the problem {other:?}, which this version of sedlo does not know"),
             ));
         }
-    }
-    Ok(bounds)
-}
+    };
+    output::print(|out| {
+        checks.iter().try_for_each(|check| {
+            if arguments.json {
+                check.write_json(out, &saved.problem)
+            } else {
+                check.write_text(out)
+            }
+        })
+    })?;
 
-/// Every claim must follow from what was proved, with no tolerance.
-fn check_claims(record: &Record, proved: Bounds) -> std::result::Result<(), String> {
-    let (lower, upper, gap) = (proved.lower, proved.upper, proved.width());
-    if let Some(claimed) = record.lower.filter(|&claimed| claimed > lower) {
-        return Err(format!(
-            "it claims a lower bound of {claimed:?}, but its row strategy guarantees only {lower:?}"
-        ));
-    }
-    if let Some(claimed) = record.upper.filter(|&claimed| claimed < upper) {
-        return Err(format!(
-            "it claims an upper bound of {claimed:?}, but its column strategy concedes up to {upper:?}"
-        ));
-    }
-    if let Some(claimed) = record.gap.filter(|&claimed| claimed < gap) {
-        return Err(format!("it claims a gap of {claimed:?}, but its strategies leave {gap:?}"));
-    }
-    if let Some(tolerance) =
-        record.tolerance.filter(|&tolerance| record.status == "solved" && tolerance < gap)
-    {
-        return Err(format!(
-            "it claims to be solved to {tolerance:?}, but its strategies leave a gap of {gap:?}"
-        ));
-    }
-    Ok(())
+    let mut failures = checks.iter().filter_map(|check| check.failure.as_ref());
+    let Some(reason) = failures.next() else { return Ok(Exit::Success) };
+    let others = Some(failures.count())
+        .filter(|&count| count > 0)
+        .map_or(String::new(), |count| format!("; {count} more fail too"));
+    let (solution, input) = (input::name(&arguments.solution), input::name(&arguments.inputs[0]));
+    Err(Failure::input(format!("{solution} does not hold for {input}: {reason}{others}")))
 }

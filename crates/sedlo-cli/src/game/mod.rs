@@ -1,69 +1,137 @@
-//! `sedlo game`.
+//! `sedlo game`, and the verification of its solutions.
 
+mod show;
+
+use std::borrow::Cow;
 use std::io::IsTerminal;
+use std::path::Path;
 
-use crate::arguments::Game;
+use sedlo::{Guarantee, Matrix, MatrixGame};
+use sedlo_formats::{Entries, read_matrix};
+use serde::{Deserialize, Serialize};
+
+use crate::arguments::{Game, Reading, Tables, Verify};
 use crate::failure::{Exit, Failure, Result};
-use crate::monitor::{Monitor, write_trace};
-use crate::output::{self, Destination};
-use crate::record::Record;
-use crate::{input, plot, text};
+use crate::output;
+use crate::record::{Record, Saved};
+use crate::session::Session;
+use crate::verify::{Check, Proved};
 
 /// On a terminal, each player's list is cut here so that the value stays on the screen.
 const TERMINAL_LINES: usize = 12;
+/// How far from 1 saved probabilities may add up. The proof allows for the difference.
+const SUM_SLACK: f64 = 1e-6;
+
+/// What a file says about a game besides its payoffs.
+pub struct Names {
+    pub title: Option<String>,
+    pub players: Option<[String; 2]>,
+    pub rows: Option<Vec<String>>,
+    pub columns: Option<Vec<String>>,
+    /// What the two players' payoffs add up to, if the file gives both.
+    pub payoff_sum: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Solution<'a> {
+    pub row: Cow<'a, [f64]>,
+    pub column: Cow<'a, [f64]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub row_labels: Option<Cow<'a, [String]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub column_labels: Option<Cow<'a, [String]>>,
+}
+
+fn read(
+    path: &Path,
+    reading: &Reading,
+    tables: &Tables,
+    quiet: bool,
+) -> Result<(MatrixGame, Names)> {
+    let table = read_matrix(path, &reading.for_table(tables)?).map_err(Failure::input)?;
+    output::warn(quiet, &table.notes);
+    let matrix = match table.entries {
+        Entries::Dense(values) => Matrix::dense(table.rows, table.columns, values),
+        Entries::Sparse { row_starts, columns, values } => {
+            Matrix::from_csr(table.rows, table.columns, row_starts, columns, values)
+        }
+    };
+    let game = matrix.and_then(MatrixGame::new).map_err(|error| Failure::in_file(path, error))?;
+    let names = Names {
+        title: table.title,
+        players: table.players,
+        rows: table.row_labels,
+        columns: table.column_labels,
+        payoff_sum: table.payoff_sum,
+    };
+    Ok((game, names))
+}
 
 pub fn run(arguments: &Game) -> Result<Exit> {
-    let Game { file, solving, writing, reading } = arguments;
-    // A solution may replace the one that it started from, so that file is not protected.
-    let mut taken = vec![file.clone()];
-    let saved =
-        Destination::reserve("--output", writing.output.as_deref(), &["json", "csv"], &mut taken)?;
-    let trace = Destination::reserve("--trace", writing.trace.as_deref(), &["csv"], &mut taken)?;
-    let plot = Destination::reserve("--plot", writing.plot.as_deref(), &["svg"], &mut taken)?;
-
-    solving.warm_start.iter().try_for_each(|path| input::check_apart(file, path))?;
-    let (mut game, names) = input::read_game(file, reading, writing.quiet)?;
+    let Game { file, solving, writing, reading, tables } = arguments;
+    let session = Session::open(&[file], solving, writing, &["json", "csv"])?;
+    let (mut game, names) = read(file, reading, tables, writing.quiet)?;
     if let Some(path) = &solving.warm_start {
-        let start = Record::read(path)?.solution;
+        let start: Solution = Saved::open(path)?.one::<(), _>("game")?.1;
         game =
             game.start(&start.row, &start.column).map_err(|error| Failure::in_file(path, error))?;
     }
+    let (report, history) = session.watch(|options| game.solver(options))?;
 
-    let mut monitor = Monitor::start(writing.quiet);
-    let report = game.solver(&solving.options())?.run(|progress| monitor.observe(progress))?;
-    let history = monitor.finish(&report);
-
-    // Every output is attempted, so that one that fails does not take the result with it.
-    let record = Record::new(&report, &names);
-    let title = text::printable(&format!("{}: {}", input::name(file), report.method()));
+    let solution = Solution {
+        row: (&report.solution().row).into(),
+        column: (&report.solution().column).into(),
+        row_labels: names.rows.as_deref().map(Cow::from),
+        column_labels: names.columns.as_deref().map(Cow::from),
+    };
+    let record = Record::new("game", &report, (), Some(&solution));
     let longest = if std::io::stdout().is_terminal() { TERMINAL_LINES } else { usize::MAX };
-    let written = [
-        saved.map(|to| {
-            to.write(
-                |out| if to.kind == "csv" { record.write_csv(out) } else { record.write_json(out) },
-            )
-        }),
-        trace.map(|to| to.write(|out| write_trace(out, &history))),
-        plot.map(|to| to.write(|out| plot::write_plot(out, &history, report.tolerance(), &title))),
-        Some(output::print(|out| {
+    session.finish(
+        &report,
+        &history,
+        |out, kind| if kind == "csv" { show::write_csv(out, &solution) } else { record.write(out) },
+        |out| {
             if writing.json {
-                record.write_json(out)
+                record.write(out)
             } else {
-                text::write_game(out, &game, &names, &report, longest)
+                show::write_game(out, &game, &names, &report, longest)
             }
-        })),
-    ];
-    written.into_iter().flatten().collect::<Result<()>>()?;
+        },
+    )
+}
 
-    if report.status() != sedlo::Status::Solved && !writing.quiet {
-        let (cause, gap) = (text::shortfall(report.status()), text::gap(report.gap()));
-        output::tell(
-            "warning",
-            &format!(
-                "{cause} at a gap of {gap}, above the tolerance of {:.1e}; the bounds still hold",
-                report.tolerance()
-            ),
-        );
+pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
+    let (record, solution) = saved.one::<(), Solution>("game")?;
+    let (game, names) =
+        read(arguments.only_input()?, &arguments.reading, &arguments.tables, arguments.quiet)?;
+    Ok(vec![Check::new(&record, "the value".into(), prove(&solution, &game, &names))])
+}
+
+/// The bounds that the saved strategies prove, or why they are not strategies of this game.
+fn prove(
+    solution: &Solution,
+    game: &MatrixGame,
+    names: &Names,
+) -> std::result::Result<Proved, String> {
+    let bounds = game.bounds(&solution.row, &solution.column).map_err(|error| error.to_string())?;
+    for (player, strategy, saved, read) in [
+        ("row", &solution.row, &solution.row_labels, &names.rows),
+        ("column", &solution.column, &solution.column_labels, &names.columns),
+    ] {
+        let sum: f64 = strategy.iter().sum();
+        if (sum - 1.0).abs() > SUM_SLACK {
+            return Err(format!("the {player} strategy adds up to {sum}, not 1"));
+        }
+        let labels =
+            saved.as_deref().unwrap_or_default().iter().zip(read.as_deref().unwrap_or_default());
+        if let Some((index, (saved, read))) =
+            labels.enumerate().find(|(_, (saved, read))| saved != read)
+        {
+            return Err(format!(
+                "{player} {} is labelled {saved:?} in the solution but {read:?} in the input",
+                index + 1
+            ));
+        }
     }
-    Ok(report.status().into())
+    Ok(Proved { bounds, guarantee: Guarantee::Proved, near: None })
 }

@@ -43,14 +43,14 @@ fn rejects_tampering() {
         ("/upper", json!(number(&honest["upper"]).next_down()), "claims an upper bound"),
         ("/gap", json!(0.0), "claims a gap of 0"),
         ("/tolerance", json!(1e-20), "claims to be solved"),
-        ("/solution/row", json!([0.25, 0.25, 0.25, 0.25]), "guarantees only -0.5"),
+        ("/solution/row", json!([0.25, 0.25, 0.25, 0.25]), "proves only -0.5"),
         ("/solution/row", json!([0.8, 0.4, 0.4, 0.4]), "adds up to 2"),
         ("/solution/column", json!([1.5, -0.5, 0, 0]), "entry 2 of the column strategy is -0.5"),
         ("/solution/column", json!([0.5, 0.5]), "has length 2, but 4 is needed"),
         ("/solution/row_labels/0", json!("King"), "row 1 is labelled \"King\""),
         ("/solution/row/1", json!("x"), "line 1 column"),
         ("/format", json!(2), "has format 2"),
-        ("/problem", json!("theta"), "not a game"),
+        ("/problem", json!("chess"), "solves the problem \"chess\""),
     ];
     for (place, value, message) in cases {
         let mut tampered = honest.clone();

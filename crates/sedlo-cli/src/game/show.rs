@@ -1,0 +1,104 @@
+//! A game's result as text and as a table.
+
+use std::io::{self, Write};
+
+use sedlo::{MatrixGame, Report, Strategies};
+
+use super::{Names, Solution};
+use crate::text::{printable, write_outcome};
+
+/// Prints the result of a game, listing for each player at most `longest` strategies.
+pub fn write_game(
+    out: &mut dyn Write,
+    game: &MatrixGame,
+    names: &Names,
+    report: &Report<Strategies>,
+    longest: usize,
+) -> io::Result<()> {
+    if let Some(title) = &names.title {
+        writeln!(out, "{}", printable(title))?;
+    }
+    writeln!(out, "game    {} × {}", game.payoffs().rows(), game.payoffs().columns())?;
+    writeln!(out, "value   {} to the row player ({})", report.bounds(), report.guarantee())?;
+    if let Some(sum) = names.payoff_sum.filter(|&sum| sum != 0.0) {
+        writeln!(out, "        the column player gets {sum} less that")?;
+    }
+    write_outcome(out, report)?;
+
+    let players = [
+        ("row player", "maximises", &report.solution().row, &names.rows),
+        ("column player", "minimises", &report.solution().column, &names.columns),
+    ];
+    for (index, (role, aim, strategy, labels)) in players.into_iter().enumerate() {
+        let name =
+            names.players.as_ref().map(|players| &players[index]).filter(|name| !name.is_empty());
+        writeln!(
+            out,
+            "\n{role}{} ({aim})",
+            name.map_or(String::new(), |name| format!(" \"{}\"", printable(name)))
+        )?;
+        write_strategy(out, strategy, labels.as_deref(), longest)?;
+    }
+    Ok(())
+}
+
+fn write_strategy(
+    out: &mut dyn Write,
+    strategy: &[f64],
+    labels: Option<&[String]>,
+    longest: usize,
+) -> io::Result<()> {
+    let mut played: Vec<usize> = (0..strategy.len()).filter(|&i| strategy[i] > 0.0).collect();
+    let (unplayed, unlisted) =
+        (strategy.len() - played.len(), played.len().saturating_sub(longest));
+    if unlisted > 0 {
+        played.sort_by(|&a, &b| strategy[b].total_cmp(&strategy[a]));
+        played.truncate(longest);
+    }
+    let label = |i: usize| match labels.map(|labels| &labels[i]) {
+        Some(label) if !label.is_empty() => printable(label),
+        _ => (i + 1).to_string(),
+    };
+    let width = played.iter().map(|&i| label(i).chars().count()).max().unwrap_or(0).min(40);
+    for &i in &played {
+        writeln!(out, "  {:width$}  {}", label(i), probability(strategy[i]))?;
+    }
+    if unlisted > 0 {
+        writeln!(out, "  ({unlisted} more with smaller probabilities; --output saves them all)")?;
+    }
+    if unplayed > 0 {
+        writeln!(out, "  ({unplayed} never played)")?;
+    }
+    Ok(())
+}
+
+fn probability(value: f64) -> String {
+    if value < 1e-6 {
+        return format!("{value:.2e}");
+    }
+    format!("{value:.9}").trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// One line for each pure strategy, under its label or its number.
+pub fn write_csv(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let Solution { row, column, row_labels, column_labels } = solution;
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(["player", "strategy", "probability"])?;
+    for (player, strategy, labels) in [("row", row, row_labels), ("column", column, column_labels)]
+    {
+        for (index, probability) in strategy.iter().enumerate() {
+            let label = labels
+                .as_ref()
+                .map_or_else(|| (index + 1).to_string(), |labels| inert(&labels[index]));
+            writer.serialize((player, label, probability))?;
+        }
+    }
+    writer.flush()
+}
+
+/// Keeps a spreadsheet from running a label as a formula.
+fn inert(label: &str) -> String {
+    let formula =
+        label.trim_start().starts_with(['=', '+', '-', '@']) && label.parse::<f64>().is_err();
+    format!("{}{label}", if formula { "'" } else { "" })
+}

@@ -1,0 +1,161 @@
+//! `sedlo sdp`, and the verification of its solutions.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::path::Path;
+
+use sedlo::{Guarantee, Report, Sdp, SdpWitness, Status};
+use sedlo_formats::{SdpaEntry, read_sdpa};
+use serde::{Deserialize, Serialize};
+
+use crate::arguments::{self, Reading, Verify};
+use crate::failure::{Exit, Failure, Result};
+use crate::record::{Record, Saved};
+use crate::session::Session;
+use crate::verify::{Check, Proved};
+use crate::{output, text};
+
+/// A trace above this share of its bound suggests that the bound cuts off the optimum.
+const BINDING: f64 = 0.99;
+/// A diagonal block becomes blocks of size 1, so its claimed size is checked before that.
+const MOST_ROWS: usize = 10_000_000;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Details {
+    /// The bound that the guarantee rests on, if it does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace_bound: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Solution<'a> {
+    blocks: Cow<'a, [Vec<Vec<f64>>]>,
+    multipliers: Cow<'a, [f64]>,
+}
+
+fn read(path: &Path, reading: &Reading, trace_bound: Option<f64>, quiet: bool) -> Result<Sdp> {
+    if let Some(format) =
+        reading.format.as_ref().filter(|format| !format.eq_ignore_ascii_case("sdpa"))
+    {
+        return Err(Failure::usage(format!(
+            "{format:?} is not a format of semidefinite programs; the only one is sdpa"
+        )));
+    }
+    let file = read_sdpa(path, reading.encoding.as_deref()).map_err(Failure::input)?;
+    output::warn(quiet, &file.notes);
+    let (mut sizes, mut firsts, mut rows) = (Vec::new(), Vec::new(), 0_usize);
+    for size in file.block_sizes {
+        firsts.push(rows);
+        rows = rows.saturating_add(size.unsigned_abs());
+        if rows > MOST_ROWS {
+            return Err(Failure::in_file(
+                path,
+                format!(
+                    "its blocks have more than {MOST_ROWS} rows in all, which cannot fit in memory"
+                ),
+            ));
+        }
+        let (size, count) =
+            if size > 0 { (size.unsigned_abs(), 1) } else { (1, size.unsigned_abs()) };
+        sizes.extend(std::iter::repeat_n(size, count));
+    }
+    let entries_of = |matrix: usize| {
+        let [first, end] = [matrix, matrix + 1]
+            .map(|next| file.entries.partition_point(|entry| entry.matrix < next));
+        file.entries[first..end].iter().map(|entry: &SdpaEntry| {
+            (firsts[entry.block] + entry.row, firsts[entry.block] + entry.column, entry.value)
+        })
+    };
+    let build = || {
+        let mut program = Sdp::new(&sizes, entries_of(0))?;
+        for (index, &right_side) in file.right_sides.iter().enumerate() {
+            program = program.constraint(entries_of(index + 1), right_side)?;
+        }
+        trace_bound.into_iter().try_fold(program, Sdp::trace_bound)
+    };
+    build().map_err(|error| Failure::in_file(path, error))
+}
+
+pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
+    let arguments::Sdp { file, trace_bound, solving, writing, reading } = arguments;
+    let session = Session::open(&[file], solving, writing, &["json"])?;
+    let mut program = read(file, reading, *trace_bound, writing.quiet)?;
+    if let Some(path) = &solving.warm_start {
+        let start: Solution = Saved::open(path)?.one::<Details, _>("sdp")?.1;
+        program = program
+            .start(&start.blocks, &start.multipliers)
+            .map_err(|error| Failure::in_file(path, error))?;
+    }
+    let (report, history) = session.watch(|options| program.solver(options))?;
+
+    let SdpWitness { blocks, multipliers, .. } = report.solution();
+    let trace: f64 =
+        blocks.iter().flat_map(|block| block.iter().enumerate().map(|(i, row)| row[i])).sum();
+    let details =
+        Details { trace_bound: trace_bound.filter(|_| report.guarantee() != Guarantee::Proved) };
+    let note = match details.trace_bound {
+        None => trace_bound.map(|_| "the constraints fix the trace, so --trace-bound is not used".to_owned()),
+        Some(bound) if report.status() == Status::Solved && trace > BINDING * bound => {
+            Some("the solution's trace is at the bound, so the true optimum may be higher, or unbounded; try a larger --trace-bound".to_owned())
+        }
+        Some(_) => None,
+    };
+    output::warn(writing.quiet, &note);
+    let solution = Solution { blocks: blocks.into(), multipliers: multipliers.into() };
+    session.finish(
+        &report,
+        &history,
+        |out, _| Record::new("sdp", &report, details, Some(&solution)).write(out),
+        |out| {
+            if writing.json {
+                Record::new("sdp", &report, details, None::<()>).write(out)
+            } else {
+                show(out, &report, trace)
+            }
+        },
+    )
+}
+
+fn show(out: &mut dyn Write, report: &Report<SdpWitness>, trace: f64) -> io::Result<()> {
+    let SdpWitness { blocks, multipliers, .. } = report.solution();
+    let order: usize = blocks.iter().map(Vec::len).sum();
+    writeln!(
+        out,
+        "program {} constraints on a matrix of order {order}, whose trace is {}",
+        multipliers.len(),
+        trace as f32
+    )?;
+    writeln!(out, "optimum {} ({})", report.bounds(), report.guarantee())?;
+    if let Some(infeasibility) = report.infeasibility() {
+        writeln!(
+            out,
+            "        no feasible matrix was built, so there is no lower bound; the gap is to"
+        )?;
+        writeln!(
+            out,
+            "        the objective of one whose relative infeasibility is {}",
+            text::gap(infeasibility)
+        )?;
+    }
+    text::write_outcome(out, report)
+}
+
+pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
+    let (record, solution) = saved.one::<Details, Solution>("sdp")?;
+    let program = read(
+        arguments.only_input()?,
+        &arguments.reading,
+        record.details.trace_bound,
+        arguments.quiet,
+    )?;
+    let prove = || {
+        let (bounds, guarantee) = program.bounds(&solution.blocks, &solution.multipliers)?;
+        let near =
+            bounds.lower.is_infinite().then(|| program.evaluate(&solution.blocks)).transpose()?;
+        Ok::<_, sedlo::Error>(Proved { bounds, guarantee, near })
+    };
+    let subject = record.details.trace_bound.map_or("the optimum".into(), |bound| {
+        format!("the optimum with a trace of at most {bound}")
+    });
+    Ok(vec![Check::new(&record, subject, prove().map_err(|error| error.to_string()))])
+}

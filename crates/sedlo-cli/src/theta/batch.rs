@@ -1,0 +1,110 @@
+//! A file of many graphs: one to a thread, with the results in the file's order.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+use super::{Answer, Task, place, save, show};
+use crate::failure::{Exit, Failure, Result};
+use crate::session::Session;
+use crate::{arguments, monitor, output, text};
+
+/// A graph that fails is reported and does not stop the others, unless the command itself is wrong.
+pub(super) fn run<'a>(
+    arguments: &arguments::Theta,
+    session: Session,
+    count: usize,
+    task: impl Fn(usize) -> Result<Task<'a>> + Sync,
+) -> Result<Exit> {
+    let writing = &arguments.writing;
+    if writing.trace.is_some() || writing.plot.is_some() {
+        return Err(Failure::usage(format!(
+            "--trace and --plot follow one run, but the file has {count} graphs"
+        )));
+    }
+    let threads = arguments
+        .solving
+        .threads
+        .or(std::thread::available_parallelism().ok())
+        .map_or(1, usize::from)
+        .min(count)
+        .min(1024);
+    let (options, next) = (session.options.clone().threads(1), AtomicUsize::new(0));
+    let solve = |index: usize| {
+        let task = task(index)?;
+        let report =
+            task.theta.solver(&options).and_then(|solver| solver.run(|_| monitor::interruption()));
+        let report = report.map_err(Failure::from).map_err(|failure| Failure {
+            message: format!("{}{}", place(task.network), failure.message),
+            ..failure
+        })?;
+        Ok(task.answer(report))
+    };
+
+    monitor::catch_interrupts();
+    let bar = monitor::bar(count as u64, writing.quiet);
+    let (mut kept, mut worst) = (Vec::new(), Exit::Success);
+    let mut take = |index: usize, outcome: Result<Answer<'a>>| {
+        bar.set_position(index as u64 + 1);
+        bar.set_message(format!("graph {} of {count}", index + 1));
+        let answer = match outcome {
+            Ok(answer) => answer,
+            Err(failure) if failure.exit == Exit::Usage => return Err(failure),
+            Err(failure) => {
+                bar.suspend(|| output::tell("error", &failure.message));
+                worst = Exit::BadInput;
+                return Ok(());
+            }
+        };
+        bar.suspend(|| {
+            let warning = text::shortfall(&answer.report)
+                .map(|cause| format!("line {}: {cause}", answer.details.line.unwrap_or(0)));
+            output::warn(writing.quiet, &warning);
+            output::print(|out| match (writing.json, index) {
+                (true, _) => answer.write_json(out, false),
+                (false, 0) => show::write_heading(out, answer.details.question)
+                    .and_then(|()| show::write_row(out, &answer)),
+                (false, _) => show::write_row(out, &answer),
+            })
+        })?;
+        if worst != Exit::BadInput {
+            worst = worst.max(answer.report.status().into());
+        }
+        kept.extend(session.saved.is_some().then_some(answer));
+        Ok(())
+    };
+
+    let printed = std::thread::scope(|scope| {
+        let (sender, results) = mpsc::sync_channel(threads);
+        for sender in vec![sender; threads] {
+            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            let solve = &solve;
+            // An index that is taken is always answered, so the results have no holes.
+            scope.spawn(move || {
+                for index in indices.take_while(|&index| index < count) {
+                    if sender.send((index, solve(index))).is_err()
+                        || monitor::interruption().is_break()
+                    {
+                        break;
+                    }
+                }
+            });
+        }
+        let (mut waiting, mut due) = (BTreeMap::new(), 0);
+        for (index, outcome) in results {
+            waiting.insert(index, outcome);
+            while let Some(outcome) = waiting.remove(&due) {
+                take(due, outcome)?;
+                due += 1;
+            }
+        }
+        Ok(due)
+    });
+    bar.finish_and_clear();
+    session
+        .saved
+        .iter()
+        .filter(|_| !kept.is_empty())
+        .try_for_each(|to| to.write(|out| save(out, to.kind, &kept)))?;
+    printed.map(|done| if done < count { Exit::Interrupted } else { worst })
+}

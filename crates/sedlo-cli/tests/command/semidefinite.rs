@@ -1,0 +1,139 @@
+//! `sedlo theta` and `sedlo sdp`, and the verification of their witnesses.
+
+use serde_json::json;
+
+use crate::*;
+
+const PENTAGON: &str = "p edge 5 5\ne 1 2\ne 2 3\ne 3 4\ne 4 5\ne 5 1\n";
+/// The relaxation of a triangle's maximum cut, less 3/2. Its optimum is 3/4.
+const TRIANGLE: &str =
+    "3\n1\n3\n1 1 1\n0 1 1 2 -.25\n0 1 1 3 -.25\n0 1 2 3 -.25\n1 1 1 1 1\n2 1 2 2 1\n3 1 3 3 1\n";
+/// Maximise −Y₁₁ − Y₂₂ − 3·Y₃₃ with 2·Y₁₂ + Y₃₃ = 2, whose trace is free. Its optimum is −2.
+const FREE: &str = "1\n2\n2 -1\n2\n0 1 1 1 -1\n0 1 2 2 -1\n0 2 1 1 -3\n1 1 1 2 1\n1 2 1 1 1\n";
+
+#[test]
+fn theta_says_which_graph_and_what_it_bounds() {
+    let desk = Desk::new();
+    let star = "hub a\nhub b\nhub c\n";
+    let plain = desk.pipe(star, "theta -").out;
+    assert!(
+        plain.contains("as in the file: 4 vertices, 3 edges")
+            && plain.contains("independence number ≤ 3"),
+        "{plain}"
+    );
+    let other = desk.pipe(star, "theta - --complement").out;
+    assert!(
+        other.contains("ϑ of the complement")
+            && other.contains("clique number ≤ 2")
+            && other.contains("chromatic number ≥ 2")
+    );
+
+    let result = desk.pipe(PENTAGON, "theta - --json").json(0);
+    assert_encloses(&result, 5_f64.sqrt());
+    assert_eq!(
+        (&result["problem"], &result["integer_bound"], result.get("solution")),
+        (&json!("theta"), &json!(2), None)
+    );
+}
+
+#[test]
+fn weights_come_from_the_graph_or_from_a_file() {
+    let desk = Desk::new();
+    desk.put("path.clq", "p edge 3 2\nn 2 5\ne 1 2\ne 2 3\n");
+    desk.put("weights.txt", "2\n1\n0.5\n");
+    let ignored = desk.run("theta path.clq --json");
+    assert!(ignored.json(0)["integer_bound"] == 2 && ignored.err.contains("--weighted"));
+    assert_eq!(
+        desk.run("theta path.clq --json --weighted --schrijver --output own.json").json(0)["integer_bound"],
+        5
+    );
+    let result =
+        desk.run("theta path.clq --json --weights weights.txt --output other.json").json(0);
+    assert!(result["integer_bound"].is_null());
+    assert_encloses(&result, 2.5);
+    desk.run("verify own.json path.clq --json").json(0);
+    desk.run("verify other.json path.clq weights.txt --json").json(0);
+    desk.run("verify other.json path.clq").fails(1, "dual matrix");
+    desk.pipe(PENTAGON, "theta - --weighted").fails(1, "has no vertex weights");
+}
+
+#[test]
+fn many_graphs_come_out_in_order_whatever_the_threads() {
+    let desk = Desk::new();
+    // The Petersen graph, one vertex, the pentagon and K₄.
+    desk.put("many.g6", "IheA@GUAo\n@\nDhc\nC~\n".repeat(10));
+    let lines = |flags: &str| -> Vec<Value> {
+        desk.run(&format!("theta many.g6 --json {flags}"))
+            .out
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
+    };
+    let (alone, together) = (lines("--threads 1"), lines("--threads 4 --output all.json"));
+    assert_eq!(together.len(), 40);
+    for (index, (first, second)) in alone.iter().zip(&together).enumerate() {
+        assert_eq!((&second["line"], &second["upper"]), (&json!(index + 1), &first["upper"]));
+        assert_encloses(second, [4.0, 1.0, 5_f64.sqrt(), 1.0][index % 4]);
+    }
+    let verified = desk.run("verify all.json many.g6");
+    assert_eq!((verified.exit, verified.out.lines().count()), (Some(0), 40));
+    assert_eq!(desk.run("theta many.g6 --output table.csv").out.lines().count(), 42);
+    assert!(desk.get("table.csv").lines().nth(1).unwrap().ends_with(",4,solved"));
+    desk.run("theta many.g6 --plot plot.svg").fails(2, "40 graphs");
+    desk.run("theta many.g6 --method pdhg").fails(2, "choose one of");
+}
+
+#[test]
+fn tampered_witnesses_and_other_graphs_are_rejected() {
+    let desk = Desk::new();
+    desk.put("five.clq", PENTAGON);
+    desk.put("star.clq", "p edge 5 5\ne 1 3\ne 3 5\ne 5 2\ne 2 4\ne 4 1\n");
+    let printed = desk.run("theta five.clq --json --output saved.json").out;
+    desk.run("verify saved.json star.clq").fails(1, "although that is no edge");
+    desk.pipe(&printed, "verify - five.clq").fails(1, "save one with --output");
+    let honest: Value = serde_json::from_str(&desk.get("saved.json")).unwrap();
+    for (place, value, message) in [
+        ("/upper", json!(2.236), "claims an upper bound"),
+        ("/lower", json!(2.2361), "claims a lower bound"),
+        ("/integer_bound", json!(1), "claims an integer bound"),
+        ("/solution/matrix/0/0", json!(0.5), "is not positive definite with trace 1"),
+        ("/solution/dual/0/1", json!(0.5), "is not symmetric"),
+    ] {
+        let mut tampered = honest.clone();
+        *tampered.pointer_mut(place).unwrap() = value;
+        desk.put("tampered.json", tampered.to_string());
+        desk.run("verify tampered.json five.clq").fails(1, message);
+    }
+    assert_eq!(
+        desk.run("theta five.clq --json --warm-start saved.json --tol 2e-5").json(0)["iterations"],
+        0
+    );
+}
+
+#[test]
+fn a_graph_too_large_is_refused_with_the_estimate() {
+    Desk::new().pipe("p edge 900000 1\ne 1 2\n", "theta -").fails(1, "900000 vertices needs about");
+}
+
+#[test]
+fn sdp_proves_a_fixed_trace_and_asks_for_a_bound_otherwise() {
+    let desk = Desk::new();
+    desk.put("cut.dat-s", TRIANGLE);
+    desk.put("free.dat-s", FREE);
+    let fixed = desk.run("sdp cut.dat-s --json --output cut.json").json(0);
+    assert_encloses(&fixed, 0.75);
+    assert_eq!(
+        (&fixed["guarantee"], &desk.run("verify cut.json cut.dat-s --json").json(0)["guarantee"]),
+        (&json!("proved"), &json!("proved"))
+    );
+
+    desk.run("sdp free.dat-s").fails(1, "give it with --trace-bound");
+    let bounded = desk.run("sdp free.dat-s --json --trace-bound 10 --output free.json");
+    assert_encloses(&bounded.json(0), -2.0);
+    assert_eq!((&bounded.json(0)["guarantee"], bounded.err.as_str()), (&json!("conditional"), ""));
+    assert!(desk.run("verify free.json free.dat-s").out.contains("with a trace of at most 10"));
+    desk.put("boast.json", desk.get("free.json").replace("conditional", "proved"));
+    desk.run("verify boast.json free.dat-s").fails(1, "claims to be proved");
+    desk.run("verify cut.json free.dat-s").fails(1, "does not hold");
+    assert_eq!(desk.run("sdp free.dat-s --json --trace-bound 1").json(3)["status"], "infeasible");
+}
