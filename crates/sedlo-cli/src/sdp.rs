@@ -98,6 +98,8 @@ pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
         Some(bound) if report.status() == Status::Solved && trace > BINDING * bound => {
             Some("the solution's trace is at the bound, so the true optimum may be higher, or unbounded; try a larger --trace-bound".to_owned())
         }
+        Some(_) if report.status() == Status::Infeasible => Some("only matrices within the trace bound were considered; try a larger --trace-bound".to_owned()),
+        Some(bound) if report.status() == Status::Stalled && trace < 1e-4 * bound => Some("a trace bound so far above the solution's trace costs accuracy; try a smaller one".to_owned()),
         Some(_) => None,
     };
     output::warn(writing.quiet, &note);
@@ -148,14 +150,14 @@ pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
         record.details.trace_bound,
         arguments.quiet,
     )?;
-    let prove = || {
-        let (bounds, guarantee) = program.bounds(&solution.blocks, &solution.multipliers)?;
-        let near =
-            bounds.lower.is_infinite().then(|| program.evaluate(&solution.blocks)).transpose()?;
-        Ok::<_, sedlo::Error>(Proved { bounds, guarantee, near })
-    };
+    let proved = program.check(&solution.blocks, &solution.multipliers).map(|check| Proved {
+        bounds: check.bounds,
+        guarantee: check.guarantee,
+        near: check.bounds.lower.is_infinite().then_some((check.objective, check.infeasibility)),
+        infeasible: check.proves_infeasible,
+    });
     let subject = record.details.trace_bound.map_or("the optimum".into(), |bound| {
         format!("the optimum with a trace of at most {bound}")
     });
-    Ok(vec![Check::new(&record, subject, prove().map_err(|error| error.to_string()))])
+    Ok(vec![Check::new(&record, subject, proved.map_err(|error| error.to_string()))])
 }

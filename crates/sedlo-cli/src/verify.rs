@@ -21,6 +21,14 @@ pub struct Proved {
     pub guarantee: Guarantee,
     /// Without a lower bound, the objective and the infeasibility of the saved matrix.
     pub near: Option<(f64, f64)>,
+    /// Whether the upper bound shows that nothing is feasible.
+    pub infeasible: bool,
+}
+
+impl From<Bounds> for Proved {
+    fn from(bounds: Bounds) -> Self {
+        Self { bounds, guarantee: Guarantee::Proved, near: None, infeasible: false }
+    }
 }
 
 impl Proved {
@@ -55,11 +63,14 @@ impl Check {
         struct Verdict<'a> {
             format: u32,
             problem: &'a str,
+            subject: &'a str,
             verified: bool,
             guarantee: Option<&'a str>,
             lower: Option<f64>,
             upper: Option<f64>,
             gap: Option<f64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            infeasibility: Option<f64>,
             #[serde(skip_serializing_if = "Option::is_none")]
             reason: Option<&'a str>,
         }
@@ -67,11 +78,13 @@ impl Check {
         let verdict = Verdict {
             format: FORMAT,
             problem,
+            subject: &self.subject,
             verified: self.failure.is_none(),
             guarantee: self.proved.map(|proved| proved.guarantee.name()),
             lower: part(|proved| proved.bounds.lower),
             upper: part(|proved| proved.bounds.upper),
             gap: part(Proved::gap),
+            infeasibility: self.proved.and_then(|proved| Some(proved.near?.1)),
             reason: self.failure.as_deref(),
         };
         write_line(out, &verdict)
@@ -79,12 +92,16 @@ impl Check {
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         let Some(proved) = self.proved.filter(|_| self.failure.is_none()) else { return Ok(()) };
-        let (subject, gap) = (&self.subject, text::gap(proved.gap()));
-        writeln!(
-            out,
-            "verified: {subject} lies in {}, a gap of {gap} ({})",
-            proved.bounds, proved.guarantee
-        )
+        write!(out, "verified: {} lies in {} ({})", self.subject, proved.bounds, proved.guarantee)?;
+        let gap = text::gap(proved.gap());
+        match proved.near {
+            None => writeln!(out, ", a gap of {gap}"),
+            Some((_, miss)) => writeln!(
+                out,
+                "; a matrix of infeasibility {} is {gap} from the bound",
+                text::gap(miss)
+            ),
+        }
     }
 }
 
@@ -115,6 +132,14 @@ fn unfounded_claim<D, S>(record: &Record<D, S>, proved: &Proved) -> Option<Strin
         Some(format!(
             "its matrix misses the constraints by {infeasibility:.1e}, which is more than it claims"
         ))
+    } else if record.status == "solved"
+        && record.tolerance.is_some_and(|tolerance| tolerance < infeasibility * upper.abs())
+    {
+        Some(format!(
+            "it claims to be solved, but its matrix misses the constraints by {infeasibility:.1e}"
+        ))
+    } else if record.status == "infeasible" && !proved.infeasible {
+        Some("it claims that the problem is infeasible, which its upper bound does not show".into())
     } else if record.guarantee == "proved" && proved.guarantee != Guarantee::Proved {
         Some(format!("it claims to be proved, but is {}", proved.guarantee))
     } else {

@@ -48,7 +48,7 @@ pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use method::{Method, Step};
 pub use model::{
-    Graph, MatrixGame, MaxEigenvalue, Sdp, SdpWitness, Strategies, Theta, ThetaWitness,
+    Graph, MatrixGame, MaxEigenvalue, Sdp, SdpCheck, SdpWitness, Strategies, Theta, ThetaWitness,
 };
 pub use problem::{Bilinear, Pair, Saddle, Vi};
 pub use solve::{Options, Progress, Report, Solver, Status};

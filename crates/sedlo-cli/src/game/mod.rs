@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::io::IsTerminal;
 use std::path::Path;
 
-use sedlo::{Guarantee, Matrix, MatrixGame};
+use sedlo::{Matrix, MatrixGame};
 use sedlo_formats::{Entries, read_matrix};
 use serde::{Deserialize, Serialize};
 
@@ -133,5 +133,5 @@ fn prove(
             ));
         }
     }
-    Ok(Proved { bounds, guarantee: Guarantee::Proved, near: None })
+    Ok(Proved::from(bounds))
 }

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 
-use sedlo::{Graph, Guarantee, Report, Theta, ThetaWitness};
+use sedlo::{Graph, Report, Theta, ThetaWitness};
 use sedlo_formats::{Entries, Network, ReadOptions, read_graphs, read_matrix};
 use serde::{Deserialize, Serialize};
 
@@ -257,7 +257,7 @@ pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
                         .into(),
                 );
             }
-            Ok(Proved { bounds, guarantee: Guarantee::Proved, near: None })
+            Ok(Proved::from(bounds))
         };
         let at = network.map_or(String::new(), place);
         let mut check =

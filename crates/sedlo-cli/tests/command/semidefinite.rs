@@ -134,6 +134,8 @@ fn sdp_proves_a_fixed_trace_and_asks_for_a_bound_otherwise() {
     assert!(desk.run("verify free.json free.dat-s").out.contains("with a trace of at most 10"));
     desk.put("boast.json", desk.get("free.json").replace("conditional", "proved"));
     desk.run("verify boast.json free.dat-s").fails(1, "claims to be proved");
+    desk.put("denial.json", desk.get("free.json").replace("solved", "infeasible"));
+    desk.run("verify denial.json free.dat-s").fails(1, "claims that the problem is infeasible");
     desk.run("verify cut.json free.dat-s").fails(1, "does not hold");
     assert_eq!(desk.run("sdp free.dat-s --json --trace-bound 1").json(3)["status"], "infeasible");
 }

@@ -8,9 +8,10 @@ use crate::linalg::rounding::{Sum, add_down, add_up, div_up, mul_down, mul_up};
 use crate::linalg::{Blocks, definite, vector};
 use crate::problem::Program;
 
-/// About how large the least eigenvalue of a matrix must be for a lower bound to be proved.
+/// About how large the least eigenvalue of a matrix must be for a lower bound to be proved;
+/// infinite if none can be.
 pub(crate) fn depth_needed(program: &Program, matrix: &[f64]) -> f64 {
-    let distance = distance_to_constraints(program, matrix).unwrap_or(0.0);
+    let distance = distance_to_constraints(program, matrix).unwrap_or(f64::INFINITY);
     cholesky_room(&program.blocks, matrix) + distance + f64::EPSILON * program.trace[1]
 }
 

@@ -1,6 +1,6 @@
 //! The normal equations of a dense matrix.
 
-use super::products::dot_four;
+use super::products::{dot_four, four};
 use super::symmetric::{System, add_outer};
 use super::{Matrix, vector};
 
@@ -79,16 +79,14 @@ impl Gram {
 /// Adds PᵀP to the lower triangle of `gram`, where `panel` holds the rows of P.
 fn add_small_gram(panel: &[f64], n: usize, gram: &mut [f64]) {
     let height = panel.len() / n;
-    let mut columns = Vec::with_capacity(panel.len());
-    (0..n).for_each(|j| columns.extend(panel[j..].iter().step_by(n)));
+    let mut columns = vec![0.0; panel.len()];
+    for (i, row) in panel.chunks_exact(n).enumerate() {
+        row.iter().enumerate().for_each(|(j, &entry)| columns[j * height + i] = entry);
+    }
     let column = |j: usize| &columns[j.min(n - 1) * height..][..height];
     for (j, out) in gram.chunks_exact_mut(n).enumerate() {
         for (i, out) in (j..).step_by(4).zip(out[j..].chunks_mut(4)) {
-            vector::add_scaled(
-                out,
-                1.0,
-                &dot_four([0, 1, 2, 3].map(|k| column(i + k)), 0.0, column(j)),
-            );
+            vector::add_scaled(out, 1.0, &dot_four(four(|k| column(i + k)), 0.0, column(j)));
         }
     }
 }

@@ -105,13 +105,12 @@ fn pass(
         // short group repeats its final row with weight zero.
         for start in (0..count).step_by(4) {
             let real = (count - start).min(4);
-            let rows = [0, 1, 2, 3].map(|k| matrix.row(first + start + k.min(real - 1)).values);
+            let rows = four(|k| matrix.row(first + start + k.min(real - 1)).values);
             if let Some((x, out)) = &mut direct {
                 out[start..][..real].copy_from_slice(&dot_four(rows, offset, x)[..real]);
             }
             if let Some((y, share)) = &mut transposed {
-                let weights =
-                    [0, 1, 2, 3].map(|k| if k < real { y[first + start + k] } else { 0.0 });
+                let weights = four(|k| if k < real { y[first + start + k] } else { 0.0 });
                 if weights != [0.0; 4] {
                     add_four(rows, offset, weights, share);
                 }
@@ -133,6 +132,12 @@ fn pass(
     }
 }
 
+/// Unlike `array::map`, always inlined, which matters when rows are short.
+#[inline(always)]
+pub(super) fn four<T>(item: impl Fn(usize) -> T) -> [T; 4] {
+    [item(0), item(1), item(2), item(3)]
+}
+
 #[inline(always)]
 fn sparse_dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
     let ((columns, column_tail), (values, value_tail)) =
@@ -148,7 +153,7 @@ fn sparse_dot(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
 kernel! {
     pub(super) fn dot_four<'a>(simd, rows: [&'a [f64]; 4], offset: f64, x: &'a [f64]) -> [f64; 4] {
         let (head, tail) = S::as_simd_f64s(x);
-        let heads = rows.map(|row| &S::as_simd_f64s(row).0[..head.len()]);
+        let heads = four(|k| &S::as_simd_f64s(rows[k]).0[..head.len()]);
         let (shift, mut sums) = (simd.splat_f64s(offset), [simd.splat_f64s(0.0); 4]);
         for (j, &x) in head.iter().enumerate() {
             for k in 0..4 {
@@ -168,7 +173,7 @@ kernel! {
     fn add_four<'a>(simd, rows: [&'a [f64]; 4], offset: f64, weights: [f64; 4], out: &'a mut [f64]) -> () {
         let length = out.len();
         let (head, tail) = S::as_mut_simd_f64s(out);
-        let heads = rows.map(|row| &S::as_simd_f64s(row).0[..head.len()]);
+        let heads = four(|k| &S::as_simd_f64s(rows[k]).0[..head.len()]);
         let shift = simd.splat_f64s(offset);
         for (j, sum) in head.iter_mut().enumerate() {
             for k in 0..4 {

@@ -6,12 +6,10 @@ use faer::linalg::cholesky::llt::inverse;
 use faer::linalg::cholesky::{ldlt, llt};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::{
-    solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place,
-};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::context::{count_decomposition, parallelism};
+use super::simd::vectorize;
 use super::{Blocks, vector};
 
 /// Slices are read column after column, which for a symmetric matrix makes no difference.
@@ -151,18 +149,22 @@ impl System {
 
     /// Replaces a right side by the solution.
     pub(crate) fn solve(&self, vector: &mut [f64]) {
-        let rescale = |vector: &mut [f64]| {
-            vector.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale)
-        };
-        let (n, factor) = (self.scales.len(), view(&self.matrix, self.scales.len()));
-        rescale(vector);
-        solve_unit_lower_triangular_in_place(factor, view_mut(vector, n), Par::Seq);
-        vector
-            .iter_mut()
-            .zip(self.matrix.iter().step_by(n + 1))
-            .for_each(|(entry, pivot)| *entry /= pivot);
-        solve_unit_upper_triangular_in_place(factor.transpose(), view_mut(vector, n), Par::Seq);
-        rescale(vector);
+        let n = self.scales.len();
+        let column = |j: usize| &self.matrix[j * n + j..(j + 1) * n];
+        vector.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale);
+        vectorize(
+            #[inline(always)]
+            || {
+                for j in 0..n {
+                    let (done, rest) = vector.split_at_mut(j + 1);
+                    vector::add_scaled(rest, -done[j], &column(j)[1..]);
+                }
+            },
+        );
+        for j in (0..n).rev() {
+            vector[j] = vector[j] / column(j)[0] - vector::dot(&column(j)[1..], &vector[j + 1..]);
+        }
+        vector.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale);
     }
 }
 

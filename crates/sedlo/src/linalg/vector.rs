@@ -28,7 +28,7 @@ fn fold(values: &[f64], start: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
 }
 
 /// `sum += factor · term`.
-#[inline]
+#[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }

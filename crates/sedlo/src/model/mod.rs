@@ -9,5 +9,5 @@ mod theta;
 pub use eigenvalue::MaxEigenvalue;
 pub use game::{MatrixGame, Strategies};
 pub use graph::Graph;
-pub use sdp::{Sdp, SdpWitness};
+pub use sdp::{Sdp, SdpCheck, SdpWitness};
 pub use theta::{Theta, ThetaWitness};

@@ -20,6 +20,22 @@ pub struct SdpWitness {
     pub multipliers: Vec<f64>,
 }
 
+/// What [`Sdp::check`] finds of a witness.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SdpCheck {
+    /// The bounds that it proves.
+    pub bounds: Bounds,
+    /// What they rest on.
+    pub guarantee: Guarantee,
+    /// ⟨C, Y⟩.
+    pub objective: f64,
+    /// Y's [`infeasibility`](Report::infeasibility).
+    pub infeasibility: f64,
+    /// Whether the upper bound shows that no matrix, within any trace bound, is feasible.
+    pub proves_infeasible: bool,
+}
+
 /// Maximise ⟨C, Y⟩ over block-diagonal positive semidefinite Y with ⟨Fᵢ, Y⟩ = cᵢ.
 ///
 /// The constraints must fix the trace of Y, or a [bound](Sdp::trace_bound) on it must be given.
@@ -168,42 +184,27 @@ impl Sdp {
         Solver::new(options, shape, || {
             let program = self.build(options.memory_limit)?;
             let start = self.start.clone().map(|witness| self.extend(program, witness).concat());
-            // No matrix that meets constraint i has a smaller norm than cᵢ/‖Fᵢ‖.
-            let norms = self.constraints.squares().into_iter().zip(&self.constraints.right_sides);
-            let smallest = norms
-                .filter(|(square, _)| *square > 0.0)
-                .fold(0.0, |most, (square, c)| (c.abs() / square.sqrt()).max(most));
-            let smallest = if smallest > 0.0 { smallest } else { program.trace[0] };
-            let plan = plan_program(
-                program,
-                None,
-                start.as_deref(),
-                smallest,
-                self.guarantee(program),
-                options,
-            )?;
+            let plan =
+                plan_program(program, None, start.as_deref(), self.guarantee(program), options)?;
             Ok(plan.tidied_by(move |point| self.standardize(program, point)))
         })
     }
 
-    /// The bounds that a witness proves, without solving, and what they rest on.
-    pub fn bounds(
-        &self,
-        blocks: &[Vec<Vec<f64>>],
-        multipliers: &[f64],
-    ) -> Result<(Bounds, Guarantee)> {
+    /// What a witness proves, without solving.
+    pub fn check(&self, blocks: &[Vec<Vec<f64>>], multipliers: &[f64]) -> Result<SdpCheck> {
         let witness = self.flatten(blocks, multipliers)?;
         let program = self.build(None)?;
         let [multipliers, matrix] = self.extend(program, witness);
-        Ok((prove_program(program, &multipliers, &matrix, false), self.guarantee(program)))
-    }
-
-    /// The objective of a witness's matrix, and its [`infeasibility`](Report::infeasibility).
-    pub fn evaluate(&self, blocks: &[Vec<Vec<f64>>]) -> Result<(f64, f64)> {
-        let witness = self.flatten(blocks, &vec![0.0; self.constraints.len()])?;
-        let program = self.build(None)?;
-        let [_, matrix] = self.extend(program, witness);
-        Ok(program.evaluate(&matrix))
+        let bounds = prove_program(program, &multipliers, &matrix, false);
+        let (objective, infeasibility) = program.evaluate_any(&matrix);
+        let proves_infeasible = bounds.upper < program.least_objective();
+        Ok(SdpCheck {
+            bounds,
+            guarantee: self.guarantee(program),
+            objective,
+            infeasibility,
+            proves_infeasible,
+        })
     }
 
     fn is_bounded(&self, program: &Program) -> bool {
@@ -252,17 +253,16 @@ impl Sdp {
     }
 
     fn build(&self, memory_limit: Option<u64>) -> Result<&Program> {
-        let (m, entries) = (self.constraints.len() as f64, self.constraints.entry_count() as f64);
-        let normal = if self.trace_bound.is_none() && self.constraints.are_disjoint() {
-            0.0
-        } else {
-            32.0 * m * m
+        let fits = |constraints: &Constraints| {
+            let (m, entries) = (constraints.len() as f64, constraints.entry_count() as f64);
+            let normal = if constraints.are_disjoint() { 0.0 } else { 32.0 * m * m };
+            check_memory(
+                "this semidefinite program",
+                program_bytes(self.blocks.dim() as f64, m, entries) + normal,
+                memory_limit,
+            )
         };
-        check_memory(
-            "this semidefinite program",
-            program_bytes(self.blocks.dim() as f64, m, entries) + normal,
-            memory_limit,
-        )?;
+        fits(&self.constraints)?;
         if let Some(program) = self.built.get() {
             return Ok(program);
         }
@@ -279,10 +279,11 @@ impl Sdp {
             let (blocks, mut constraints) =
                 (Blocks::new(self.blocks.sizes().chain([1]))?, self.constraints.clone());
             constraints.push_trace(&blocks, bound);
+            fits(&constraints)?;
             program = assemble(blocks, constraints)?;
         }
         let mut program = program.ok_or(Error::TraceNotFixed)?;
-        program.own_entries = self.blocks.dim();
+        program.size = self.constraints.implied_size().unwrap_or(program.trace[0]);
         Ok(self.built.get_or_init(|| program))
     }
 }

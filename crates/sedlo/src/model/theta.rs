@@ -110,15 +110,8 @@ impl Theta {
                 .start
                 .as_ref()
                 .map(|[matrix, dual]| [&multipliers(program, dual)[..], matrix].concat());
-            let smallest = 1.0 / program.blocks.order() as f64;
-            let plan = plan_program(
-                program,
-                Some(domains),
-                start.as_deref(),
-                smallest,
-                Guarantee::Proved,
-                options,
-            )?;
+            let plan =
+                plan_program(program, Some(domains), start.as_deref(), Guarantee::Proved, options)?;
             // The trace's multiplier only shifts the spectrum, so the witness does without it.
             Ok(plan.tidied_by(|point| point[0] = 0.0))
         })

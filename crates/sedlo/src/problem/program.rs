@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 use crate::linalg::rounding::{Sum, add_down, add_up, div_up, mul_down, mul_up};
-use crate::linalg::symmetric::System;
+use crate::linalg::symmetric::{System, least_eigenvalue};
 use crate::linalg::{Blocks, definite, vector};
 
 /// An entry of a symmetric matrix, by its two places in a flat vector; they agree on the diagonal.
@@ -101,6 +101,16 @@ impl Constraints {
         self.iter().map(|entries| entries.iter().map(square).sum()).collect()
     }
 
+    /// The largest |cᵢ|/‖Fᵢ‖, if positive. No matrix that meets the equations has a smaller norm.
+    pub(crate) fn implied_size(&self) -> Option<f64> {
+        let sizes = self
+            .squares()
+            .into_iter()
+            .zip(&self.right_sides)
+            .map(|(square, c)| c.abs() / square.sqrt());
+        sizes.filter(|size| size.is_normal()).reduce(f64::max)
+    }
+
     /// Whether no two of the matrices share an entry.
     pub(crate) fn are_disjoint(&self) -> bool {
         let mut places: Vec<usize> = self.entries.iter().map(|entry| entry.places[0]).collect();
@@ -142,8 +152,8 @@ pub(crate) struct Program {
     pub(crate) objective: Vec<f64>,
     pub(crate) objective_error: f64,
     pub(crate) constraints: Constraints,
-    /// How many entries of Y are the user's; any other is the slack of a trace bound.
-    pub(crate) own_entries: usize,
+    /// The size of Y that the user's right sides imply: see [`Constraints::implied_size`].
+    pub(crate) size: f64,
     /// How many constraints are equations. If not all, the constraints are disjoint.
     pub(crate) equations: usize,
     /// Multipliers with Σ xᵢFᵢ = I, to rounding.
@@ -182,7 +192,7 @@ impl Program {
         };
         let identity = vec![0.0; constraints.len()];
         let mut program = Self {
-            own_entries: blocks.dim(),
+            size: constraints.implied_size().unwrap_or(1.0),
             blocks,
             objective,
             objective_error: 0.0,
@@ -280,21 +290,32 @@ impl Program {
         vector::dot(residuals, solved)
     }
 
-    /// The objective of `matrix`, and its infeasibility: the norm of the (⟨Fᵢ, Y⟩ − cᵢ)/‖Fᵢ‖ over ‖Y‖.
+    /// The objective of a positive semidefinite `matrix`, and the most that it misses a constraint
+    /// by: relative to cᵢ, or if that is zero to ‖Fᵢ‖ times the implied size of Y.
     pub(crate) fn evaluate(&self, matrix: &[f64]) -> (f64, f64) {
-        let mut residuals = vec![0.0; self.constraints.len()];
-        self.residuals(matrix, &mut residuals);
-        let norms = self
-            .constraints
-            .squares()
-            .into_iter()
-            .map(|square| if square > 0.0 { square.sqrt() } else { 1.0 });
-        residuals.iter_mut().zip(norms).for_each(|(residual, norm)| *residual /= norm);
-        (
-            vector::dot(&self.objective, matrix),
-            vector::norm(residuals.iter().copied())
-                / vector::norm(matrix[..self.own_entries].iter().copied()).max(f64::MIN_POSITIVE),
-        )
+        let mut misses = vec![0.0; self.constraints.len()];
+        self.residuals(matrix, &mut misses);
+        for (miss, (square, &c)) in misses
+            .iter_mut()
+            .zip(self.constraints.squares().into_iter().zip(&self.constraints.right_sides))
+        {
+            *miss = miss.abs()
+                / if c == 0.0 {
+                    (square.sqrt() * self.size).max(f64::MIN_POSITIVE)
+                } else {
+                    c.abs()
+                };
+        }
+        let worst =
+            if vector::sum(&misses).is_nan() { f64::INFINITY } else { vector::max(&misses) };
+        (vector::dot(&self.objective, matrix), worst)
+    }
+
+    /// As [`evaluate`](Self::evaluate) for any symmetric matrix: a negative eigenvalue counts too,
+    /// relative to the implied size.
+    pub(crate) fn evaluate_any(&self, matrix: &[f64]) -> (f64, f64) {
+        let (objective, miss) = self.evaluate(matrix);
+        (objective, miss.max(-least_eigenvalue(&self.blocks, matrix) / self.size))
     }
 
     /// `out` = Σ xᵢFᵢ − C.

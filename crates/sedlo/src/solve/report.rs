@@ -100,10 +100,10 @@ impl<S> Report<S> {
         self.end.gap
     }
 
-    /// For a semidefinite program with no lower bound, by how much the matrix Y misses the
-    /// constraints: the norm of the (⟨Fᵢ, Y⟩ − cᵢ)/‖Fᵢ‖, over ‖Y‖. The gap is then the distance
-    /// from Y's objective to the upper bound, and solved means that this times the scale is within
-    /// the tolerance too.
+    /// For a semidefinite program with no lower bound, the most that the matrix Y misses a
+    /// constraint by, relative to its right side cᵢ. A zero cᵢ, and a negative eigenvalue, are
+    /// measured against the largest |cᵢ|/‖Fᵢ‖. The gap is then the distance from Y's objective to the
+    /// upper bound, and solved means that this number times the scale is within the tolerance too.
     pub fn infeasibility(&self) -> Option<f64> {
         self.end.infeasibility
     }

@@ -11,8 +11,8 @@ use crate::method::{Iteration, Method, Step};
 use crate::problem::Program;
 
 const DEFAULT_TOL: f64 = 1e-5;
-/// The least scale of the tolerance, as a share of ‖C‖ times the norm of the smallest matrix that
-/// meets the equations. It lets an optimum of zero be reached.
+/// The least scale of the tolerance, as a share of ‖C‖ times the implied size of Y. It lets an
+/// optimum of zero be reached.
 const LEAST_SCALE: f64 = 1e-3;
 /// `auto` does not spend more memory than this on the interior-point method.
 const INTERIOR_BYTES: f64 = 4e9;
@@ -23,12 +23,10 @@ pub(crate) fn program_bytes(dim: f64, constraints: f64, entries: f64) -> f64 {
 }
 
 /// Plans a program. Mirror prox fits only a Lovász number, for which `staged` gives its domains.
-/// `smallest` is the norm of the smallest matrix that meets the user's equations.
 pub(crate) fn plan_program<'a>(
     program: &'a Program,
     staged: Option<&'a StagedDomains>,
     start: Option<&[f64]>,
-    smallest: f64,
     guarantee: Guarantee,
     options: &Options,
 ) -> Result<Plan<'a>> {
@@ -51,7 +49,7 @@ pub(crate) fn plan_program<'a>(
     let split = program.constraints.len();
     let mut tolerance = options.tolerance(
         DEFAULT_TOL,
-        LEAST_SCALE * smallest * vector::norm(program.objective.iter().copied()),
+        LEAST_SCALE * program.size * vector::norm(program.objective.iter().copied()),
     );
     tolerance.follows_value = true;
     if tolerance.scale == 0.0 {
@@ -84,7 +82,7 @@ pub(crate) fn plan_program<'a>(
     let proof = move |point: &mut [f64]| {
         let (multipliers, matrix) = point.split_at(split);
         let bounds = prove_program(program, multipliers, matrix, true);
-        let near = bounds.lower.is_infinite().then(|| program.evaluate(matrix));
+        let near = bounds.lower.is_infinite().then(|| program.evaluate_any(matrix));
         Verdict {
             bounds,
             near: near.map(|(objective, infeasibility)| Near { objective, infeasibility }),

@@ -8,10 +8,14 @@ use crate::truth::*;
 
 fn checked(program: &Sdp, options: &Options) -> Report<SdpWitness> {
     let report = program.solve(options).unwrap();
-    let (again, guarantee) =
-        program.bounds(&report.solution().blocks, &report.solution().multipliers).unwrap();
-    assert!(report.bounds().lower <= again.lower && again.upper <= report.bounds().upper);
-    assert_eq!(guarantee, report.guarantee());
+    let again = program.check(&report.solution().blocks, &report.solution().multipliers).unwrap();
+    assert!(
+        report.bounds().lower <= again.bounds.lower && again.bounds.upper <= report.bounds().upper
+    );
+    assert_eq!(
+        (again.guarantee, again.proves_infeasible),
+        (report.guarantee(), report.status() == Status::Infeasible)
+    );
     report
 }
 
@@ -141,4 +145,52 @@ fn bad_programs() {
     assert!(matches!(cycle_cut(3, 1.0).solve(&Options::default()), Err(Error::TraceNotFixed)));
     let negative = with_diagonal(cycle_cut(3, 1.0), 3, -1.0).solve(&Options::default());
     assert!(negative.unwrap_err().to_string().contains("fix the trace of Y at -"));
+}
+
+#[test]
+fn a_matrix_outside_the_cone_is_not_nearly_feasible() {
+    // Y₁₁ = 0 forces Y₁₂ = 0, so the optimum is 0, and no feasible matrix is definite.
+    let program = Sdp::new(&[2], [(0, 1, 1.0)])
+        .unwrap()
+        .constraint([(0, 0, 1.0)], 0.0)
+        .unwrap()
+        .constraint([(1, 1, 1.0)], 1.0)
+        .unwrap();
+    let blocks = [vec![vec![0.0, 0.5], vec![0.5, 1.0]]];
+    assert!(program.check(&blocks, &[1.0, 1.0]).unwrap().infeasibility > 0.2);
+    let report = checked(&program.start(&blocks, &[1.0, 1.0]).unwrap(), &Options::default());
+    assert!((0.0..0.01).contains(&report.bounds().upper));
+}
+
+#[test]
+fn a_large_matrix_does_not_hide_a_missed_constraint() {
+    let both = Sdp::new(&[2], [])
+        .unwrap()
+        .constraint([(0, 1, 0.5)], 1.0)
+        .unwrap()
+        .constraint([(0, 1, 0.5)], 2.0)
+        .unwrap();
+    assert_ne!(
+        checked(&both.trace_bound(1e7).unwrap(), &Options::default()).status(),
+        Status::Solved
+    );
+    let negative = Sdp::new(&[2], [(0, 1, 1.0)])
+        .unwrap()
+        .constraint([(0, 0, 1.0)], -1.0)
+        .unwrap()
+        .constraint([(1, 1, 1.0)], 1e6)
+        .unwrap();
+    assert_ne!(
+        checked(&negative, &Options::default().method(Method::DouglasRachford)).status(),
+        Status::Solved
+    );
+}
+
+#[test]
+fn a_wild_start_does_no_harm() {
+    for method in [Method::Auto, Method::DouglasRachford] {
+        let blocks = [tabulate(5, 5, |i, j| if i == j { 1e200 * (i as f64 - 2.0) } else { 0.0 })];
+        let program = with_diagonal(cycle_cut(5, 1.0), 5, 1.0).start(&blocks, &[1e17; 5]).unwrap();
+        assert_eq!(checked(&program, &Options::default().method(method)).status(), Status::Solved);
+    }
 }

@@ -46,6 +46,9 @@ impl<'a> Referee<'a> {
         let least = least_eigenvalue(&program.blocks, &self.matrix);
         let upper = vector::dot(&program.constraints.right_sides, multipliers)
             - program.nominal_trace() * least;
+        // Huge multipliers can cancel to a bound that is all rounding, and would never be bettered.
+        let size = program.nominal_trace() * least.abs();
+        let upper = upper + 4.0 * program.blocks.order() as f64 * f64::EPSILON * size;
         best.offer_upper(upper, |x| x.copy_from_slice(multipliers));
         upper
     }
@@ -59,24 +62,21 @@ impl<'a> Referee<'a> {
         for _ in 0..2 {
             program.project(&mut self.matrix, &mut self.multipliers);
         }
+        let wanted = DEPTH * depth_needed(program, &self.matrix);
         let is_diagonal = self.matrix.iter().filter(|&&entry| entry != 0.0).count()
             == program.blocks.diagonal().filter(|&place| self.matrix[place] != 0.0).count();
-        let least = if program.evaluate(&self.matrix).1 > 1e-9 {
+        let least = if !wanted.is_finite() {
             f64::NEG_INFINITY
         } else if is_diagonal {
             program.blocks.diagonal().map(|place| self.matrix[place]).fold(f64::INFINITY, f64::min)
         } else {
             least_eigenvalue(&program.blocks, &self.matrix)
         };
-        let wanted = DEPTH * depth_needed(program, &self.matrix);
         if least > self.inside.as_ref().map_or(2.0 * wanted, |inside| inside.1) {
             self.inside = Some((self.matrix.clone(), least));
         }
-        self.offer_deepened(least, wanted, best).unwrap_or_else(|| {
-            let (objective, infeasibility) = program.evaluate(matrix);
-            best.offer_infeasible(Near { objective, infeasibility }, |y| y.copy_from_slice(matrix));
-            objective
-        })
+        self.offer_deepened(least, wanted, best)
+            .unwrap_or_else(|| offer_as_it_is(program, matrix, best))
     }
 
     /// Offers the matrix that `write` fills in, which must be feasible to rounding. The program
@@ -86,7 +86,9 @@ impl<'a> Referee<'a> {
         self.program.project(&mut self.matrix, &mut self.multipliers);
         // Its distance to the constraints is a few roundings, which is less than this.
         let room = cholesky_room(&self.program.blocks, &self.matrix);
-        self.offer_deepened(-room, DEPTH * room, best);
+        if self.offer_deepened(-room, DEPTH * room, best).is_none() {
+            offer_as_it_is(self.program, &self.matrix, best);
+        }
     }
 
     fn offer_deepened(&mut self, least: f64, wanted: f64, best: &mut Incumbent) -> Option<f64> {
@@ -103,6 +105,13 @@ impl<'a> Referee<'a> {
         best.offer_lower(lower, |y| y.copy_from_slice(&self.matrix));
         Some(lower)
     }
+}
+
+/// Offers a matrix that cannot be made feasible. Returns its objective.
+fn offer_as_it_is(program: &Program, matrix: &[f64], best: &mut Incumbent) -> f64 {
+    let (objective, infeasibility) = program.evaluate_any(matrix);
+    best.offer_infeasible(Near { objective, infeasibility }, |y| y.copy_from_slice(matrix));
+    objective
 }
 
 /// Decides when a method's point is worth the referee's eigendecompositions, from a cheap measure

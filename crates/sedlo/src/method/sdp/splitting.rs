@@ -72,13 +72,15 @@ impl<'a> Splitting<'a> {
         } else {
             1.0
         };
-        match start.map(|start| start.split_at(zeros.len())) {
+        if let Some((multipliers, matrix)) = start.map(|start| start.split_at(zeros.len())) {
             // At a solution, V − Y = (C − Σ xᵢFᵢ)/ρ.
-            Some((multipliers, matrix)) => {
-                program.slack(multipliers, &mut point);
-                point.iter_mut().zip(matrix).for_each(|(entry, y)| *entry = y - *entry / penalty);
-            }
-            None => blocks.add_identity(&mut point, trace / blocks.order() as f64),
+            program.slack(multipliers, &mut point);
+            point.iter_mut().zip(matrix).for_each(|(entry, y)| *entry = y - *entry / penalty);
+        }
+        // V moves by about τ a step, so from very far away a start is worse than none.
+        if start.is_none() || !(0.0..1e4 * trace).contains(&vector::norm(point.iter().copied())) {
+            point.fill(0.0);
+            blocks.add_identity(&mut point, trace / blocks.order() as f64);
         }
         Self {
             program,
