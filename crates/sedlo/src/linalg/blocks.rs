@@ -85,6 +85,20 @@ impl Blocks {
         self.diagonal().for_each(|place| matrix[place] += factor);
     }
 
+    /// The part of each stored row from the diagonal on, which is all that a symmetric matrix needs.
+    pub(crate) fn triangle(&self) -> Vec<Range<usize>> {
+        let rows = |(entries, n): (Range<usize>, usize)| {
+            (0..n).map(move |i| entries.start + i * n + i..entries.start + (i + 1) * n)
+        };
+        self.iter().flat_map(rows).collect()
+    }
+
+    /// Fills in a symmetric matrix from its [`triangle`](Self::triangle).
+    pub(crate) fn mirror(&self, matrix: &mut [f64]) {
+        self.iter()
+            .for_each(|(entries, n)| super::symmetric::mirror_lower(&mut matrix[entries], n));
+    }
+
     /// Replaces a matrix by its symmetric part.
     pub(crate) fn symmetrize(&self, matrix: &mut [f64]) {
         for (entries, n) in self.iter() {

@@ -7,6 +7,8 @@ use std::cell::Cell;
 
 use faer::Par;
 
+use super::Team;
+
 /// Multiplications a thread must get to repay waking it.
 const GRAIN: f64 = 8e6;
 
@@ -34,6 +36,11 @@ impl Context {
 pub(crate) fn count_decomposition() {
     let current = CURRENT.get();
     CURRENT.set(Context { decompositions: current.decompositions + 1, ..current });
+}
+
+/// A team with the threads of the run in progress.
+pub(crate) fn team() -> Team {
+    Team::new(CURRENT.get().threads)
 }
 
 /// How to run a dense operation of about so many multiplications.

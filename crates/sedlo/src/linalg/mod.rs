@@ -19,7 +19,7 @@ mod team;
 pub(crate) mod vector;
 
 pub(crate) use blocks::Blocks;
-pub(crate) use context::Context;
+pub(crate) use context::{Context, team};
 pub(crate) use enclosure::Enclosure;
 pub(crate) use gram::Gram;
 pub use matrix::Matrix;

@@ -4,7 +4,9 @@ use faer::diag::DiagMut;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::inverse;
 use faer::linalg::cholesky::{ldlt, llt};
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::linalg::evd::{
+    ComputeEigenvectors, SelfAdjointEvdParams, self_adjoint_evd, self_adjoint_evd_scratch,
+};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
@@ -185,8 +187,12 @@ pub(super) fn decompose(matrix: &[f64], n: usize, values: &mut [f64], vectors: O
     let scaled: Vec<f64> =
         matrix.iter().take(if unit == 1.0 { 0 } else { n * n }).map(|entry| entry / unit).collect();
     let matrix = if unit == 1.0 { matrix } else { &scaled };
-    let mut scratch =
-        MemBuffer::new(self_adjoint_evd_scratch::<f64>(n, wanted, threads, Default::default()));
+    // Measured: dividing further than faer's default saves time, and sharing the reduction to
+    // tridiagonal form between threads pays only for large matrices.
+    let mut tuning: faer::Spec<SelfAdjointEvdParams, f64> = Default::default();
+    tuning.recursion_threshold = 32;
+    tuning.tridiag.par_threshold = 350 * 350;
+    let mut scratch = MemBuffer::new(self_adjoint_evd_scratch::<f64>(n, wanted, threads, tuning));
     let vectors = vectors.map(|vectors| view_mut(vectors, n));
     let found = vector::sum(matrix).is_finite()
         && self_adjoint_evd(
@@ -195,7 +201,7 @@ pub(super) fn decompose(matrix: &[f64], n: usize, values: &mut [f64], vectors: O
             vectors,
             threads,
             MemStack::new(&mut scratch),
-            Default::default(),
+            tuning,
         )
         .is_ok();
     vector::scale(values, if found { unit } else { f64::NAN });

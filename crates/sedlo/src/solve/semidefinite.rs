@@ -19,7 +19,7 @@ const INTERIOR_BYTES: f64 = 4e9;
 
 /// The memory for a program with so many matrix entries, constraints and constraint entries.
 pub(crate) fn program_bytes(dim: f64, constraints: f64, entries: f64) -> f64 {
-    180.0 * dim + 100.0 * constraints + 32.0 * entries
+    220.0 * dim + 100.0 * constraints + 32.0 * entries
 }
 
 /// Plans a program. Mirror prox fits only a Lovász number, for which `staged` gives its domains.

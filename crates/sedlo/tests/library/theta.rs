@@ -178,7 +178,7 @@ fn what_cannot_fit_is_refused_with_the_estimate() {
         .unwrap_err()
         .to_string();
     assert!(
-        message.contains("1001 vertices needs about 0.18") && message.contains("only 0.050 GB"),
+        message.contains("1001 vertices needs about 0.22") && message.contains("only 0.050 GB"),
         "{message}"
     );
 }

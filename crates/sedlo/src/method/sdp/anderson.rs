@@ -1,39 +1,66 @@
-//! Anderson acceleration (type II) of a fixed-point iteration, with its history in single precision.
+//! Anderson acceleration (type II) of a fixed-point iteration on symmetric matrices. The history
+//! holds one triangle, in single precision.
 
-use crate::linalg::single;
+use std::ops::Range;
+
 use crate::linalg::symmetric::System;
+use crate::linalg::{Blocks, single};
 
-/// Added to the least-squares problem, relative to its diagonal.
+/// Added to the least-squares problem, relative to how far the iterates moved. Where the residual
+/// hardly changes, this keeps the extrapolation from flying off (Fu, Zhang and Boyd 2020).
 const DAMPING: f64 = 1e-6;
 
-pub(super) struct Anderson {
-    /// The last few changes of the residual and of the image, in a ring.
-    history: Vec<[Vec<f32>; 2]>,
-    memory: usize,
-    pairs: usize,
+/// The change from one step to the next.
+struct Change {
+    residual: Vec<f32>,
+    image: Vec<f32>,
+    /// The squared norm of the image's change.
+    moved: f64,
+    /// The inner product of the residual's change with the last residual.
+    alignment: f64,
+}
+
+pub(super) struct Anderson<'a> {
+    blocks: &'a Blocks,
+    triangle: Vec<Range<usize>>,
+    /// A ring, into which `changes` have been written.
+    history: Vec<Change>,
+    changes: usize,
     /// The inner products of the residuals' changes.
     products: Vec<f64>,
     system: System,
     /// The last residual T(z) − z and image T(z), and whether the next ones continue from them.
     residual: Vec<f32>,
-    pub(super) image: Vec<f64>,
+    image: Vec<f64>,
     continuous: bool,
     /// The size of the iterates, by which the history is divided.
     unit: f64,
     scratch: Vec<f32>,
 }
 
-impl Anderson {
-    pub(super) fn new(dim: usize, memory: usize, unit: f64) -> Self {
-        let zeros = || vec![0.0; single::padded(dim)];
+/// Each row of the triangle, with where it lies once packed.
+fn packed(triangle: &[Range<usize>]) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+    triangle.iter().scan(0, |end, row| {
+        *end += row.len();
+        Some((row.clone(), *end - row.len()..*end))
+    })
+}
+
+impl<'a> Anderson<'a> {
+    pub(super) fn new(blocks: &'a Blocks, memory: usize, unit: f64) -> Self {
+        let length = (blocks.dim() + blocks.order()) / 2;
+        let zeros = || vec![0.0; single::padded(length)];
         Self {
-            history: (0..memory).map(|_| [zeros(), zeros()]).collect(),
-            memory,
-            pairs: 0,
+            blocks,
+            triangle: blocks.triangle(),
+            history: (0..memory)
+                .map(|_| Change { residual: zeros(), image: zeros(), moved: 0.0, alignment: 0.0 })
+                .collect(),
+            changes: 0,
             products: vec![0.0; memory * memory],
             system: System::default(),
             residual: zeros(),
-            image: vec![0.0; dim],
+            image: vec![0.0; length],
             continuous: false,
             unit,
             scratch: zeros(),
@@ -41,7 +68,7 @@ impl Anderson {
     }
 
     pub(super) fn forget(&mut self) {
-        (self.pairs, self.continuous) = (0, false);
+        (self.changes, self.continuous) = (0, false);
     }
 
     /// The map has changed a little: keeps the history, but takes no difference across the change.
@@ -49,69 +76,73 @@ impl Anderson {
         self.continuous = false;
     }
 
+    /// Undoes the last extrapolation, leaving the plain step.
+    pub(super) fn retreat(&mut self, point: &mut [f64]) {
+        self.forget();
+        self.extrapolate(&[], point);
+    }
+
     /// Replaces `point` by the next iterate, given its residual. Returns whether that is more than
     /// a plain step.
     pub(super) fn advance(&mut self, point: &mut [f64], residual: &[f64]) -> bool {
-        let (slot, inverse) = (self.pairs % self.memory, 1.0 / self.unit);
-        if self.continuous {
-            let [residual_change, image_change] = &mut self.history[slot];
-            for (change, (new, old)) in
-                residual_change.iter_mut().zip(residual.iter().zip(&self.residual))
-            {
-                *change = (new * inverse) as f32 - old;
-            }
-            for (change, ((point, residual), old)) in
-                image_change.iter_mut().zip(point.iter().zip(residual).zip(&self.image))
-            {
-                *change = ((point + residual - old) * inverse) as f32;
-            }
-            self.pairs += 1;
-            for other in 0..self.pairs.min(self.memory) {
-                let product = single::dot(&self.history[slot][0], &self.history[other][0]);
-                (
-                    self.products[slot * self.memory + other],
-                    self.products[other * self.memory + slot],
-                ) = (product, product);
-            }
-        }
-        self.continuous = true;
-        self.residual
-            .iter_mut()
-            .zip(residual)
-            .for_each(|(kept, new)| *kept = (new * inverse) as f32);
-        self.image
-            .iter_mut()
-            .zip(point.iter().zip(residual))
-            .for_each(|(image, (point, residual))| *image = point + residual);
-
-        self.scratch.fill(0.0);
+        self.remember(point, residual);
         let weights = self.weights();
-        for ([_, image_change], &weight) in self.history.iter().zip(&weights) {
-            single::add_scaled(&mut self.scratch, weight as f32, image_change);
-        }
-        for (point, (image, &correction)) in
-            point.iter_mut().zip(self.image.iter().zip(&self.scratch))
-        {
-            *point = image - self.unit * f64::from(correction);
-        }
+        self.extrapolate(&weights, point);
         !weights.is_empty()
+    }
+
+    fn remember(&mut self, point: &[f64], residual: &[f64]) {
+        let (memory, inverse) = (self.history.len(), 1.0 / self.unit);
+        let slot = self.changes % memory;
+        let change = &mut self.history[slot];
+        for (row, at) in packed(&self.triangle) {
+            let (point, residual) = (&point[row.clone()], &residual[row]);
+            let (old_residual, old_image) =
+                (&mut self.residual[at.clone()], &mut self.image[at.clone()]);
+            if self.continuous {
+                let (residual_change, image_change) =
+                    (&mut change.residual[at.clone()], &mut change.image[at]);
+                for k in 0..point.len() {
+                    residual_change[k] = (residual[k] * inverse) as f32 - old_residual[k];
+                    image_change[k] = ((point[k] + residual[k] - old_image[k]) * inverse) as f32;
+                }
+            }
+            for k in 0..point.len() {
+                (old_residual[k], old_image[k]) =
+                    ((residual[k] * inverse) as f32, point[k] + residual[k]);
+            }
+        }
+        if !std::mem::replace(&mut self.continuous, true) {
+            for change in self.history.iter_mut().take(self.changes) {
+                change.alignment = single::dot(&change.residual, &self.residual);
+            }
+            return;
+        }
+        change.moved = single::dot(&change.image, &change.image);
+        let alignment = single::dot(&change.residual, &self.residual);
+        self.changes += 1;
+        for other in 0..self.changes.min(memory) {
+            let product = single::dot(&self.history[slot].residual, &self.history[other].residual);
+            (self.products[slot * memory + other], self.products[other * memory + slot]) =
+                (product, product);
+            self.history[other].alignment += product;
+        }
+        self.history[slot].alignment = alignment;
     }
 
     /// The combination of past changes that best cancels the residual; empty if there is none.
     fn weights(&mut self) -> Vec<f64> {
-        let count = self.pairs.min(self.memory);
+        let (memory, count) = (self.history.len(), self.changes.min(self.history.len()));
         if count == 0 {
             return Vec::new();
         }
         self.system.reset(count);
-        for (k, entry) in self.system.matrix.iter_mut().enumerate() {
-            *entry = self.products[k / count * self.memory + k % count]
-                * if k / count == k % count { 1.0 + DAMPING } else { 1.0 };
+        for (j, column) in self.system.matrix.chunks_mut(count).enumerate() {
+            column.copy_from_slice(&self.products[j * memory..][..count]);
+            column[j] += DAMPING * (column[j] + self.history[j].moved);
         }
-        let mut weights: Vec<f64> = self.history[..count]
-            .iter()
-            .map(|[change, _]| single::dot(change, &self.residual))
-            .collect();
+        let mut weights: Vec<f64> =
+            self.history[..count].iter().map(|change| change.alignment).collect();
         let factored = self.system.factor();
         self.system.solve(&mut weights);
         if factored && weights.iter().all(|weight| weight.abs() < 1e4) {
@@ -119,5 +150,20 @@ impl Anderson {
         } else {
             Vec::new()
         }
+    }
+
+    fn extrapolate(&mut self, weights: &[f64], point: &mut [f64]) {
+        self.scratch.fill(0.0);
+        for (change, &weight) in self.history.iter().zip(weights) {
+            single::add_scaled(&mut self.scratch, weight as f32, &change.image);
+        }
+        for (row, at) in packed(&self.triangle) {
+            for (point, (image, &correction)) in
+                point[row].iter_mut().zip(self.image[at.clone()].iter().zip(&self.scratch[at]))
+            {
+                *point = image - self.unit * f64::from(correction);
+            }
+        }
+        self.blocks.mirror(point);
     }
 }

@@ -58,7 +58,7 @@ impl<'a> LowRank<'a> {
         factor.chunks_mut(rank).for_each(normalize);
         let sweep_work =
             10.0 * (rank * neighbors.iter().map(|row| row.len() + 8).sum::<usize>()) as f64;
-        let schedule = Schedule::new((program.blocks.cubes() / sweep_work) as u64 + 5);
+        let schedule = Schedule::new((0.6 * program.blocks.cubes() / sweep_work) as u64 + 5);
         Self {
             program,
             diagonal,

@@ -4,15 +4,17 @@
 //! differences of max(λ − θ, 0). That takes four thin products, which single precision serves
 //! since E is small, and is several times faster than a decomposition.
 
-use faer::Accum;
 use faer::linalg::matmul::matmul;
+use faer::{Accum, Par};
 
 use crate::domain::project_on_simplex;
-use crate::linalg::symmetric::{Spectrum, cubic, for_each_pair, view, view_mut};
-use crate::linalg::{Blocks, vector};
+use crate::linalg::symmetric::{Spectrum, for_each_pair, view, view_mut};
+use crate::linalg::{Blocks, Team, team, vector};
 
 /// Below this size a decomposition is no dearer than the products.
 const LINEAR_FROM: usize = 40;
+/// Multiplications in one product that a thread must get to repay waking it.
+const GRAIN: usize = 600_000;
 
 pub(super) struct Projection<'a> {
     blocks: &'a Blocks,
@@ -21,6 +23,7 @@ pub(super) struct Projection<'a> {
     values: Vec<f64>,
     scratch: Vec<f64>,
     tangent: Option<Tangent>,
+    team: Team,
 }
 
 /// The derivative at one matrix of a single block.
@@ -50,6 +53,7 @@ impl<'a> Projection<'a> {
             values: rows.clone(),
             scratch: rows,
             tangent: linear.then(Tangent::default),
+            team: team(),
         }
     }
 
@@ -120,23 +124,54 @@ impl<'a> Projection<'a> {
         first.resize(weights.len(), 0.0);
         second.resize(weights.len(), 0.0);
         let (all, own) = (view(vectors, n), view(&vectors[side.start * n..side.end * n], n));
-        let threads = cubic(n, 4.0 * side.len() as f64 / n as f64);
+        let parts = self.team.parts(n * weights.len(), GRAIN);
 
-        matmul(view_mut(first, n), Accum::Replace, view(square, n), own, 1.0, threads);
-        matmul(view_mut(second, n), Accum::Replace, all.transpose(), view(first, n), 1.0, threads);
+        // Each thread takes some of the side's columns through three products.
+        let (width, change) = (side.len().div_ceil(parts), view(square, n));
+        let mut traces = vec![0.0; parts];
+        let pieces = first.chunks_mut(width * n).zip(second.chunks_mut(width * n)).zip(&mut traces);
+        self.team.run(pieces.enumerate(), |(part, ((first, second), trace))| {
+            let offset = part * width;
+            let columns = own.subcols(offset, first.len() / n);
+            matmul(view_mut(first, n), Accum::Replace, change, columns, 1.0, Par::Seq);
+            matmul(
+                view_mut(second, n),
+                Accum::Replace,
+                all.transpose(),
+                view(first, n),
+                1.0,
+                Par::Seq,
+            );
+            *trace = second[side.start + offset..]
+                .iter()
+                .step_by(n + 1)
+                .map(|&entry| f64::from(entry))
+                .sum();
+            second
+                .iter_mut()
+                .zip(&weights[offset * n..])
+                .for_each(|(entry, weight)| *entry *= weight);
+            matmul(view_mut(first, n), Accum::Replace, all, view(second, n), 1.0, Par::Seq);
+        });
         // The threshold moves so as to keep the trace.
-        let own_diagonal = || (side.start..).step_by(n + 1).take(side.len());
-        let own_trace: f64 = own_diagonal().map(|place| f64::from(second[place])).sum();
-        let whole_trace: f64 = square.iter().step_by(n + 1).map(|&entry| f64::from(entry)).sum();
+        let (own_trace, whole_trace) = (
+            vector::sum(&traces),
+            square.iter().step_by(n + 1).map(|&entry| f64::from(entry)).sum::<f64>(),
+        );
         let rise = if *drops {
             (whole_trace - own_trace) / (n - side.len()) as f64
         } else {
             own_trace / side.len() as f64
         };
-        own_diagonal().for_each(|place| second[place] -= rise as f32);
-        second.iter_mut().zip(&*weights).for_each(|(entry, weight)| *entry *= weight);
-        matmul(view_mut(first, n), Accum::Replace, all, view(second, n), 1.0, threads);
-        matmul(view_mut(square, n), Accum::Replace, view(first, n), own.transpose(), 1.0, threads);
+        first
+            .iter_mut()
+            .zip(&vectors[side.start * n..])
+            .for_each(|(entry, own)| *entry -= 0.5 * rise as f32 * own);
+        let width = n.div_ceil(parts);
+        self.team.run(square.chunks_mut(width * n).enumerate(), |(part, out)| {
+            let right = own.transpose().subcols(part * width, out.len() / n);
+            matmul(view_mut(out, n), Accum::Replace, view(first, n), right, 1.0, Par::Seq);
+        });
 
         let factor = if *drops { -self.trace } else { self.trace };
         for_each_pair(n, |below, above| {

@@ -131,7 +131,7 @@ impl Schedule {
 
     pub(super) fn is_due(&self, steps: u64, error: f64, aim: f64) -> bool {
         let since = steps - self.judged_at;
-        since >= 5 * self.cost + 2 * self.judged_at
+        since >= 7 * self.cost + 2 * self.judged_at
             || (since >= self.cost.max(steps / 25) && self.ratio * error <= aim)
     }
 

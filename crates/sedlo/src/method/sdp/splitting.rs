@@ -17,24 +17,28 @@ use crate::problem::Program;
 const RELAXATION: f64 = 1.7;
 /// ρ starts at this times √n·‖C‖/τ: a good ρ makes Y and V − Y alike in size, and an optimal Y
 /// of rank near n has a norm near τ/√n.
-const FIRST_PENALTY: f64 = 0.6;
-/// ρ aims to keep Y's infeasibility this many times below the multipliers', since repairing it
-/// costs the bounds more. It changes only when off by a factor `BAND`, and ever more rarely.
-const BIAS: f64 = 1.5;
+const FIRST_PENALTY: f64 = 0.5;
+/// ρ moves by this power of what the evidence asks for, only when off by a factor `BAND`, and ever
+/// more rarely.
+const DAMPING: f64 = 0.7;
 const BAND: f64 = 2.0;
-/// Steps that Anderson's method remembers. More gain nothing measurable.
-const MEMORY: usize = 6;
+/// Steps that Anderson's method remembers. Hard programs gain from more, but each costs memory,
+/// so matrices with more than `LARGE` entries get half.
+const MEMORY: usize = 16;
+const LARGE: usize = 1 << 21;
 /// An extrapolation that raises the residual by this factor is undone.
-const GUARD: f64 = 1.5;
+const GUARD: f64 = 1.2;
 /// A stretch of linearised steps grows if the true residual is within this factor of theirs.
 const TRUST: f64 = 1.3;
+/// It has done harm if the true residual grew by this factor.
+const HARM: f64 = 2.0;
 const LONGEST_STRETCH: f64 = 30.0;
 const EAGERNESS: f64 = 0.5;
 
 pub(super) struct Splitting<'a> {
     program: &'a Program,
     projection: Projection<'a>,
-    anderson: Anderson,
+    anderson: Anderson<'a>,
     schedule: Schedule,
     /// V, Y, and α(W − Y) with its norm.
     point: Vec<f64>,
@@ -85,7 +89,11 @@ impl<'a> Splitting<'a> {
         Self {
             program,
             projection: Projection::new(blocks, trace),
-            anderson: Anderson::new(blocks.dim(), MEMORY, trace),
+            anderson: Anderson::new(
+                blocks,
+                if blocks.dim() > LARGE { MEMORY / 2 } else { MEMORY },
+                trace,
+            ),
             schedule: Schedule::new(3),
             matrix: point.clone(),
             residual: vec![0.0; blocks.dim()],
@@ -126,7 +134,7 @@ impl<'a> Splitting<'a> {
 
         if exact && std::mem::take(&mut self.linear_steps) > 0 {
             self.anderson.interrupt();
-            if self.error > self.exact_error {
+            if self.error > HARM * self.exact_error {
                 // The stretch did harm. Waiting twice as long each time keeps the method convergent.
                 (self.stretch, self.eagerness) = (0.0, self.eagerness / 2.0);
             } else if self.error > TRUST * last_error {
@@ -136,8 +144,7 @@ impl<'a> Splitting<'a> {
                 self.eagerness = (1.1 * self.eagerness).min(EAGERNESS);
             }
         } else if self.extrapolated && self.error > GUARD * last_error {
-            self.point.copy_from_slice(&self.anderson.image);
-            self.anderson.forget();
+            self.anderson.retreat(&mut self.point);
             (self.extrapolated, self.error) = (false, last_error);
             self.stretch = if exact { 0.0 } else { self.stretch };
             return;
@@ -157,7 +164,7 @@ impl<'a> Splitting<'a> {
         self.extrapolated = !rebalanced && self.anderson.advance(&mut self.point, &self.residual);
     }
 
-    /// Finds the residual and the multipliers, given Y.
+    /// Finds the residual and the multipliers, given Y, and notes how the residual divides.
     fn reflect(&mut self) {
         let (program, pull) = (self.program, 1.0 / self.penalty);
         for (w, ((y, v), c)) in self
@@ -172,7 +179,10 @@ impl<'a> Splitting<'a> {
         self.residual.iter_mut().zip(&self.matrix).for_each(|(w, y)| *w = RELAXATION * (*w - y));
         let square = vector::dot(&self.residual, &self.residual);
         self.error = square.sqrt();
-
+        // After the start, a sample of the steps is evidence enough.
+        if self.steps > 20 && !self.steps.is_multiple_of(3) {
+            return;
+        }
         // The residual's part across the constraints is Y's infeasibility; the rest is the multipliers'.
         let across =
             RELAXATION * RELAXATION * program.squared_distance(&self.matrix, &mut self.scratch);
@@ -182,17 +192,26 @@ impl<'a> Splitting<'a> {
         }
     }
 
-    /// Changes ρ if one kind of infeasibility has long been the larger. Returns whether it did.
+    /// Changes ρ if one kind of infeasibility has long cost the gap more. Returns whether it did.
     fn rebalance(&mut self) -> bool {
         if self.steps < self.balanced_at + 10 + self.steps / 5 {
             return false;
         }
-        let factor = (self.imbalance.0 / self.imbalance.1).exp() * BIAS;
+        // The multipliers' residual costs the upper bound about ρ·τ times itself. Y's is repaired by
+        // mixing with a multiple of I, which costs the lower bound `repair`·τ times itself.
+        let (blocks, objective) = (&self.program.blocks, &self.program.objective);
+        let repair = blocks.order() as f64 * vector::dot(objective, &self.matrix)
+            / self.program.nominal_trace()
+            - blocks.trace(objective);
+        let bias = (repair.abs() / (self.penalty * self.program.nominal_trace()))
+            .powf(DAMPING)
+            .clamp(0.1, 3.0);
+        let factor = (self.imbalance.0 / self.imbalance.1).exp() * bias;
         (self.balanced_at, self.imbalance) = (self.steps, (0.0, 0.0));
         if !factor.is_normal() || factor.ln().abs() < BAND.ln() {
             return false;
         }
-        let factor = factor.powf(0.7).clamp(0.1, 10.0);
+        let factor = factor.powf(DAMPING).clamp(0.1, 10.0);
         self.penalty *= factor;
         self.point.iter_mut().zip(&self.matrix).for_each(|(v, y)| *v = y + (*v - y) / factor);
         self.anderson.forget();
