@@ -114,6 +114,20 @@ fn rows_or_columns_that_span_six_orders_of_magnitude() {
 }
 
 #[test]
+fn games_scaled_on_both_sides_reach_a_tight_tolerance() {
+    for seed in 0..12 {
+        let taper = |k: usize, count: f64| 10_f64.powf(-6.0 * k as f64 / count);
+        let rows = changed(&random_rows(900, 40, 1.0, seed), |i, j, a| {
+            a * taper(i, 899.0) * taper(j, 39.0)
+        });
+        assert_eq!(
+            dense(&rows).solve(&Options::default().tol(1e-10).max_iter(20_000)).unwrap().status(),
+            Status::Solved
+        );
+    }
+}
+
+#[test]
 fn ill_conditioned_games_fall_back_on_the_interior_point_method() {
     // The silent duel. In the limit each player fires after time 1/3, with density 1/(4t³).
     let time = |k: usize| (k as f64 + 0.5) / 300.0;

@@ -40,9 +40,12 @@ pub(super) fn pack<const BYTES: usize>(
     let mut kept = Vec::new();
     let (mut row_lengths, mut column_lengths) = (vec![0; matrix.rows()], vec![0; matrix.columns()]);
     for &i in &*rows.members {
-        let entries = keep(matrix.row(i as usize), &selected, &mut kept);
-        entries.iter().for_each(|&(j, _)| column_lengths[j as usize] += 1);
-        row_lengths[i as usize] = entries.len() as u32;
+        let mut length = 0;
+        matrix.row(i as usize).for_each(|j, value| {
+            column_lengths[j] += u32::from(value != 0.0);
+            length += u32::from(selected[j] & (value != 0.0));
+        });
+        row_lengths[i as usize] = length;
     }
     let mut direct = Sliced::empty(rows.members, &row_lengths, columns.members.len(), team);
     let mut transposed = Sliced::empty(columns.members, &column_lengths, rows.members.len(), team);
@@ -143,10 +146,11 @@ impl<const BYTES: usize> Sliced<BYTES> {
                         for (values, indices) in
                             all_values[range.clone()].iter().zip(&all_indices[range])
                         {
+                            let indices = widen(indices);
                             for lane in 0..BLOCK {
                                 // SAFETY: `push` keeps every index below `columns`, which is at
                                 // least 1 and was checked above to be the length of `x`.
-                                let x = unsafe { x.get_unchecked(widen(indices[lane])) };
+                                let x = unsafe { x.get_unchecked(indices[lane]) };
                                 sums[lane] += values[lane] * x;
                             }
                         }
@@ -159,10 +163,24 @@ impl<const BYTES: usize> Sliced<BYTES> {
 }
 
 #[inline(always)]
-fn widen<const BYTES: usize>(index: [u8; BYTES]) -> usize {
-    let mut bytes = [0; 4];
-    bytes[..BYTES].copy_from_slice(&index);
-    u32::from_le_bytes(bytes) as usize
+fn widen<const BYTES: usize>(indices: &[[u8; BYTES]; BLOCK]) -> [usize; BLOCK] {
+    let mut wide = [0; BLOCK];
+    if BYTES == 2 {
+        // The product is bound by loads, so two indices share one.
+        for (pair, bytes) in
+            wide.as_chunks_mut::<2>().0.iter_mut().zip(indices.as_flattened().as_chunks::<4>().0)
+        {
+            let both = u32::from_le_bytes(*bytes) as usize;
+            *pair = [both & 0xffff, both >> 16];
+        }
+        return wide;
+    }
+    for (wide, index) in wide.iter_mut().zip(indices) {
+        let mut bytes = [0; 4];
+        bytes[..BYTES].copy_from_slice(index);
+        *wide = u32::from_le_bytes(bytes) as usize;
+    }
+    wide
 }
 
 /// The matrix and its transpose.

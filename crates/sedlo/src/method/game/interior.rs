@@ -149,6 +149,7 @@ struct Round {
     steps: u32,
     idle_steps: u32,
     spare_tries: u32,
+    restarted: bool,
 }
 
 impl Round {
@@ -172,6 +173,7 @@ impl Round {
             steps: 0,
             idle_steps: 0,
             spare_tries,
+            restarted: false,
         }
     }
 
@@ -192,9 +194,15 @@ impl Round {
             }
         }
         self.spare_tries -= u32::from(self.gap <= enough);
-        // Far from the solution the gap may rise for a while; only near it is that rounding.
-        let stuck = self.idle_steps >= PATIENCE && self.gap < 1e-5;
-        !moved || stuck || self.spare_tries == 0 || self.steps >= MOST_STEPS
+        // The gap may rise for a while; that is rounding only if the iteration believes it smaller.
+        let stuck = self.idle_steps >= PATIENCE && self.newton.own_gap() < 1e-3 * self.gap;
+        let failed = !moved || stuck || self.steps >= MOST_STEPS;
+        if failed && self.gap > enough && !std::mem::replace(&mut self.restarted, true) {
+            self.newton.restart_feasible(team);
+            (self.steps, self.idle_steps) = (0, 0);
+            return false;
+        }
+        failed || self.spare_tries == 0
     }
 
     /// Keeps `point` if it is the best so far. Returns its gap.

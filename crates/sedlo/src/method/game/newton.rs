@@ -7,6 +7,7 @@
 
 use std::ops::Range;
 
+use super::scaling::scales;
 use crate::linalg::{Gram, Matrix, Products, Team, Units, vector};
 
 /// How far a step goes towards the boundary.
@@ -38,14 +39,19 @@ pub(super) struct Newton {
 impl Newton {
     pub(super) fn new(matrix: Matrix, team: &mut Team) -> Self {
         let (n, m) = (matrix.columns(), matrix.rows());
-        let point = [vec![1.0 / n as f64; n], vec![1.0 / m as f64; m]].concat();
+        // The start is uniform and central in the scaled variables, though not feasible.
+        let mut point: Vec<f64> = scales(&matrix, Units::SAME).into_iter().map(f64::from).collect();
+        vector::normalize(&mut point[..n]);
+        vector::normalize(&mut point[n..]);
         let mut products = Products::new(&matrix, Units::SAME, team);
         let mut costs = vec![0.0; n + m];
         products.field(&matrix, team, &point, &mut costs);
-        let (least, greatest) = matrix.extremes();
-        let margin = if greatest > least { greatest - least } else { 1.0 };
-        let levels = [vector::min(&costs[..n]) - margin, vector::min(&costs[n..]) - margin];
-        let slack = (0..n + m).map(|i| costs[i] - levels[usize::from(i >= n)]).collect();
+        let paid = [vector::dot(&point[..n], &costs[..n]), vector::dot(&point[n..], &costs[n..])];
+        let product = (0..n + m)
+            .map(|i| point[i] * (costs[i] - paid[usize::from(i >= n)]).abs())
+            .fold(1e-12, f64::max);
+        let slack = point.iter().map(|probability| product / probability).collect();
+        let levels = [paid[0] - n as f64 * product, paid[1] - m as f64 * product];
         let current = Variables { point, slack, levels };
         Self {
             gram: Gram::default(),
@@ -58,8 +64,29 @@ impl Newton {
         }
     }
 
+    /// Starts again from a feasible point. That takes half as many steps again as the usual start,
+    /// but cannot jam against the boundary with its equations unmet.
+    pub(super) fn restart_feasible(&mut self, team: &mut Team) {
+        let (least, greatest) = self.matrix.extremes();
+        let margin = if greatest > least { greatest - least } else { 1.0 };
+        let sides = self.groups().map(|(own, _)| own);
+        sides
+            .iter()
+            .for_each(|side| self.current.point[side.clone()].fill(1.0 / side.len() as f64));
+        self.products.field(&self.matrix, team, &self.current.point, &mut self.costs);
+        for (side, level) in sides.into_iter().zip(&mut self.current.levels) {
+            *level = vector::min(&self.costs[side.clone()]) - margin;
+            side.for_each(|i| self.current.slack[i] = self.costs[i] - *level);
+        }
+    }
+
     pub(super) fn point(&self) -> &[f64] {
         &self.current.point
+    }
+
+    /// The gap that the iterate would have if it met its equations exactly.
+    pub(super) fn own_gap(&self) -> f64 {
+        vector::dot(&self.current.point, &self.current.slack)
     }
 
     /// The gap in this game of a `point`, which is first turned into probabilities.
