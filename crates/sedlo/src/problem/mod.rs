@@ -1,6 +1,7 @@
 //! What is asked: variational inequalities, saddle problems and semidefinite programs.
 
 mod bilinear;
+mod constraints;
 mod field;
 mod program;
 mod saddle;
@@ -8,7 +9,8 @@ mod vi;
 
 pub use bilinear::Bilinear;
 pub(crate) use bilinear::BilinearForm;
+pub(crate) use constraints::{Constraints, Entry};
 pub(crate) use field::{Field, Kind};
-pub(crate) use program::{Constraints, Entry, Program};
+pub(crate) use program::Program;
 pub use saddle::{Pair, Saddle};
 pub use vi::Vi;
