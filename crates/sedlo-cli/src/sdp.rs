@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, Reading, Verify};
 use crate::failure::{Exit, Failure, Result};
+use crate::job::Job;
 use crate::record::{Record, Saved};
-use crate::session::Session;
 use crate::verify::{Check, Proved};
 use crate::{output, text};
 
@@ -78,7 +78,7 @@ fn read(path: &Path, reading: &Reading, trace_bound: Option<f64>, quiet: bool) -
 
 pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
     let arguments::Sdp { file, trace_bound, solving, writing, reading } = arguments;
-    let session = Session::open(&[file], solving, writing, &["json"])?;
+    let job = Job::open(&[file], solving, writing, &["json"])?;
     let mut program = read(file, reading, *trace_bound, writing.quiet)?;
     if let Some(path) = &solving.warm_start {
         let start: Solution = Saved::open(path)?.one::<Details, _>("sdp")?.1;
@@ -86,7 +86,7 @@ pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
             .start(&start.blocks, &start.multipliers)
             .map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = session.watch(|options| program.solver(options))?;
+    let (report, history) = job.watch(|options| program.solver(options))?;
 
     let SdpWitness { blocks, multipliers, .. } = report.solution();
     let trace: f64 =
@@ -104,7 +104,7 @@ pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
     };
     output::warn(writing.quiet, &note);
     let solution = Solution { blocks: blocks.into(), multipliers: multipliers.into() };
-    session.finish(
+    job.finish(
         &report,
         &history,
         |out, _| Record::new("sdp", &report, details, Some(&solution)).write(out),

@@ -12,9 +12,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::arguments::{Game, Reading, Tables, Verify};
 use crate::failure::{Exit, Failure, Result};
+use crate::job::Job;
 use crate::output;
 use crate::record::{Record, Saved};
-use crate::session::Session;
 use crate::verify::{Check, Proved};
 
 /// On a terminal, each player's list is cut here so that the value stays on the screen.
@@ -69,14 +69,14 @@ fn read(
 
 pub fn run(arguments: &Game) -> Result<Exit> {
     let Game { file, solving, writing, reading, tables } = arguments;
-    let session = Session::open(&[file], solving, writing, &["json", "csv"])?;
+    let job = Job::open(&[file], solving, writing, &["json", "csv"])?;
     let (mut game, names) = read(file, reading, tables, writing.quiet)?;
     if let Some(path) = &solving.warm_start {
         let start: Solution = Saved::open(path)?.one::<(), _>("game")?.1;
         game =
             game.start(&start.row, &start.column).map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = session.watch(|options| game.solver(options))?;
+    let (report, history) = job.watch(|options| game.solver(options))?;
 
     let solution = Solution {
         row: (&report.solution().row).into(),
@@ -86,7 +86,7 @@ pub fn run(arguments: &Game) -> Result<Exit> {
     };
     let record = Record::new("game", &report, (), Some(&solution));
     let longest = if std::io::stdout().is_terminal() { TERMINAL_LINES } else { usize::MAX };
-    session.finish(
+    job.finish(
         &report,
         &history,
         |out, kind| if kind == "csv" { show::write_csv(out, &solution) } else { record.write(out) },

@@ -6,13 +6,13 @@ use std::sync::mpsc;
 
 use super::{Answer, Task, place, save, show};
 use crate::failure::{Exit, Failure, Result};
-use crate::session::Session;
+use crate::job::Job;
 use crate::{arguments, monitor, output, text};
 
 /// A graph that fails is reported and does not stop the others, unless the command itself is wrong.
 pub(super) fn run<'a>(
     arguments: &arguments::Theta,
-    session: Session,
+    job: Job,
     count: usize,
     task: impl Fn(usize) -> Result<Task<'a>> + Sync,
 ) -> Result<Exit> {
@@ -29,7 +29,7 @@ pub(super) fn run<'a>(
         .map_or(1, usize::from)
         .min(count)
         .min(1024);
-    let (options, next) = (session.options.clone().threads(1), AtomicUsize::new(0));
+    let (options, next) = (job.options.clone().threads(1), AtomicUsize::new(0));
     let solve = |index: usize| {
         let task = task(index)?;
         let report =
@@ -70,7 +70,7 @@ pub(super) fn run<'a>(
         if worst != Exit::BadInput {
             worst = worst.max(answer.report.status().into());
         }
-        kept.extend(session.saved.is_some().then_some(answer));
+        kept.extend(job.saved.is_some().then_some(answer));
         Ok(())
     };
 
@@ -101,8 +101,7 @@ pub(super) fn run<'a>(
         Ok(due)
     });
     bar.finish_and_clear();
-    session
-        .saved
+    job.saved
         .iter()
         .filter(|_| !kept.is_empty())
         .try_for_each(|to| to.write(|out| save(out, to.kind, &kept)))?;

@@ -13,9 +13,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, Verify};
 use crate::failure::{Exit, Failure, Result};
+use crate::job::Job;
 use crate::output;
 use crate::record::{Record, Saved};
-use crate::session::Session;
 use crate::verify::{Check, Proved};
 
 /// Which number of which graph.
@@ -154,7 +154,7 @@ fn read_weights(path: &Path, quiet: bool) -> Result<Vec<f64>> {
 pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
     let arguments::Theta { file, solving, writing, reading, .. } = arguments;
     let inputs: Vec<_> = [file].into_iter().chain(&arguments.weights).collect();
-    let session = Session::open(&inputs, solving, writing, &["json", "csv"])?;
+    let job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
     let networks = read_graphs(file, &reading.for_graphs()?).map_err(Failure::input)?;
     output::warn(writing.quiet, &networks.notes);
     let weights =
@@ -193,12 +193,12 @@ pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
         Ok(task)
     };
     if networks.graphs.len() > 1 {
-        return batch::run(arguments, session, networks.graphs.len(), task);
+        return batch::run(arguments, job, networks.graphs.len(), task);
     }
     let task = task(0)?;
-    let (report, history) = session.watch(|options| task.theta.solver(options))?;
+    let (report, history) = job.watch(|options| task.theta.solver(options))?;
     let answer = task.answer(report);
-    session.finish(
+    job.finish(
         &answer.report,
         &history,
         |out, kind| save(out, kind, std::slice::from_ref(&answer)),

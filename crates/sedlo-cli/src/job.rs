@@ -11,7 +11,7 @@ use crate::monitor::{Monitor, Sample, write_trace};
 use crate::output::{self, Destination};
 use crate::{input, plot, text};
 
-pub struct Session {
+pub struct Job {
     pub options: Options,
     pub saved: Option<Destination>,
     trace: Option<Destination>,
@@ -20,7 +20,7 @@ pub struct Session {
     quiet: bool,
 }
 
-impl Session {
+impl Job {
     /// `inputs` starts with the problem's file, and `kinds` are the extensions that --output takes.
     pub fn open(
         inputs: &[&PathBuf],
