@@ -101,7 +101,7 @@ fn distance_to_constraints(program: &Program, matrix: &[f64]) -> Option<f64> {
         let miss = short.max(over);
         misses.push(if miss > 0.0 { div_up(miss, norms[i]) } else { 0.0 });
     }
-    let least = if program.disjoint_squares().is_some() {
+    let least = if program.is_disjoint() {
         0.5
     } else {
         (*program.least_of_gram.get_or_init(|| least_of_gram(program, &norms)))?

@@ -219,9 +219,19 @@ pub(crate) fn eigenvalues(blocks: &Blocks, matrix: &[f64]) -> Vec<f64> {
     values
 }
 
-/// An estimate of the least eigenvalue; −∞ if there is none.
+/// An estimate of the least eigenvalue; −∞ if there is none. A diagonal matrix is not decomposed.
 pub(crate) fn least_eigenvalue(blocks: &Blocks, matrix: &[f64]) -> f64 {
-    let values = eigenvalues(blocks, matrix);
+    let is_diagonal = blocks.iter().all(|(entries, n)| {
+        matrix[entries]
+            .iter()
+            .enumerate()
+            .all(|(k, &entry)| entry == 0.0 || k.is_multiple_of(n + 1))
+    });
+    let values = if is_diagonal {
+        blocks.diagonal().map(|place| matrix[place]).collect()
+    } else {
+        eigenvalues(blocks, matrix)
+    };
     if vector::sum(&values).is_nan() { f64::NEG_INFINITY } else { vector::min(&values) }
 }
 

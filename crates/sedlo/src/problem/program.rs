@@ -121,12 +121,9 @@ impl Program {
         0.5 * (self.trace[0] + self.trace[1])
     }
 
-    /// The squared norms of the constraints, if they are disjoint.
-    pub(crate) fn disjoint_squares(&self) -> Option<&[f64]> {
-        match &self.normal {
-            Normal::Disjoint(squares) => Some(squares),
-            Normal::Dense(_) => None,
-        }
+    /// Whether no two constraints share an entry.
+    pub(crate) fn is_disjoint(&self) -> bool {
+        matches!(self.normal, Normal::Disjoint(_))
     }
 
     fn solve_normal(&self, vector: &mut [f64]) {

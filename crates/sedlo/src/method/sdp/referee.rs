@@ -22,7 +22,7 @@ impl<'a> Referee<'a> {
         let (mut center, zeros) =
             (vec![0.0; program.blocks.dim()], vec![0.0; program.constraints.len()]);
         let mut referee =
-            Self { program, inside: None, matrix: center.clone(), multipliers: zeros.clone() };
+            Self { program, inside: None, matrix: center.clone(), multipliers: zeros };
         program
             .blocks
             .add_identity(&mut center, program.nominal_trace() / program.blocks.order() as f64);
@@ -63,14 +63,10 @@ impl<'a> Referee<'a> {
             program.project(&mut self.matrix, &mut self.multipliers);
         }
         let wanted = DEPTH * depth_needed(program, &self.matrix);
-        let is_diagonal = self.matrix.iter().filter(|&&entry| entry != 0.0).count()
-            == program.blocks.diagonal().filter(|&place| self.matrix[place] != 0.0).count();
-        let least = if !wanted.is_finite() {
-            f64::NEG_INFINITY
-        } else if is_diagonal {
-            program.blocks.diagonal().map(|place| self.matrix[place]).fold(f64::INFINITY, f64::min)
-        } else {
+        let least = if wanted.is_finite() {
             least_eigenvalue(&program.blocks, &self.matrix)
+        } else {
+            f64::NEG_INFINITY
         };
         if least > self.inside.as_ref().map_or(2.0 * wanted, |inside| inside.1) {
             self.inside = Some((self.matrix.clone(), least));

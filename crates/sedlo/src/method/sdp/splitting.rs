@@ -135,7 +135,7 @@ impl<'a> Splitting<'a> {
         if exact && std::mem::take(&mut self.linear_steps) > 0 {
             self.anderson.interrupt();
             if self.error > HARM * self.exact_error {
-                // The stretch did harm. Waiting twice as long each time keeps the method convergent.
+                // The stretch did harm. Waiting twice as long each time keeps that from recurring.
                 (self.stretch, self.eagerness) = (0.0, self.eagerness / 2.0);
             } else if self.error > TRUST * last_error {
                 self.stretch /= 2.0;
@@ -198,7 +198,7 @@ impl<'a> Splitting<'a> {
             return false;
         }
         // The multipliers' residual costs the upper bound about ρ·τ times itself. Y's is repaired by
-        // mixing with a multiple of I, which costs the lower bound `repair`·τ times itself.
+        // mixing with a multiple of I, which costs the lower bound `repair` times itself.
         let (blocks, objective) = (&self.program.blocks, &self.program.objective);
         let repair = blocks.order() as f64 * vector::dot(objective, &self.matrix)
             / self.program.nominal_trace()
