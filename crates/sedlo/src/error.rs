@@ -67,8 +67,10 @@ pub enum Error {
         call: u64,
         /// The oracle's own error.
         source: OracleError,
+        /// See [`Error::best_point`].
+        best: Vec<f64>,
     },
-    /// The oracle's answers contradict monotonicity, or convexity and concavity.
+    /// The oracle's answers contradict monotonicity, convexity or concavity.
     #[error("the problem is not {property}: {evidence}")]
     #[non_exhaustive]
     NotMonotone {
@@ -76,10 +78,50 @@ pub enum Error {
         property: &'static str,
         /// What contradicts it.
         evidence: String,
+        /// See [`Error::best_point`].
+        best: Vec<f64>,
+    },
+    /// The objective went on improving however far the point moved.
+    #[error(
+        "the problem seems to be unbounded: its objective still improves 1e100 away from the start; for a Lagrangian dual, the primal problem is then infeasible"
+    )]
+    #[non_exhaustive]
+    Unbounded {
+        /// See [`Error::best_point`].
+        best: Vec<f64>,
     },
 }
 
 impl Error {
+    /// If the error ended a run that had a point, the best one so far; for a saddle problem, x and
+    /// then y. [`Solver::finish`](crate::Solver::finish) gives its bounds too.
+    pub fn best_point(&self) -> Option<&[f64]> {
+        match self {
+            Self::Oracle { best, .. }
+            | Self::NotMonotone { best, .. }
+            | Self::Unbounded { best } => Some(&best[..]).filter(|best| !best.is_empty()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn with_best_point(mut self, point: &[f64]) -> Self {
+        if let Self::Oracle { best, .. }
+        | Self::NotMonotone { best, .. }
+        | Self::Unbounded { best } = &mut self
+        {
+            point.clone_into(best);
+        }
+        self
+    }
+
+    pub(crate) fn oracle(call: u64, source: impl Into<OracleError>) -> Self {
+        Self::Oracle { call, source: source.into(), best: Vec::new() }
+    }
+
+    pub(crate) fn not_monotone(property: &'static str, evidence: String) -> Self {
+        Self::NotMonotone { property, evidence, best: Vec::new() }
+    }
+
     pub(crate) fn invalid(place: impl Into<String>, cause: impl Into<String>) -> Self {
         Self::Invalid { place: place.into(), cause: cause.into() }
     }

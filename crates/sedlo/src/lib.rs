@@ -28,6 +28,8 @@ mod error;
 
 mod linalg;
 
+mod subproblem;
+
 pub mod domain;
 
 mod problem;
@@ -48,7 +50,8 @@ pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use method::{Method, Step};
 pub use model::{
-    Graph, MatrixGame, MaxEigenvalue, Sdp, SdpCheck, SdpWitness, Strategies, Theta, ThetaWitness,
+    Graph, HeldKarp, HeldKarpWitness, MatrixGame, MaxEigenvalue, OneTree, Sdp, SdpCheck,
+    SdpWitness, Strategies, Theta, ThetaWitness,
 };
-pub use problem::{Bilinear, Pair, Saddle, Vi};
+pub use problem::{Bilinear, Convex, Cuts, Function, Optimum, Pair, Saddle, Share, Vi};
 pub use solve::{Options, Progress, Report, Solver, Status};

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::linalg::rounding::add_up;
 
 /// What a report's bounds rest on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Guarantee {
     /// They hold for the data as read into doubles, rounding included.
@@ -15,10 +15,17 @@ pub enum Guarantee {
     Conditional {
         /// The assumption, in words.
         on: &'static str,
+        /// If set, they also assume that an optimum lies in the box of this radius around the
+        /// starting point, in the directions in which the domain is unbounded.
+        radius: Option<f64>,
     },
 }
 
 impl Guarantee {
+    pub(crate) fn conditional(on: &'static str) -> Self {
+        Self::Conditional { on, radius: None }
+    }
+
     /// `proved` or `conditional`.
     pub fn name(&self) -> &'static str {
         match self {
@@ -32,7 +39,14 @@ impl fmt::Display for Guarantee {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Proved => formatter.write_str("proved"),
-            Self::Conditional { on } => write!(formatter, "conditional on {on}"),
+            Self::Conditional { on, radius: None } => write!(formatter, "conditional on {on}"),
+            Self::Conditional { on, radius: Some(radius) } => {
+                let radius = directed_decimal(*radius, 3, false);
+                write!(
+                    formatter,
+                    "conditional on {on}, and on an optimum lying within {radius} of the start in every coordinate"
+                )
+            }
         }
     }
 }

@@ -11,6 +11,8 @@ pub(crate) struct Tolerance {
     /// What `relative` is relative to, or with `follows_value` the least that it can be.
     pub(crate) scale: f64,
     pub(crate) follows_value: bool,
+    /// The infeasibility that counts as none. If unset, it is judged on the gap's scale.
+    pub(crate) violation: Option<f64>,
 }
 
 impl Tolerance {
@@ -21,23 +23,34 @@ impl Tolerance {
     }
 }
 
-/// A y that misses its constraints, and so gives no lower bound.
+/// A point that misses its constraints, and so leaves only the other bound known.
 #[derive(Clone, Copy)]
 pub(crate) struct Near {
     pub(crate) objective: f64,
-    /// By how much it misses them, relative to its size.
+    /// By how much it misses them.
     pub(crate) infeasibility: f64,
 }
 
 impl Near {
-    /// The interval between the objective and an upper bound.
-    pub(crate) fn span(self, upper: f64) -> Bounds {
-        Bounds::new(self.objective.min(upper), self.objective.max(upper))
+    /// The interval between the objective and the bound that is known.
+    pub(crate) fn span(self, bounds: Bounds) -> Bounds {
+        let known = if bounds.lower.is_finite() { bounds.lower } else { bounds.upper };
+        if known.is_finite() {
+            Bounds::new(self.objective.min(known), self.objective.max(known))
+        } else {
+            bounds
+        }
     }
 
     /// The gap, or the infeasibility on the gap's scale if that is more.
-    pub(crate) fn merit(self, upper: f64, tolerance: &Tolerance) -> f64 {
-        self.span(upper).width().max(self.infeasibility * tolerance.scale.max(upper.abs()))
+    pub(crate) fn merit(self, bounds: Bounds, tolerance: &Tolerance) -> f64 {
+        let span = self.span(bounds);
+        span.width().max(match tolerance.violation {
+            Some(allowed) if self.infeasibility <= allowed => 0.0,
+            Some(allowed) => (self.infeasibility / allowed * tolerance.target(span))
+                .max(tolerance.target(span).next_up()),
+            None => self.infeasibility * tolerance.scale.max(bounds.upper.abs()),
+        })
     }
 }
 
@@ -52,6 +65,10 @@ pub(crate) struct Incumbent {
     pub(crate) upper: f64,
     /// The y held, until a feasible one is offered.
     pub(crate) near: Option<Near>,
+    /// The radius of the artificial box that a bound is about, if one is.
+    pub(crate) radius: Option<f64>,
+    /// Whether the method has shown that nothing meets the constraints.
+    pub(crate) is_infeasible: bool,
     pub(crate) units: Units,
     pub(crate) tolerance: Tolerance,
     /// The share of the target to aim for. It shrinks when a proof shows that rounding hid
@@ -69,6 +86,8 @@ impl Incumbent {
             lower,
             upper: f64::INFINITY,
             near: None,
+            radius: None,
+            is_infeasible: false,
             units,
             tolerance,
             caution: 1.0,
@@ -95,7 +114,7 @@ impl Incumbent {
     pub(crate) fn offer_infeasible(&mut self, near: Near, write: impl FnOnce(&mut [f64])) {
         if self.lower.is_infinite()
             && (near.objective + near.infeasibility).is_finite()
-            && near.merit(self.upper, &self.tolerance) <= self.gap()
+            && near.merit(self.bounds(), &self.tolerance) <= self.gap()
         {
             self.near = Some(near);
             write(&mut self.point[self.split..]);
@@ -110,13 +129,13 @@ impl Incumbent {
 
     /// The gap in the method's units.
     pub(crate) fn gap(&self) -> f64 {
-        self.near.map_or(self.upper - self.lower, |near| near.merit(self.upper, &self.tolerance))
+        self.near.map_or(self.upper - self.lower, |near| near.merit(self.bounds(), &self.tolerance))
     }
 
     /// The gap, in the method's units, at which the loop will want to see the point. Methods
     /// use it to time costly evaluations; they never stop on it.
     pub(crate) fn aim(&self) -> f64 {
-        let bounds = self.near.map_or_else(|| self.bounds(), |near| near.span(self.upper));
+        let bounds = self.near.map_or_else(|| self.bounds(), |near| near.span(self.bounds()));
         self.caution * self.tolerance.target(bounds) / self.units.unit
     }
 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Incumbent;
-use crate::domain::Lmo;
+use crate::domain::{Domain, Lmo};
 use crate::error::{Error, Result};
 use crate::linalg::rounding::two_sum;
 use crate::linalg::vector;
@@ -18,6 +18,7 @@ use crate::problem::{Field, Kind};
 const ORACLE_NOISE: f64 = 1e-9;
 
 /// The running sums of a certificate.
+#[derive(Clone)]
 pub(crate) struct Certificate {
     split: usize,
     terms: u64,
@@ -35,6 +36,12 @@ pub(crate) struct Certificate {
     value: (f64, f64),
     /// Σ λ·⟨F(z), z⟩ over x's entries and over y's.
     products: [f64; 2],
+}
+
+/// Adds `term` to a sum that keeps its rounding errors.
+fn add(sum: &mut f64, errors: &mut f64, term: f64) {
+    let (rounded, error) = two_sum(*sum, term);
+    (*sum, *errors) = (rounded, *errors + error);
 }
 
 impl Certificate {
@@ -65,10 +72,6 @@ impl Certificate {
     /// Adds a `point` of the domain, with the operator and the function's value there.
     pub(crate) fn add(&mut self, weight: f64, point: &[f64], field: &[f64], value: f64) {
         self.terms += 1;
-        let add = |sum: &mut f64, errors: &mut f64, term: f64| {
-            let (rounded, error) = two_sum(*sum, term);
-            (*sum, *errors) = (rounded, *errors + error);
-        };
         add(&mut self.weight, &mut self.weight_error, weight);
         for ((sum, errors), entry) in self.point.iter_mut().zip(&mut self.point_error).zip(point) {
             add(sum, errors, weight * entry);
@@ -83,6 +86,32 @@ impl Certificate {
             let range = self.side(side);
             self.products[side] += weight * vector::dot(&point[range.clone()], &field[range]);
         }
+    }
+
+    /// The weighted sum of one or more certificates.
+    pub(crate) fn blend<'a>(parts: impl Iterator<Item = (f64, &'a Self)>) -> Self {
+        let mut parts = parts.peekable();
+        let mut all = parts.peek().expect("at least one part").1.clone();
+        all.clear();
+        let (mut count, mut deepest) = (0, 0);
+        for (share, part) in parts {
+            (count, deepest) = (count + 1, deepest.max(part.terms));
+            add(&mut all.weight, &mut all.weight_error, share * part.weight);
+            all.weight_error += share * part.weight_error;
+            for ((sum, errors), entry) in
+                all.point.iter_mut().zip(&mut all.point_error).zip(&part.point)
+            {
+                add(sum, errors, share * entry);
+            }
+            vector::add_scaled(&mut all.point_error, share, &part.point_error);
+            vector::add_scaled(&mut all.field, share, &part.field);
+            vector::add_scaled(&mut all.field_size, share, &part.field_size);
+            vector::add_scaled(&mut all.products, share, &part.products);
+            all.value = (all.value.0 + share * part.value.0, all.value.1 + share * part.value.1);
+        }
+        // No term has been through more roundings than this.
+        all.terms = deepest + count + 1;
+        all
     }
 
     fn side(&self, side: usize) -> Range<usize> {
@@ -101,6 +130,8 @@ impl Certificate {
 pub(crate) struct Certifier<'a> {
     kind: Kind,
     lmos: Vec<Box<dyn Lmo + 'a>>,
+    /// For each domain whose LMO is a linear program, the largest size of each entry.
+    extents: Vec<Option<Vec<f64>>>,
     /// Whether these bounds are the last word. If a proof follows, they need no allowance for
     /// rounding, and may cross by it.
     final_say: bool,
@@ -115,9 +146,21 @@ pub(crate) struct Certifier<'a> {
 impl<'a> Certifier<'a> {
     pub(crate) fn new(field: &Field<'a>, final_say: bool) -> Result<Self> {
         let zeros = |wanted: bool| vec![0.0; if wanted { field.dim() } else { 0 }];
+        let extent = |domain: &&dyn Domain| {
+            let polytope = domain.exact().is_none().then(|| domain.polytope())??;
+            Some(
+                polytope
+                    .lower
+                    .iter()
+                    .zip(polytope.upper)
+                    .map(|(low, high)| high.max(-low))
+                    .collect(),
+            )
+        };
         Ok(Self {
             kind: field.kind,
             lmos: field.lmos()?,
+            extents: field.domains.iter().map(extent).collect(),
             final_say,
             peak: 0.0,
             single: Some(Certificate::new(field)),
@@ -173,7 +216,7 @@ impl<'a> Certifier<'a> {
                 ),
                 _ => format!("its gap came out as {:.3e}, which is below zero", best.upper),
             };
-            return Err(Error::NotMonotone { property: self.kind.property(), evidence });
+            return Err(Error::not_monotone(self.kind.property(), evidence));
         }
         Ok(resolution)
     }
@@ -183,7 +226,8 @@ impl<'a> Certifier<'a> {
         let range = certificate.side(side);
         let (cost, vertex) = (&certificate.field[range.clone()], &mut self.vertex[range]);
         self.lmos[side].minimize(cost, vertex);
-        (certificate.products[side] - vector::dot(cost, vertex)) / certificate.weight
+        let least = vector::dot(cost, vertex) - self.lmos[side].shortfall();
+        (certificate.products[side] - least) / certificate.weight
     }
 
     /// What rounding can hide in the sums, the average point and the LMO's answer. Each is off
@@ -201,7 +245,12 @@ impl<'a> Certifier<'a> {
                 .zip(&certificate.field_size)
                 .for_each(|(cost, size)| *cost = sign * size);
             for (side, lmo) in self.lmos.iter_mut().enumerate() {
-                lmo.minimize(&cost[certificate.side(side)], &mut vertex[certificate.side(side)]);
+                let (cost, vertex) =
+                    (&cost[certificate.side(side)], &mut vertex[certificate.side(side)]);
+                match &self.extents[side] {
+                    Some(extent) => vertex.copy_from_slice(extent),
+                    None => lmo.minimize(cost, vertex),
+                }
             }
             size += cost.iter().zip(&*vertex).map(|(cost, u)| (cost * u).abs()).sum::<f64>();
         }

@@ -1,7 +1,7 @@
 //! The box.
 
-use super::{Domain, Euclidean, Exact, Lmo, Prox, Setup};
-use crate::error::{Error, Result, check_not_empty, check_vector};
+use super::{Domain, Euclidean, Exact, Lmo, Polytope, Prox, Setup};
+use crate::error::{Error, Result, check_length, check_not_empty, check_number};
 use crate::linalg::rounding::{Sum, distance_up, mul_down};
 use crate::linalg::vector;
 
@@ -14,11 +14,17 @@ pub struct Cuboid {
 }
 
 impl Cuboid {
-    /// The box between two finite corners.
+    /// The box between two corners. A side with no limit ends at infinity.
     pub fn new(lower: Vec<f64>, upper: Vec<f64>) -> Result<Self> {
         check_not_empty("the box's lower corner", lower.len())?;
-        check_vector("the box's lower corner", lower.len(), &lower)?;
-        check_vector("the box's upper corner", lower.len(), &upper)?;
+        check_length("the box's upper corner", lower.len(), upper.len())?;
+        for (name, corner, open) in
+            [("lower", &lower, f64::NEG_INFINITY), ("upper", &upper, f64::INFINITY)]
+        {
+            for (index, &end) in corner.iter().enumerate().filter(|&(_, &end)| end != open) {
+                check_number(|| format!("entry {} of the box's {name} corner", index + 1), end)?;
+            }
+        }
         if let Some(i) = (0..lower.len()).find(|&i| lower[i] > upper[i]) {
             let cause = format!("runs from {} down to {}, so the box is empty", lower[i], upper[i]);
             return Err(Error::invalid(format!("side {} of the box", i + 1), cause));
@@ -29,6 +35,24 @@ impl Cuboid {
     /// The box with the same interval on each of `dim` sides.
     pub fn cube(dim: usize, lower: f64, upper: f64) -> Result<Self> {
         Self::new(vec![lower; dim], vec![upper; dim])
+    }
+
+    /// The vectors with no negative entry.
+    pub fn orthant(dim: usize) -> Result<Self> {
+        Self::cube(dim, 0.0, f64::INFINITY)
+    }
+
+    /// All vectors of length `dim`.
+    pub fn whole_space(dim: usize) -> Result<Self> {
+        Self::cube(dim, f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    pub(super) fn into_polytope(self) -> Polytope {
+        Polytope { lower: self.lower, upper: self.upper, rows: Vec::new() }
+    }
+
+    fn is_bounded(&self) -> bool {
+        self.sides().all(|(lower, upper)| lower.is_finite() && upper.is_finite())
     }
 
     fn sides(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
@@ -42,6 +66,9 @@ impl Domain for Cuboid {
     }
 
     fn lmo(&self) -> Option<Box<dyn Lmo + '_>> {
+        if !self.is_bounded() {
+            return None;
+        }
         Some(Box::new(|cost: &[f64], out: &mut [f64]| {
             for ((out, &cost), (lower, upper)) in out.iter_mut().zip(cost).zip(self.sides()) {
                 *out = if cost < 0.0 { upper } else { lower };
@@ -64,8 +91,12 @@ impl Domain for Cuboid {
             .then(|| Euclidean::boxed(vector::norm(self.sides().map(reach)), project))
     }
 
+    fn polytope(&self) -> Option<Polytope> {
+        Some(self.clone().into_polytope())
+    }
+
     fn exact(&self) -> Option<&dyn Exact> {
-        Some(self)
+        self.is_bounded().then_some(self)
     }
 }
 

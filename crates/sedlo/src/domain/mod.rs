@@ -1,12 +1,14 @@
-//! Convex compact sets, and the traits that let you bring your own.
+//! Closed convex sets, and the traits that let you bring your own.
 //!
-//! A [`Domain`] has capabilities: linear minimisation ([`Lmo`]), which certificates need, and
-//! proximal setups ([`Prox`]), which methods need.
+//! A [`Domain`] has capabilities: linear minimisation ([`Lmo`]), which certificates need,
+//! proximal setups ([`Prox`]), which mirror methods need, and a description as a [`Polytope`],
+//! which level methods need.
 
 mod ball;
 mod cuboid;
 mod entropy;
 mod euclidean;
+mod polytope;
 mod product;
 mod simplex;
 mod spectral;
@@ -18,6 +20,7 @@ use std::str::FromStr;
 pub use ball::{L1Ball, L2Ball};
 pub use cuboid::Cuboid;
 pub use euclidean::Euclidean;
+pub use polytope::Polytope;
 pub use product::Product;
 pub(crate) use product::{ProductProx, Weighting};
 pub(crate) use sealed::Exact;
@@ -28,7 +31,7 @@ pub use truncated::TruncatedSimplex;
 
 use crate::error::{Error, Result};
 
-/// A nonempty convex compact set of vectors.
+/// A nonempty closed convex set of vectors.
 ///
 /// ```
 /// use sedlo::domain::{Domain, Euclidean, Lmo, Prox, Setup};
@@ -63,13 +66,18 @@ pub trait Domain {
     /// The length of the set's vectors.
     fn dim(&self) -> usize;
 
-    /// The set's linear minimisation oracle, if it has one.
+    /// The set's linear minimisation oracle, if it has one. An unbounded set has none.
     fn lmo(&self) -> Option<Box<dyn Lmo + '_>> {
         None
     }
 
     /// The set's proximal setup of this kind, if it has one.
     fn prox(&self, _setup: Setup) -> Option<Box<dyn Prox + '_>> {
+        None
+    }
+
+    /// The set as inequalities and equations, if there are few enough to list.
+    fn polytope(&self) -> Option<Polytope> {
         None
     }
 
@@ -93,6 +101,10 @@ impl Domain for Box<dyn Domain + '_> {
         (**self).prox(setup)
     }
 
+    fn polytope(&self) -> Option<Polytope> {
+        (**self).polytope()
+    }
+
     fn exact(&self) -> Option<&dyn Exact> {
         (**self).exact()
     }
@@ -102,6 +114,11 @@ impl Domain for Box<dyn Domain + '_> {
 pub trait Lmo {
     /// Writes a point u of the set at which ⟨`cost`, u⟩ is least.
     fn minimize(&mut self, cost: &[f64], out: &mut [f64]);
+
+    /// For an inexact oracle, at least how far the last answer's cost is above the least.
+    fn shortfall(&self) -> f64 {
+        0.0
+    }
 }
 
 impl<F: FnMut(&[f64], &mut [f64])> Lmo for F {

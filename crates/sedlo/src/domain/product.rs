@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Domain, Exact, Lmo, Prox, Setup, Simplex};
+use super::{Domain, Exact, Lmo, Polytope, Prox, Setup, Simplex};
 use crate::error::{Error, Result, check_length, check_not_empty, check_vector};
 use crate::linalg::rounding::Sum;
 use crate::linalg::vector;
@@ -89,13 +89,13 @@ impl Domain for Product<'_> {
     }
 
     fn lmo(&self) -> Option<Box<dyn Lmo + '_>> {
-        let lmos = self.factors.iter().map(|(range, factor)| Some((range, factor.lmo()?)));
-        let mut lmos: Vec<_> = lmos.collect::<Option<_>>()?;
-        Some(Box::new(move |cost: &[f64], out: &mut [f64]| {
-            for (range, lmo) in &mut lmos {
-                lmo.minimize(&cost[range.clone()], &mut out[range.clone()]);
-            }
-        }))
+        let lmos = self.factors.iter().map(|(range, factor)| Some((range.clone(), factor.lmo()?)));
+        Some(Box::new(ProductLmo(lmos.collect::<Option<_>>()?)))
+    }
+
+    fn polytope(&self) -> Option<Polytope> {
+        let factors = self.factors.iter().map(|(_, factor)| factor.polytope());
+        factors.collect::<Option<_>>().map(Polytope::product)
     }
 
     fn prox(&self, setup: Setup) -> Option<Box<dyn Prox + '_>> {
@@ -104,6 +104,20 @@ impl Domain for Product<'_> {
 
     fn exact(&self) -> Option<&dyn Exact> {
         self.factors.iter().all(|(_, factor)| factor.exact().is_some()).then_some(self)
+    }
+}
+
+struct ProductLmo<'a>(Vec<(Range<usize>, Box<dyn Lmo + 'a>)>);
+
+impl Lmo for ProductLmo<'_> {
+    fn minimize(&mut self, cost: &[f64], out: &mut [f64]) {
+        for (range, lmo) in &mut self.0 {
+            lmo.minimize(&cost[range.clone()], &mut out[range.clone()]);
+        }
+    }
+
+    fn shortfall(&self) -> f64 {
+        self.0.iter().map(|(_, lmo)| lmo.shortfall()).sum()
     }
 }
 

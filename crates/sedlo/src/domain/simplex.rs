@@ -1,7 +1,7 @@
 //! The simplex.
 
 use super::entropy::Entropy;
-use super::{Domain, Euclidean, Exact, Lmo, Prox, Setup};
+use super::{Domain, Euclidean, Exact, Lmo, Polytope, Prox, Setup};
 use crate::error::{Result, check_not_empty, check_positive};
 use crate::linalg::rounding::{Sum, add_up, div_up, mul_down, mul_up};
 use crate::linalg::vector;
@@ -48,6 +48,10 @@ impl Domain for Simplex {
                 Box::new(Euclidean::on_simplex(self.dim, self.total, project))
             }
         })
+    }
+
+    fn polytope(&self) -> Option<Polytope> {
+        Some(Polytope::with_sum(vec![self.total; self.dim], self.total))
     }
 
     fn exact(&self) -> Option<&dyn Exact> {

@@ -1,7 +1,7 @@
 //! The simplex with a cap on each entry.
 
 use super::entropy::Entropy;
-use super::{Domain, Euclidean, Exact, Lmo, Prox, Setup};
+use super::{Domain, Euclidean, Exact, Lmo, Polytope, Prox, Setup};
 use crate::error::{Error, Result, check_not_empty, check_positive};
 use crate::linalg::rounding::{Sum, add_down, add_up, distance_up, mul_down};
 
@@ -96,6 +96,10 @@ impl Domain for TruncatedSimplex {
                 Box::new(Euclidean::on_simplex(self.dim(), self.total, project))
             }
         })
+    }
+
+    fn polytope(&self) -> Option<Polytope> {
+        Some(Polytope::with_sum(self.caps.clone(), self.total))
     }
 
     fn exact(&self) -> Option<&dyn Exact> {

@@ -38,6 +38,11 @@ pub(crate) fn count_decomposition() {
     CURRENT.set(Context { decompositions: current.decompositions + 1, ..current });
 }
 
+/// The most threads of the run in progress; `None` means one for each core.
+pub(super) fn threads() -> Option<usize> {
+    CURRENT.get().threads
+}
+
 /// A team with the threads of the run in progress.
 pub(crate) fn team() -> Team {
     Team::new(CURRENT.get().threads)

@@ -170,7 +170,7 @@ kernel! {
 }
 
 kernel! {
-    fn add_four<'a>(simd, rows: [&'a [f64]; 4], offset: f64, weights: [f64; 4], out: &'a mut [f64]) -> () {
+    pub(super) fn add_four<'a>(simd, rows: [&'a [f64]; 4], offset: f64, weights: [f64; 4], out: &'a mut [f64]) -> () {
         let length = out.len();
         let (head, tail) = S::as_mut_simd_f64s(out);
         let heads = four(|k| &S::as_simd_f64s(rows[k]).0[..head.len()]);

@@ -113,6 +113,11 @@ impl Sum {
         add_up(self.high, add_up(self.low, add_up(self.error(), margin)))
     }
 
+    /// The sum to one rounding, if its terms do not cancel.
+    pub(crate) fn nearest(&self) -> f64 {
+        self.high + self.low
+    }
+
     pub(crate) fn lower(&self) -> f64 {
         self.lower_by(0.0)
     }

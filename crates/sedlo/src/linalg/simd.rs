@@ -27,6 +27,6 @@ macro_rules! kernel {
 /// Runs plain loops with the best instruction set enabled, for the compiler to vectorise.
 /// The closure, and what it calls, must be `#[inline(always)]`.
 #[inline(always)]
-pub(super) fn vectorize<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn vectorize<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }

@@ -1,5 +1,7 @@
 //! What the mirror methods share: step rules, the start, and the averages that they offer.
 
+use std::f64::consts::SQRT_2;
+
 use crate::certificate::{Certificate, Certifier, Incumbent};
 use crate::domain::{ProductProx, Prox, Setup};
 use crate::error::{Error, Result, check_positive};
@@ -159,6 +161,20 @@ impl<'a> Setting<'a> {
         let crossing_step =
             crossing_step.or(rule.size().filter(|size| size.is_normal())).unwrap_or(1.0);
         Ok(Self { field, prox, certifier, rule, start, crossing_step, reference_gap })
+    }
+
+    /// Mirror prox's step size by the rule, unless it is the on-line rule.
+    pub(super) fn prescribed_step(&self, steps: u64) -> Option<f64> {
+        let holder = |constant: f64, exponent: f64| {
+            0.7 / constant * (self.prox.size() / steps as f64).powf((1.0 - exponent) / 2.0)
+        };
+        match self.rule {
+            Step::Adaptive => None,
+            Step::Fixed(size) => Some(size),
+            Step::Lipschitz(constant) => Some(1.0 / (SQRT_2 * constant)),
+            Step::Holder { constant, exponent } => Some(holder(constant, exponent)),
+            Step::Bounded(bound) => Some(holder(2.0 * bound, 0.0)),
+        }
     }
 
     /// `to` = P_`from`(`step`·`cost`).

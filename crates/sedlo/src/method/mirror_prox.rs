@@ -5,8 +5,6 @@
 //!
 //! Nemirovski (2004): the fixed step (3.2), the steps (4.3), and the on-line rule of section 6.
 
-use std::f64::consts::SQRT_2;
-
 use super::mirror::{Averages, Iterate};
 use super::{Iteration, Method, Setting, Step};
 use crate::certificate::Incumbent;
@@ -50,21 +48,6 @@ impl<'a> MirrorProx<'a> {
             steps: 0,
             averages: Averages::new(&setting, shrinking),
             setting,
-        }
-    }
-
-    /// The step size that the rule prescribes, unless it is the on-line rule.
-    fn prescribed_step(&self) -> Option<f64> {
-        let holder = |constant: f64, exponent: f64| {
-            0.7 / constant
-                * (self.setting.prox.size() / self.steps as f64).powf((1.0 - exponent) / 2.0)
-        };
-        match self.setting.rule {
-            Step::Adaptive => None,
-            Step::Fixed(size) => Some(size),
-            Step::Lipschitz(constant) => Some(1.0 / (SQRT_2 * constant)),
-            Step::Holder { constant, exponent } => Some(holder(constant, exponent)),
-            Step::Bounded(bound) => Some(holder(2.0 * bound, 0.0)),
         }
     }
 
@@ -113,7 +96,7 @@ impl<'a> MirrorProx<'a> {
     /// Takes a step and offers nothing. Returns f(w).
     pub(super) fn advance(&mut self) -> Result<f64> {
         self.steps += 1;
-        let prescribed = self.prescribed_step();
+        let prescribed = self.setting.prescribed_step(self.steps);
         self.step_size = prescribed.unwrap_or(self.step_size);
         self.next.point.copy_from_slice(&self.center.point);
         self.inner_iteration()?;

@@ -3,6 +3,7 @@
 
 pub(crate) mod game;
 mod halpern;
+pub(crate) mod level;
 mod mirror;
 mod mirror_descent;
 mod mirror_prox;
@@ -47,6 +48,22 @@ pub enum Method {
     DouglasRachford,
     /// Coordinate ascent on a low-rank factor, for semidefinite programs that fix the diagonal.
     LowRank,
+    /// Mirror prox that also keeps to the cuts of earlier steps (Nemirovski 2004, section 4).
+    BundleMirrorProx,
+    /// The level method (Lemaréchal, Nemirovskii and Nesterov 1995), for minima and saddle points.
+    Level,
+    /// The level method that projects the best point, for minima.
+    ProximalLevel,
+    /// The level method that steps along the shortest ε-subgradient, for minima and saddle points.
+    DualLevel,
+    /// The level method that needs no function's values, for minima, saddle points and VIs.
+    TruncatedLevel,
+    /// The level method on a weighted sum of the objective and the constraints.
+    ConstrainedLevel,
+    /// The level method within Newton's method for the optimal value, under constraints.
+    ConstrainedNewton,
+    /// Proximal and level steps from the best point, with no linear program, for minima.
+    StabilizedLevel,
 }
 
 impl Method {
@@ -61,6 +78,14 @@ impl Method {
         Self::PureSaddle,
         Self::DouglasRachford,
         Self::LowRank,
+        Self::BundleMirrorProx,
+        Self::Level,
+        Self::ProximalLevel,
+        Self::DualLevel,
+        Self::TruncatedLevel,
+        Self::ConstrainedLevel,
+        Self::ConstrainedNewton,
+        Self::StabilizedLevel,
     ];
 
     /// The name, such as `mirror-prox`.
@@ -75,6 +100,14 @@ impl Method {
             Self::PureSaddle => "pure-saddle",
             Self::DouglasRachford => "douglas-rachford",
             Self::LowRank => "low-rank",
+            Self::BundleMirrorProx => "bundle-mirror-prox",
+            Self::Level => "level",
+            Self::ProximalLevel => "proximal-level",
+            Self::DualLevel => "dual-level",
+            Self::TruncatedLevel => "truncated-level",
+            Self::ConstrainedLevel => "constrained-level",
+            Self::ConstrainedNewton => "constrained-newton",
+            Self::StabilizedLevel => "stabilized-level",
         }
     }
 
@@ -113,7 +146,9 @@ pub(crate) trait Iteration {
     fn step(&mut self, best: &mut Incumbent) -> Result<()>;
 
     /// Offers the points that `step` has not evaluated yet. It never calls the user's oracle.
-    fn flush(&mut self, best: &mut Incumbent) -> Result<()>;
+    fn flush(&mut self, _best: &mut Incumbent) -> Result<()> {
+        Ok(())
+    }
 
     /// Whether further steps cannot change anything.
     fn is_exhausted(&self, _best: &Incumbent) -> bool {

@@ -3,11 +3,13 @@
 mod eigenvalue;
 mod game;
 mod graph;
+mod held_karp;
 mod sdp;
 mod theta;
 
 pub use eigenvalue::MaxEigenvalue;
 pub use game::{MatrixGame, Strategies};
 pub use graph::Graph;
+pub use held_karp::{HeldKarp, HeldKarpWitness, OneTree};
 pub use sdp::{Sdp, SdpCheck, SdpWitness};
 pub use theta::{Theta, ThetaWitness};

@@ -213,7 +213,7 @@ impl Sdp {
 
     fn guarantee(&self, program: &Program) -> Guarantee {
         if self.is_bounded(program) {
-            Guarantee::Conditional { on: "an optimal matrix having at most the given trace" }
+            Guarantee::conditional("an optimal matrix having at most the given trace")
         } else {
             Guarantee::Proved
         }

@@ -63,7 +63,7 @@ impl<'a> Field<'a> {
     /// Writes F(`point`), and returns the function's value if there is one.
     pub(crate) fn apply(&mut self, point: &[f64], out: &mut [f64]) -> Result<f64> {
         self.calls += 1;
-        let failure = |source| Error::Oracle { call: self.calls, source };
+        let failure = |source: OracleError| Error::oracle(self.calls, source);
         if self.watch.is_some() {
             out.fill(f64::NAN);
         }
@@ -84,7 +84,7 @@ impl<'a> Field<'a> {
             let evidence = format!(
                 "⟨F(z) − F(z′), z − z′⟩ = {product:.3e} at the points of calls {first} and {second}"
             );
-            return Err(Error::NotMonotone { property: self.kind.property(), evidence });
+            return Err(Error::not_monotone(self.kind.property(), evidence));
         }
         Ok(value)
     }
@@ -97,8 +97,8 @@ impl<'a> Field<'a> {
         self.domains.iter().map(|domain| domain.lmo()).collect::<Option<_>>().ok_or_else(|| {
             Error::unsuitable(
                 "a certificate",
-                "a domain without a linear minimisation oracle",
-                "implement `Domain::lmo`",
+                "a domain that is unbounded or has no linear minimisation oracle",
+                "bound it, or implement `Domain::lmo`",
             )
         })
     }

@@ -1,8 +1,10 @@
-//! What is asked: variational inequalities, saddle problems and semidefinite programs.
+//! What is asked: variational inequalities, saddle problems, convex and semidefinite programs.
 
 mod bilinear;
 mod constraints;
+mod convex;
 mod field;
+mod function;
 mod program;
 mod saddle;
 mod vi;
@@ -10,7 +12,11 @@ mod vi;
 pub use bilinear::Bilinear;
 pub(crate) use bilinear::BilinearForm;
 pub(crate) use constraints::{Constraints, Entry};
+pub use convex::{Convex, Optimum, Share};
+pub(crate) use convex::{ConvexForm, polytope_of};
 pub(crate) use field::{Field, Kind};
+pub(crate) use function::{Attachment, Oracle, Reply};
+pub use function::{Cuts, Function};
 pub(crate) use program::Program;
 pub use saddle::{Pair, Saddle};
 pub use vi::Vi;

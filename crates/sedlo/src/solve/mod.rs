@@ -1,5 +1,6 @@
 //! The one loop that runs every method, with its options and its report.
 
+mod convex;
 mod memory;
 mod monotone;
 mod options;
@@ -8,6 +9,7 @@ mod report;
 mod semidefinite;
 mod solver;
 
+pub(crate) use convex::plan_convex;
 pub(crate) use memory::check_memory;
 pub(crate) use monotone::{plan_bilinear, plan_game};
 pub use options::Options;

@@ -5,25 +5,27 @@ use crate::certificate::{Bounds, Guarantee, Incumbent, prove};
 use crate::error::Result;
 use crate::linalg::Units;
 use crate::method::game::GameMethod;
+use crate::method::level::{BundleMirrorProx, Equilibrium};
 use crate::method::{Iteration, Method, MirrorDescent, MirrorProx, Pdhg, Popov, Setting};
 use crate::problem::{Bilinear, BilinearForm, Field, Kind, Pair, Saddle, Vi};
 
+/// Each kind of problem takes the methods of the one before, and these besides.
 const FOR_OPERATORS: &[Method] =
     &[Method::Auto, Method::MirrorProx, Method::Popov, Method::MirrorDescent];
-const FOR_BILINEAR: &[Method] =
-    &[Method::Auto, Method::MirrorProx, Method::Popov, Method::MirrorDescent, Method::Pdhg];
-const FOR_GAMES: &[Method] = &[
-    Method::Auto,
-    Method::MirrorProx,
-    Method::Popov,
-    Method::MirrorDescent,
-    Method::Pdhg,
-    Method::InteriorPoint,
-    Method::PureSaddle,
-];
+const FOR_MONOTONE: &[Method] = &[Method::BundleMirrorProx, Method::TruncatedLevel];
+const FOR_SADDLES: &[Method] = &[Method::Level, Method::DualLevel];
+const FOR_BILINEAR: &[Method] = &[Method::Pdhg];
+const FOR_GAMES: &[Method] = &[Method::InteriorPoint, Method::PureSaddle];
+const KINDS: [&[Method]; 5] = [FOR_OPERATORS, FOR_MONOTONE, FOR_SADDLES, FOR_BILINEAR, FOR_GAMES];
 const DEFAULT_TOL: f64 = 1e-6;
 /// The least scale of a saddle problem's tolerance, as a share of its reference gap.
 const LEAST_SCALE: f64 = 0.01;
+
+/// The methods that fit the kind of problem whose own methods are `last`.
+fn up_to(last: &[Method]) -> Vec<Method> {
+    let count = KINDS.iter().take_while(|&&kind| kind != last).count();
+    KINDS[..=count].concat()
+}
 
 /// Sets the problem up for a first-order method, with the tolerance's scale from its reference gap.
 fn prepare<'a>(
@@ -43,12 +45,17 @@ fn prepare<'a>(
     Ok((setting, best))
 }
 
-fn mirror_method<'a>(
+fn black_box_method<'a>(
     method: Method,
     setting: Setting<'a>,
     options: &Options,
+    best: &mut Incumbent,
 ) -> Result<Box<dyn Iteration + 'a>> {
     Ok(match method {
+        Method::Level | Method::DualLevel | Method::TruncatedLevel => {
+            Box::new(Equilibrium::level(setting, method, options.max_cuts, best)?)
+        }
+        Method::BundleMirrorProx => Box::new(BundleMirrorProx::new(setting, options.max_cuts)?),
         Method::Popov => Box::new(Popov::new(setting)?),
         Method::MirrorDescent => Box::new(MirrorDescent::new(setting, options.max_iter)?),
         _ => Box::new(MirrorProx::new(setting)),
@@ -56,40 +63,49 @@ fn mirror_method<'a>(
 }
 
 fn plan_oracle<'a>(field: Field<'a>, options: &Options) -> Result<Plan<'a>> {
-    let (problem, usual, on) = match field.kind {
+    let (problem, fitting, usual, on) = match field.kind {
         Kind::Monotone => (
             "a variational inequality",
+            FOR_MONOTONE,
             Method::MirrorProx,
             "the operator being monotone and computed exactly",
         ),
-        Kind::PseudoMonotone => {
-            ("a variational inequality", Method::Popov, "the operator being computed exactly")
-        }
+        Kind::PseudoMonotone => (
+            "a pseudo-monotone variational inequality",
+            FOR_OPERATORS,
+            Method::Popov,
+            "the operator being computed exactly",
+        ),
         Kind::Saddle => (
             "a saddle problem given by an oracle",
+            FOR_SADDLES,
             Method::MirrorProx,
             "the function being convex-concave and computed exactly",
         ),
     };
-    let method = options.choose(problem, FOR_OPERATORS, usual)?;
-    let (setting, best) = prepare(field, Units::SAME, true, options)?;
-    Ok(Plan::new(mirror_method(method, setting, options)?, best, Guarantee::Conditional { on }))
+    let method = options.choose(problem, &up_to(fitting), usual)?;
+    let (setting, mut best) = prepare(field, Units::SAME, true, options)?;
+    Ok(Plan::new(
+        black_box_method(method, setting, options, &mut best)?,
+        best,
+        Guarantee::conditional(on),
+    ))
 }
 
 pub(crate) fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Result<Plan<'a>> {
-    let method = options.choose("a bilinear problem", FOR_BILINEAR, Method::Pdhg)?;
+    let method = options.choose("a bilinear problem", &up_to(FOR_BILINEAR), Method::Pdhg)?;
     let provable = form.domains.iter().all(|domain| domain.exact().is_some());
-    let (setting, best) = prepare(form.field(options.threads), form.units, !provable, options)?;
+    let (setting, mut best) = prepare(form.field(options.threads), form.units, !provable, options)?;
     let method = match method {
         Method::Pdhg => Box::new(Pdhg::new(form, setting, options.threads)?),
-        _ => mirror_method(method, setting, options)?,
+        _ => black_box_method(method, setting, options, &mut best)?,
     };
     Ok(if provable {
         let proof = move |point: &mut [f64]| prove(&form, point).unwrap_or(Bounds::UNKNOWN);
         Plan::new(method, best, Guarantee::Proved).proved_by(move |point| proof(point).into())
     } else {
         let on = "the domains' oracles and the matrix products being exact";
-        Plan::new(method, best, Guarantee::Conditional { on })
+        Plan::new(method, best, Guarantee::conditional(on))
     })
 }
 
@@ -100,7 +116,7 @@ pub(crate) fn plan_game<'a>(
     proof: impl Fn(&mut [f64]) -> Bounds + 'a,
     options: &Options,
 ) -> Result<Plan<'a>> {
-    let method = options.choose("a matrix game", FOR_GAMES, Method::Auto)?;
+    let method = options.choose("a matrix game", &up_to(FOR_GAMES), Method::Auto)?;
     let (columns, rows) = (form.matrix.columns(), form.matrix.rows());
     let mut best =
         Incumbent::new(columns + rows, columns, form.units, options.tolerance(DEFAULT_TOL, range));
@@ -116,7 +132,7 @@ pub(crate) fn plan_game<'a>(
                 false,
                 &mut best,
             )?;
-            mirror_method(method, setting, options)?
+            black_box_method(method, setting, options, &mut best)?
         }
     };
     Ok(Plan::new(method, best, Guarantee::Proved).proved_by(move |point| proof(point).into()))

@@ -30,6 +30,7 @@ pub struct Options {
     pub(super) time_limit: Option<Duration>,
     pub(super) threads: Option<usize>,
     pub(crate) memory_limit: Option<u64>,
+    pub(super) max_cuts: Option<usize>,
 }
 
 impl Options {
@@ -90,6 +91,14 @@ impl Options {
         Self { memory_limit: Some(bytes), ..self }
     }
 
+    /// The most cuts that a bundle method keeps, though each component keeps one besides those of
+    /// the last call. By default three times the dimension and a call's cuts, plus 200, or
+    /// as many as fit in 400 MB.
+    #[must_use]
+    pub fn max_cuts(self, max_cuts: usize) -> Self {
+        Self { max_cuts: Some(max_cuts), ..self }
+    }
+
     /// The method to run: the one asked for if it fits, or for `Auto` the `usual` one, unless an
     /// option that only mirror methods have is set.
     pub(super) fn choose(
@@ -108,7 +117,10 @@ impl Options {
             (Setup::Euclidean, _) => "a step rule".to_owned(),
             (setup, _) => format!("the {setup} setup"),
         };
-        let mirror = [Method::MirrorProx, Method::Popov, Method::MirrorDescent];
+        let mut mirror = vec![Method::MirrorProx, Method::Popov, Method::MirrorDescent];
+        if self.setup.unwrap_or_default() == Setup::Euclidean {
+            mirror.push(Method::BundleMirrorProx);
+        }
         let mirror: Vec<Method> =
             mirror.into_iter().filter(|method| fitting.contains(method)).collect();
         match self.method {
@@ -140,6 +152,12 @@ impl Options {
 
     pub(super) fn tolerance(&self, default: f64, scale: f64) -> Tolerance {
         let relative = self.tol.unwrap_or(if self.abs_tol.is_some() { 0.0 } else { default });
-        Tolerance { relative, absolute: self.abs_tol.unwrap_or(0.0), scale, follows_value: false }
+        Tolerance {
+            relative,
+            absolute: self.abs_tol.unwrap_or(0.0),
+            scale,
+            follows_value: false,
+            violation: None,
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::method::Iteration;
 
 /// What is known of a point.
 #[derive(Clone, Copy)]
-pub(super) struct Verdict {
+pub(crate) struct Verdict {
     pub(super) bounds: Bounds,
     /// Stands in for the lower bound if the point is not known to be feasible.
     pub(super) near: Option<Near>,
@@ -21,12 +21,11 @@ impl From<Bounds> for Verdict {
 impl Verdict {
     /// The interval whose width is the gap.
     pub(super) fn span(&self) -> Bounds {
-        self.near.map_or(self.bounds, |near| near.span(self.bounds.upper))
+        self.near.map_or(self.bounds, |near| near.span(self.bounds))
     }
 
     pub(super) fn is_within(&self, tolerance: &Tolerance) -> bool {
-        let gap =
-            self.near.map_or(self.bounds.width(), |near| near.merit(self.bounds.upper, tolerance));
+        let gap = self.near.map_or(self.bounds.width(), |near| near.merit(self.bounds, tolerance));
         gap <= tolerance.target(self.span()) && gap.is_finite()
     }
 }
@@ -37,7 +36,7 @@ type Proof<'a> = Box<dyn Fn(&mut [f64]) -> Verdict + 'a>;
 pub(crate) struct Plan<'a> {
     pub(super) method: Box<dyn Iteration + 'a>,
     pub(super) best: Incumbent,
-    pub(super) guarantee: Guarantee,
+    pub(crate) guarantee: Guarantee,
     /// Whether oracle calls are eigendecompositions.
     pub(super) is_spectral: bool,
     /// An upper bound below this shows that no point is feasible.
@@ -62,7 +61,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    pub(super) fn proved_by(self, proof: impl Fn(&mut [f64]) -> Verdict + 'a) -> Self {
+    pub(crate) fn proved_by(self, proof: impl Fn(&mut [f64]) -> Verdict + 'a) -> Self {
         Self { proof: Some(Box::new(proof)), ..self }
     }
 
@@ -95,7 +94,7 @@ impl<'a> Plan<'a> {
 
     /// Withdraws the bounds if `error` shows that what they rest on is false.
     pub(super) fn note(&mut self, error: &Error) {
-        if matches!(error, Error::NotMonotone { .. }) {
+        if matches!(error, Error::NotMonotone { .. } | Error::Unbounded { .. }) {
             self.proof = Some(Box::new(|_| Bounds::UNKNOWN.into()));
         }
     }

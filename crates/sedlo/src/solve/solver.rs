@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::plan::Verdict;
 use super::{Options, Plan, Progress, Report, Status};
-use crate::certificate::Bounds;
+use crate::certificate::{Bounds, Guarantee};
 use crate::error::Result;
 use crate::linalg::Context;
 
@@ -82,9 +82,10 @@ impl<'a, S> Solver<'a, S> {
         self.ended = self.ended.or_else(|| self.reason_to_stop());
         if self.ended.is_none() {
             let stepped = self.context.enter(|| self.plan.method.step(&mut self.plan.best));
-            stepped.inspect_err(|error| {
+            stepped.map_err(|error| {
                 self.ended = Some(Status::Interrupted);
-                self.plan.note(error);
+                self.plan.note(&error);
+                error.with_best_point(&self.plan.best.point)
             })?;
             self.iterations += 1;
         }
@@ -93,7 +94,7 @@ impl<'a, S> Solver<'a, S> {
 
     fn reason_to_stop(&mut self) -> Option<Status> {
         let gap = self.plan.best.gap();
-        if gap <= self.plan.best.aim() || self.plan.best.upper < self.plan.least_feasible {
+        if gap <= self.plan.best.aim() || self.is_infeasible(self.plan.best.upper) {
             let verdict = self.context.enter(|| self.plan.verdict());
             if let Some(status) = self.conclusion(verdict) {
                 self.settled = Some(verdict);
@@ -118,8 +119,12 @@ impl<'a, S> Solver<'a, S> {
         }
     }
 
+    fn is_infeasible(&self, upper: f64) -> bool {
+        upper < self.plan.least_feasible || self.plan.best.is_infeasible
+    }
+
     fn conclusion(&self, verdict: Verdict) -> Option<Status> {
-        if verdict.bounds.upper < self.plan.least_feasible {
+        if self.is_infeasible(verdict.bounds.upper) {
             return Some(Status::Infeasible);
         }
         verdict.is_within(&self.plan.best.tolerance).then_some(Status::Solved)
@@ -154,7 +159,7 @@ impl<'a, S> Solver<'a, S> {
         mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Report<S>> {
         while observer(&self.progress()).is_continue() && self.step()?.is_none() {}
-        self.flush()?;
+        self.flush().map_err(|error| error.with_best_point(&self.plan.best.point))?;
         Ok(self.report())
     }
 
@@ -183,7 +188,10 @@ impl<'a, S> Solver<'a, S> {
         let verdict = self.settled.unwrap_or_else(|| self.context.enter(|| self.plan.verdict()));
         let status = self.conclusion(verdict).or(self.ended).unwrap_or(Status::Interrupted);
         let end = self.progress_with(verdict);
-        let Plan { best, guarantee, method, .. } = self.plan;
+        let Plan { best, mut guarantee, method, .. } = self.plan;
+        if let Guarantee::Conditional { radius, .. } = &mut guarantee {
+            *radius = best.radius;
+        }
         // The solution may be large, and can have the method's memory.
         drop(method);
         Report { status, guarantee, end, solution: (self.shape)(best.point, best.split) }

@@ -1,0 +1,190 @@
+//! The step that all level methods share.
+//!
+//! l = low + λ·(high − low),  x⁺ = the projection of the center on {x in the domain: model(x) ≤ l}.
+//!
+//! The center is the last point. The proximal method takes the best point instead, and lets the
+//! level rise only when the gap has shrunk by 1 − λ. The dual method steps along the shortest
+//! ε-subgradient of the model. That is taken on the domain, where the paper takes it on the whole
+//! space: the proof is the same, and steps are not wasted against the domain's sides.
+//!
+//! Lemaréchal, Nemirovskii and Nesterov (1995), sections 2 to 5.
+
+use super::bundle::{Bundle, Model, SLACK, Slot};
+use super::origin::Origin;
+use crate::certificate::Incumbent;
+use crate::error::Result;
+use crate::linalg::vector;
+use crate::method::{Iteration, Method};
+use crate::subproblem::{Aim, Outcome};
+
+/// λ, as in the paper's experiments.
+const LEVEL: f64 = 0.5;
+/// μ of the dual method. Its bound is best as μ nears 1, but it then takes several times the calls.
+const DUAL_REACH: f64 = 0.25;
+
+/// The values between which a model is to be lowered.
+pub(crate) struct Span {
+    pub(super) model: Model,
+    /// The model goes down to this.
+    pub(super) low: f64,
+    /// The model is at least this at every point tried.
+    pub(super) high: f64,
+}
+
+/// A problem, as far as a level method needs to know it.
+pub(crate) trait Subject {
+    type Origin: Origin;
+
+    /// Calls the oracle at `point`, adds its cuts, and offers the point.
+    fn query(
+        &mut self,
+        point: &[f64],
+        bundle: &mut Bundle<Self::Origin>,
+        best: &mut Incumbent,
+    ) -> Result<()>;
+
+    /// Solves the linear programs, and offers what their multipliers prove.
+    fn assess(&mut self, bundle: &mut Bundle<Self::Origin>, best: &mut Incumbent) -> Result<Span>;
+
+    /// The best point, if there is a way to tell.
+    fn center(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// A point whose inexact value is all that keeps the gap open.
+    fn doubtful_point(&self) -> Option<Vec<f64>> {
+        None
+    }
+
+    fn calls(&self) -> u64;
+}
+
+/// Tells when steps have stopped bringing anything.
+pub(super) struct Patience {
+    gap: f64,
+    idle: u32,
+}
+
+impl Patience {
+    const MOST_IDLE: u32 = 12;
+
+    pub(super) fn new() -> Self {
+        Self { gap: f64::INFINITY, idle: 0 }
+    }
+
+    pub(super) fn note(&mut self, was_informative: bool, best: &Incumbent) {
+        self.idle = if was_informative || best.gap() < 0.99 * self.gap { 0 } else { self.idle + 1 };
+        self.gap = best.gap();
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.idle >= Self::MOST_IDLE
+    }
+}
+
+pub(crate) struct Level<'a, S: Subject> {
+    subject: S,
+    bundle: Bundle<'a, S::Origin>,
+    method: Method,
+    /// The last point tried.
+    point: Vec<f64>,
+    span: Span,
+    /// Δ′ and l′ of the proximal method.
+    held: (f64, f64),
+    /// The gap at the last critical step.
+    critical_gap: f64,
+    patience: Patience,
+}
+
+impl<'a, S: Subject> Level<'a, S> {
+    /// Calls the oracle at the start.
+    pub(super) fn new(
+        mut subject: S,
+        mut bundle: Bundle<'a, S::Origin>,
+        method: Method,
+        best: &mut Incumbent,
+    ) -> Result<Self> {
+        let point = bundle.region.start.clone();
+        subject.query(&point, &mut bundle, best)?;
+        let span = subject.assess(&mut bundle, best)?;
+        let (held, patience) = ((f64::INFINITY, f64::INFINITY), Patience::new());
+        Ok(Self {
+            subject,
+            bundle,
+            method,
+            point,
+            span,
+            held,
+            critical_gap: f64::INFINITY,
+            patience,
+        })
+    }
+
+    fn next_point(&mut self) -> Option<Vec<f64>> {
+        let Span { ref model, low, high } = self.span;
+        let gap = Some(high - low).filter(|gap| *gap > 0.0 && gap.is_finite())?;
+        let (mut level, mut center) = (low + LEVEL * gap, &self.point[..]);
+        match self.method {
+            Method::DualLevel => {
+                let fall = DUAL_REACH * (1.0 - LEVEL) * gap;
+                // Should it fail, the projection does at least as well.
+                if let Some(point) = self.bundle.dual_step(&self.span, center, level + fall, fall) {
+                    return Some(point);
+                }
+            }
+            Method::ProximalLevel => {
+                // The gap rises only when the box grows, and that starts afresh too.
+                let is_held =
+                    gap >= (1.0 - LEVEL) * self.held.0 && gap <= self.held.0 && self.held.1 > low;
+                self.held =
+                    if is_held { (self.held.0, self.held.1.min(level)) } else { (gap, level) };
+                (level, center) = (self.held.1, self.subject.center()?);
+            }
+            _ => {}
+        }
+        for _ in 0..4 {
+            let aim = Aim::Level { level, least_step: 0.0 };
+            if self.bundle.solve(Slot::Projection, model, center, aim, SLACK * (high - level))
+                == Outcome::Solved
+            {
+                return Some(self.bundle.point(Slot::Projection));
+            }
+            level = 0.5 * (level + high);
+        }
+        None
+    }
+}
+
+impl<S: Subject> Iteration for Level<'_, S> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        let Some(point) = self.subject.doubtful_point().or_else(|| self.next_point()) else {
+            self.patience.note(false, best);
+            return Ok(());
+        };
+        let gap = self.span.high - self.span.low;
+        let is_critical = gap <= 0.5 * self.critical_gap;
+        self.critical_gap = if is_critical { gap } else { self.critical_gap.max(gap) };
+        self.bundle.prune(is_critical);
+
+        // A step that finds no new cut still comes nearer to the solutions.
+        let has_moved =
+            vector::squared_distance(&point, &self.point) > 1e-26 * vector::dot(&point, &point);
+        self.point = point;
+        self.subject.query(&self.point, &mut self.bundle, best)?;
+        self.span = self.subject.assess(&mut self.bundle, best)?;
+        self.patience.note(has_moved || self.span.high - self.span.low < 0.99 * gap, best);
+        Ok(())
+    }
+
+    fn is_exhausted(&self, _: &Incumbent) -> bool {
+        self.patience.is_over()
+    }
+
+    fn method(&self) -> Method {
+        self.method
+    }
+
+    fn oracle_calls(&self) -> u64 {
+        self.subject.calls()
+    }
+}

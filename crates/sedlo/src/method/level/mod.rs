@@ -1,0 +1,35 @@
+//! Level bundle methods (Lemaréchal, Nemirovskii and Nesterov 1995).
+//!
+//! All ten are one engine. A [`Subject`] adds cuts to the bundle and says between which values the
+//! model is to be lowered; [`Level`] picks the level and the center, and projects.
+//!
+//! | subject | model | rules |
+//! |---|---|---|
+//! | [`Minimum`] | the cuts, or truncated cuts | level, proximal, dual, truncated |
+//! | [`Equilibrium`] | each side's cuts, or truncated cuts | level, dual, truncated |
+//! | [`Constrained`] | αf + (1 − α)G, or max(f − t, G) | level, Newton |
+//!
+//! [`Stabilized`] is `auto` for a minimum, and [`BundleMirrorProx`] shares the subproblems.
+
+mod bundle;
+mod constrained;
+mod dual;
+mod engine;
+mod equilibrium;
+mod frame;
+mod frontier;
+mod ledger;
+mod minimum;
+mod mirror_prox;
+mod origin;
+mod pruning;
+mod region;
+mod sampler;
+mod stabilized;
+
+pub(crate) use constrained::Constrained;
+pub(crate) use equilibrium::Equilibrium;
+pub(crate) use ledger::Findings;
+pub(crate) use minimum::Minimum;
+pub(crate) use mirror_prox::BundleMirrorProx;
+pub(crate) use stabilized::Stabilized;

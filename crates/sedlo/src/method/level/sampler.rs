@@ -1,0 +1,216 @@
+//! Turns an oracle's answers into cuts, and checks them against convexity.
+
+use std::ops::Range;
+
+use super::bundle::Bundle;
+use super::origin::{Answer, Answers};
+use crate::error::{Error, Result};
+use crate::linalg::rounding::Sum;
+use crate::linalg::vector;
+use crate::problem::{Oracle, Reply};
+use crate::subproblem::{Combination, Plane};
+
+/// A cut may overshoot by this share of its terms before the oracle is blamed. Subproblems are
+/// often solved by linear programming to about this accuracy.
+const NOISE: f64 = 1e-7;
+/// A rise of the model below this share of its terms is rounding.
+const ROUNDING: f64 = 1e-14;
+
+/// How components become families of cuts.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Layout {
+    /// A family for each component of a sum.
+    Apart,
+    /// One family for the sum.
+    Merged,
+    /// The same, with each cut lowered by the function's value where it was taken.
+    Truncated,
+    /// One family for the maximum of the components.
+    Maximum,
+}
+
+/// What is known of a function at a point, family by family.
+#[derive(Clone)]
+pub(super) struct Sample {
+    pub(super) point: Vec<f64>,
+    /// The highest cut, which for an exact oracle is the value.
+    pub(super) tops: Vec<f64>,
+    /// At least the value.
+    pub(super) uppers: Vec<f64>,
+    /// The size of the terms of the newest cuts, and the norm of their slopes.
+    pub(super) size: f64,
+    pub(super) steepness: f64,
+    /// The model there before the call, and whether the call raised it.
+    pub(super) before: f64,
+    pub(super) is_informative: bool,
+}
+
+impl Sample {
+    pub(super) fn top(&self) -> f64 {
+        vector::sum(&self.tops)
+    }
+
+    pub(super) fn upper(&self) -> f64 {
+        self.uppers.iter().copied().collect::<Sum>().upper()
+    }
+}
+
+pub(super) struct Sampler<'a> {
+    pub(super) oracle: Oracle<'a>,
+    pub(super) families: Range<usize>,
+    layout: Layout,
+    /// If set, the first call scales the function by a power of two to about this steepness.
+    pub(super) wanted_steepness: Option<f64>,
+    pub(super) scale: f64,
+    /// The largest size of terms so far. A cut carries the oracle's rounding from where it was taken.
+    peak: f64,
+}
+
+impl<'a> Sampler<'a> {
+    pub(super) fn new(oracle: Oracle<'a>, first_family: usize, layout: Layout) -> Self {
+        let count = if layout == Layout::Apart { oracle.components } else { 1 };
+        let families = first_family..first_family + count;
+        Self { oracle, families, layout, wanted_steepness: None, scale: 1.0, peak: 0.0 }
+    }
+
+    /// Calls the oracle and adds its cuts. They are checked against an `earlier` sample, whose
+    /// tops they may raise.
+    pub(super) fn sample(
+        &mut self,
+        point: &[f64],
+        accuracy: f64,
+        bundle: &mut Bundle<Answers>,
+        earlier: Option<&mut Sample>,
+    ) -> Result<Sample> {
+        let shares = if self.layout == Layout::Maximum { 1 } else { self.oracle.components };
+        let mut replies = self.oracle.ask(point, accuracy / self.scale / shares as f64)?;
+        self.rescale(&mut replies);
+        let uppers = replies.iter().map(|reply| reply.upper);
+        let uppers: Vec<f64> = match self.layout {
+            Layout::Apart => uppers.collect(),
+            Layout::Maximum => vec![uppers.fold(f64::NEG_INFINITY, f64::max)],
+            _ => vec![uppers.collect::<Sum>().upper()],
+        };
+        let cuts = self.cuts(point, replies, uppers[0]);
+        let mut sample = Sample {
+            point: point.to_vec(),
+            tops: vec![f64::NEG_INFINITY; uppers.len()],
+            uppers,
+            size: 0.0,
+            steepness: 0.0,
+            before: 0.0,
+            is_informative: false,
+        };
+        let mut sizes = vec![(0_f64, 0_f64); sample.uppers.len()];
+        for (cut, _) in &cuts {
+            let (size, steepness) = &mut sizes[cut.family - self.families.start];
+            (*size, *steepness) = (size.max(cut.size_at(point)), steepness.max(cut.norm));
+        }
+        (sample.size, sample.steepness) =
+            sizes.iter().fold((0.0, 0.0), |sum, each| (sum.0 + each.0, sum.1 + each.1));
+        self.peak = self.peak.max(sample.size);
+
+        for (value, cut) in bundle.values(point).into_iter().zip(bundle.cuts()) {
+            self.raise(&mut sample, cut, value)?;
+        }
+        sample.before = sample.top();
+        let at = |cut: &Plane, point: &[f64]| vector::dot(&cut.slope, point) + cut.floor;
+        for (cut, _) in &cuts {
+            self.raise(&mut sample, cut, at(cut, point))?;
+        }
+        sample.is_informative = sample.top() - sample.before > ROUNDING * sample.size;
+        if let Some(earlier) = earlier {
+            for (cut, _) in &cuts {
+                let value = at(cut, &earlier.point);
+                self.raise(earlier, cut, value)?;
+            }
+        }
+        cuts.into_iter().for_each(|(cut, origin)| bundle.add(cut, origin));
+        Ok(sample)
+    }
+
+    fn rescale(&mut self, replies: &mut [Reply]) {
+        if let Some(wanted) = self.wanted_steepness.take() {
+            let norms =
+                replies.iter().map(|reply| vector::norm(reply.cuts[0].slope.iter().copied()));
+            let ratio = wanted / norms.fold(0.0, f64::max);
+            if ratio.is_normal() {
+                self.scale = ratio.log2().round().clamp(-300.0, 300.0).exp2();
+            }
+        }
+        for Reply { cuts, upper } in replies.iter_mut().filter(|_| self.scale != 1.0) {
+            *upper *= self.scale;
+            for cut in cuts {
+                cut.value *= self.scale;
+                vector::scale(&mut cut.slope, self.scale);
+            }
+        }
+    }
+
+    /// Takes account of a cut's `value` at the sample's point.
+    fn raise(&self, sample: &mut Sample, cut: &Plane, value: f64) -> Result<()> {
+        if !self.families.contains(&cut.family) {
+            return Ok(());
+        }
+        let index = cut.family - self.families.start;
+        let excess = value - sample.uppers[index];
+        if excess > 0.0
+            && excess
+                > NOISE * (cut.size_at(&sample.point) + sample.size) + 100.0 * ROUNDING * self.peak
+        {
+            let (property, side) =
+                if self.oracle.sign > 0.0 { ("convex", "above") } else { ("concave", "below") };
+            let whose = match self.layout {
+                Layout::Maximum => "the constraints".to_owned(),
+                _ if self.families.len() > 1 => format!("component {}", index + 1),
+                _ => "the function".to_owned(),
+            };
+            let evidence = format!(
+                "at call {}, a cut of {whose} is {:.3e} {side} the value at another point; are the subgradients right?",
+                self.oracle.calls,
+                excess / self.scale
+            );
+            return Err(Error::not_monotone(property, evidence));
+        }
+        sample.tops[index] = sample.tops[index].max(value.min(sample.uppers[index]));
+        Ok(())
+    }
+
+    fn cuts(&self, point: &[f64], replies: Vec<Reply>, upper: f64) -> Vec<(Plane, Answers)> {
+        let mut components: Vec<Vec<(Plane, Answers)>> = Vec::new();
+        for (component, reply) in replies.into_iter().enumerate() {
+            let family =
+                self.families.start + if self.layout == Layout::Apart { component } else { 0 };
+            let cuts = reply.cuts.into_iter().enumerate().map(|(rank, cut)| {
+                let answer = Answer {
+                    component,
+                    call: self.oracle.calls,
+                    rank,
+                    weight: 1.0,
+                    solution: cut.solution,
+                };
+                (Plane::through(point, cut.value, cut.slope, family), Answers::from([answer]))
+            });
+            components.push(cuts.collect());
+        }
+        let is_sum =
+            matches!(self.layout, Layout::Merged | Layout::Truncated) && components.len() > 1;
+        let mut cuts: Vec<_> = if is_sum {
+            let sum = |rank: usize| {
+                let parts = || components.iter().map(|cuts| &cuts[rank.min(cuts.len() - 1)]);
+                let plane = Combination::of(point.len(), parts().map(|(plane, _)| (1.0, plane)));
+                (
+                    plane.into_plane(self.families.start),
+                    parts().map(|(_, answers)| answers[0].clone()).collect(),
+                )
+            };
+            (0..components.iter().map(Vec::len).max().unwrap_or(0)).map(sum).collect()
+        } else {
+            components.into_iter().flatten().collect()
+        };
+        if self.layout == Layout::Truncated {
+            cuts.iter_mut().for_each(|(cut, _)| cut.offset -= upper);
+        }
+        cuts
+    }
+}

@@ -1,0 +1,221 @@
+//! A doubly stabilised bundle method, after de Oliveira and Solodov (2016).
+//!
+//! x⁺ minimises model(x) + ‖x − best‖²/(2τ) subject to model(x) ≤ f(best) − δ. There is no linear
+//! program: every step's multipliers give a lower bound, and an empty level set gives a good one.
+//! For a black box on the whole space, the norm is that of a [`Frame`].
+//!
+//! The constants were chosen by the geometric mean of the calls on random transportation,
+//! covering, regression and 1-tree problems and a few public ones, and none is critical.
+
+use std::collections::VecDeque;
+
+use super::bundle::{Bundle, SLACK, Slot};
+use super::engine::{Patience, Subject};
+use super::frame::Frame;
+use super::ledger::{Findings, Ledger};
+use super::minimum::Minimum;
+use super::origin::Answers;
+use super::region::WIDE;
+use crate::certificate::Incumbent;
+use crate::error::Result;
+use crate::linalg::vector;
+use crate::method::{Iteration, Method};
+use crate::problem::ConvexForm;
+use crate::subproblem::{Aim, Outcome};
+
+/// The first step aims at this share of the gap to a known bound.
+const FIRST_SHARE: f64 = 0.2;
+/// A step that brings this share of the predicted decrease is a descent.
+const DESCENT: f64 = 0.02;
+/// δ is at least this share of a descent's predicted decrease, and falls to this share of itself
+/// when a step that it forced is no descent.
+const DEPTH: f64 = 0.3;
+/// δ is also at least this share of the decrease in the last fifth of the run. In a long valley
+/// the model predicts little and delivers it again and again, and only this lengthens the steps.
+const RECENT: f64 = 0.25;
+/// Each step moves ln τ by this times the share of the prediction that came true, which counts as
+/// no less than `WORST_SHARE`. Beyond `NIMBLE_DIM` dimensions most steps miss while the model
+/// fills in, so τ follows them less.
+const RATE: f64 = 0.3;
+const WORST_SHARE: f64 = -0.3;
+const NIMBLE_DIM: f64 = 150.0;
+/// After so many vain steps at the least δ, every second step is a proximal one. If the best point
+/// is only just within the tolerance, improving it is much quicker than proving that.
+const MOST_VAIN: u32 = 4;
+
+/// The next point.
+struct Trial {
+    point: Vec<f64>,
+    /// Whether the level, and not τ, decided its distance.
+    is_forced: bool,
+    /// Whether that level was the one that would end the run.
+    is_final: bool,
+}
+
+pub(crate) struct Stabilized<'a> {
+    subject: Minimum<'a>,
+    bundle: Bundle<'a, Answers>,
+    /// τ.
+    step_size: f64,
+    /// δ.
+    depth: f64,
+    next: Option<Trial>,
+    /// The best values of the last fifth of the run, but of no more steps than half the dimension.
+    recent: VecDeque<f64>,
+    /// Steps since those at the least δ began to bring nothing.
+    vain: u32,
+    patience: Patience,
+}
+
+impl<'a> Stabilized<'a> {
+    pub(crate) fn new(
+        form: ConvexForm<'a>,
+        max_cuts: Option<usize>,
+        findings: Findings,
+        best: &mut Incumbent,
+    ) -> Result<Self> {
+        let (mut subject, mut bundle) = Minimum::new(form, false, max_cuts, findings)?;
+        let start = bundle.region.start.clone();
+        bundle.region.set_margin(WIDE);
+        if bundle.rows == 0 && bundle.region.is_whole_space() && subject.model.weights.len() == 1 {
+            bundle.frame = Frame::new(start.len(), max_cuts);
+        }
+        subject.query(&start, &mut bundle, best)?;
+        bundle.learn();
+
+        let proof = bundle.newest_proof(&subject.model);
+        let slope = vector::norm(proof.combination.slope.iter().copied());
+        let gap = subject.best_sample().top() - subject.low();
+        subject.offer(proof, &bundle, best)?;
+        let length =
+            if gap.is_finite() { FIRST_SHARE * gap / slope } else { bundle.region.reach() };
+        let length = length.min(bundle.region.width() * (start.len() as f64).sqrt() / 4.0);
+        let step_size = Some(length / slope).filter(|step| step.is_normal()).unwrap_or(1.0);
+        let (recent, patience) = (VecDeque::new(), Patience::new());
+        let mut method =
+            Self { subject, bundle, step_size, depth: 0.0, next: None, recent, vain: 0, patience };
+        method.plan(best)?;
+        Ok(method)
+    }
+
+    /// Finds the next point, and offers the bounds that turn up on the way.
+    fn plan(&mut self, best: &mut Incumbent) -> Result<()> {
+        let (center, value) =
+            (self.subject.best_sample().point.clone(), self.subject.best_sample().top());
+        let mut rests = self.vain >= MOST_VAIN && self.vain.is_multiple_of(2);
+        self.subject.depth = 0.0;
+        for _ in 0..60 {
+            let (gap, aim) = (value - self.subject.low(), Ledger::aim(best, value));
+            self.next = self.subject.doubtful_point().map(|point| Trial {
+                point,
+                is_forced: false,
+                is_final: false,
+            });
+            let rounding = self.subject.rounding();
+            if self.next.is_some() || gap <= rounding {
+                break;
+            }
+            // At a depth just within the tolerance, an empty level set ends the run.
+            let least = if gap > aim { (0.9 * aim).max(0.9 * rounding) } else { 0.5 * gap };
+            self.depth = self.depth.min(0.5 * gap);
+            if self.depth > least {
+                (self.vain, rests) = (0, false);
+            }
+            let depth = if rests { 0.05 * least } else { self.depth.max(least) };
+            // The two kinds of step use different cuts, so each keeps its own warm start.
+            let slot =
+                if self.vain >= MOST_VAIN && !rests { Slot::Lowest } else { Slot::Projection };
+            let level = Aim::Level { level: value - depth, least_step: self.step_size };
+            let (outcome, slot) =
+                self.bundle.project(slot, &self.subject.model, &center, level, SLACK * depth);
+            if let Some(proof) = self.bundle.proof(slot, &self.subject.model) {
+                self.subject.offer(proof, &self.bundle, best)?;
+            }
+
+            let is_forced = self.bundle.solvers[slot as usize].solution.step > self.step_size;
+            if rests && (outcome != Outcome::Solved || is_forced) {
+                rests = false;
+            } else if outcome == Outcome::Solved {
+                self.next = Some(Trial {
+                    point: self.bundle.point(slot),
+                    is_forced,
+                    is_final: is_forced && depth == least,
+                });
+                self.subject.depth = depth;
+                break;
+            } else if best.gap() <= best.aim() {
+                break;
+            } else if value - self.subject.low() >= gap {
+                // Rounding keeps the multipliers from showing what the solver found.
+                if depth <= least {
+                    break;
+                }
+                self.depth *= 0.5;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adapts τ and δ to a step that brought this share of the `predicted` decrease.
+    fn adapt(&mut self, trial: &Trial, predicted: f64, share: f64) {
+        if share >= DESCENT {
+            self.depth = self.depth.max(DEPTH * predicted);
+        } else if trial.is_forced {
+            self.depth *= DEPTH;
+        }
+        if share >= 0.5 {
+            // Where a parabola along the step would be least (Kiwiel 1990), but at most ten times as far.
+            self.step_size /= (2.0 * (1.0 - share)).max(0.1);
+        }
+        if share > 0.0 || !trial.is_forced {
+            let rate = RATE * (NIMBLE_DIM / trial.point.len() as f64).min(1.0).powf(1.5);
+            self.step_size *= (rate * share.clamp(WORST_SHARE, 1.0)).exp();
+        }
+    }
+}
+
+impl Iteration for Stabilized<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        let Some(trial) = self.next.take() else {
+            self.patience.note(false, best);
+            return self.plan(best);
+        };
+        self.bundle.prune(false);
+        let value = self.subject.best_sample().top();
+        self.subject.query(&trial.point, &mut self.bundle, best)?;
+        self.bundle.learn();
+
+        let last = self.subject.last.as_ref().expect("just sampled");
+        let (predicted, found, was_informative) =
+            (value - last.before, value - last.top(), last.is_informative);
+        if predicted > 0.0 {
+            self.adapt(&trial, predicted, found / predicted);
+        }
+        self.vain = match (trial.is_final, found > 0.0) {
+            (true, true) => 0,
+            (is_final, _) => self.vain + u32::from(is_final || self.vain > 0),
+        };
+        self.recent.push_back(value);
+        while self.recent.len()
+            > (self.subject.calls() as usize / 5).min(trial.point.len() / 2).max(1)
+        {
+            self.recent.pop_front();
+        }
+        self.depth = self.depth.max(RECENT * (self.recent[0] - self.subject.best_sample().top()));
+        self.plan(best)?;
+        self.patience.note(was_informative || found > 0.0, best);
+        Ok(())
+    }
+
+    fn is_exhausted(&self, _: &Incumbent) -> bool {
+        self.patience.is_over()
+    }
+
+    fn method(&self) -> Method {
+        Method::StabilizedLevel
+    }
+
+    fn oracle_calls(&self) -> u64 {
+        self.subject.calls()
+    }
+}

@@ -1,0 +1,141 @@
+//! Minimisation of a convex function, or maximisation of a concave one.
+
+use std::sync::Arc;
+
+use super::{Function, Oracle};
+use crate::domain::{Domain, Polytope};
+use crate::error::{Error, Result, check_not_empty, check_number, check_vector};
+
+/// Minimise a convex function, or maximise a concave one, on a box, simplex or polytope, which
+/// may be unbounded. The function need not be smooth, and there may be convex constraints.
+///
+/// ```
+/// use sedlo::{Convex, Function, Options, domain::Cuboid};
+///
+/// // |x − 3| + 2·|y + 1| + 5
+/// let function = Function::new(|z, slope| {
+///     slope.copy_from_slice(&[(z[0] - 3.0).signum(), 2.0 * (z[1] + 1.0).signum()]);
+///     (z[0] - 3.0).abs() + 2.0 * (z[1] + 1.0).abs() + 5.0
+/// });
+/// let report = Convex::minimize(Cuboid::whole_space(2)?, function).solve(&Options::default())?;
+/// assert!(report.bounds().contains(5.0));
+/// # Ok::<(), sedlo::Error>(())
+/// ```
+pub struct Convex<'a, T = ()> {
+    domain: Box<dyn Domain + 'a>,
+    objective: Function<'a, T>,
+    /// −1 to maximise.
+    sign: f64,
+    constraints: Vec<Function<'a>>,
+    start: Option<Vec<f64>>,
+    known_bound: Option<f64>,
+}
+
+/// The solution of a [`Convex`] problem.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Optimum<T = ()> {
+    /// The best point.
+    pub x: Vec<f64>,
+    /// The objective at x is this or better.
+    pub value: f64,
+    /// The cuts that prove the other bound, by component and then by call. The weights of each
+    /// component add up to 1. For a Lagrangian dual, the solutions so weighted solve the
+    /// convexified primal problem, as nearly as the gap is closed.
+    pub shares: Vec<Share<T>>,
+}
+
+/// The weight of one cut.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Share<T> {
+    /// The component that gave the cut, from 0.
+    pub component: usize,
+    /// The call at which it did, from 1.
+    pub call: u64,
+    /// A positive weight.
+    pub weight: f64,
+    /// What the oracle attached to the cut.
+    pub solution: Arc<T>,
+}
+
+impl<'a, T: Send + Sync + 'static> Convex<'a, T> {
+    /// Minimises a convex function.
+    pub fn minimize(domain: impl Domain + 'a, objective: Function<'a, T>) -> Self {
+        let domain = Box::new(domain);
+        Self {
+            domain,
+            objective,
+            sign: 1.0,
+            constraints: Vec::new(),
+            start: None,
+            known_bound: None,
+        }
+    }
+
+    /// Maximises a concave function.
+    pub fn maximize(domain: impl Domain + 'a, objective: Function<'a, T>) -> Self {
+        Self { sign: -1.0, ..Self::minimize(domain, objective) }
+    }
+
+    /// Requires each component of a convex function to be at most zero. No point needs to meet
+    /// the constraints strictly.
+    #[must_use]
+    pub fn subject_to(mut self, constraints: Function<'a>) -> Self {
+        self.constraints.push(constraints);
+        self
+    }
+
+    /// Starts from `point`, moved into the domain if need be. The default is zero.
+    pub fn start(mut self, point: Vec<f64>) -> Result<Self> {
+        check_vector("the starting point", self.domain.dim(), &point)?;
+        self.start = Some(point);
+        Ok(self)
+    }
+
+    /// States that the minimum is at least `bound`, or the maximum at most that.
+    pub fn known_bound(mut self, bound: f64) -> Result<Self> {
+        check_number(|| "the known bound".into(), bound)?;
+        self.known_bound = Some(bound);
+        Ok(self)
+    }
+
+    pub(crate) fn form(&mut self) -> Result<ConvexForm<'_>> {
+        let objective = self.objective.oracle(self.sign, "component");
+        let constraints: Vec<_> =
+            self.constraints.iter_mut().map(|each| each.oracle(1.0, "constraint")).collect();
+        check_not_empty("a vector of the domain", self.domain.dim())?;
+        for oracle in constraints.iter().chain([&objective]) {
+            check_not_empty("a function's list of components", oracle.components)?;
+        }
+        Ok(ConvexForm {
+            polytope: polytope_of(&*self.domain)?,
+            domain: Some(&*self.domain),
+            objective,
+            constraints: Oracle::joined(constraints),
+            start: self.start.clone(),
+            known_bound: self.known_bound,
+        })
+    }
+}
+
+pub(crate) fn polytope_of(domain: &dyn Domain) -> Result<Polytope> {
+    let polytope = domain.polytope().ok_or_else(|| {
+        let remedy = "use a box, simplex or polytope, or a product of those";
+        Error::unsuitable("a bundle method", "a domain that is not given by inequalities", remedy)
+    })?;
+    crate::error::check_length("a vector of the domain's polytope", domain.dim(), polytope.dim())?;
+    Ok(polytope)
+}
+
+/// A convex problem as methods see it.
+pub(crate) struct ConvexForm<'a> {
+    pub(crate) polytope: Polytope,
+    /// The same set, if it may have a more exact projection.
+    pub(crate) domain: Option<&'a dyn Domain>,
+    pub(crate) objective: Oracle<'a>,
+    pub(crate) constraints: Option<Oracle<'a>>,
+    pub(crate) start: Option<Vec<f64>>,
+    /// With the user's sign.
+    pub(crate) known_bound: Option<f64>,
+}

@@ -1,0 +1,214 @@
+//! Convex and concave functions given by oracles.
+
+use std::any::Any;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use crate::error::{Error, OracleError, Result};
+use crate::linalg::Pool;
+
+/// The largest size of a value or of a subgradient's entry. It leaves room for squares.
+const LARGEST: f64 = 1e140;
+
+/// What the user attached to a cut, of whatever type.
+pub(crate) type Attachment = Arc<dyn Any + Send + Sync>;
+
+pub(crate) struct Cut {
+    pub(crate) value: f64,
+    pub(crate) slope: Vec<f64>,
+    pub(crate) solution: Attachment,
+}
+
+/// One component's checked answer, as for a convex function.
+pub(crate) struct Reply {
+    /// The highest first; at least one.
+    pub(crate) cuts: Vec<Cut>,
+    /// At least the component's value.
+    pub(crate) upper: f64,
+}
+
+/// Where an oracle puts its answer for one component at one point x.
+///
+/// A cut is an affine function that is nowhere above a convex component, or nowhere below a
+/// concave one. For a Lagrangian dual, every feasible solution of the subproblem gives one: its
+/// objective at x, and the residuals of the relaxed constraints. `T` is the type of those solutions.
+pub struct Cuts<T = ()> {
+    cuts: Vec<Cut>,
+    bound: Option<f64>,
+    accuracy: f64,
+    solutions: PhantomData<fn(T)>,
+}
+
+impl<T: Send + Sync + 'static> Cuts<T> {
+    /// Adds the cut with this `value` at x and this `slope`. The `solution` is kept for as long
+    /// as the cut matters, and comes back with its weight in the [`Optimum`](crate::Optimum).
+    pub fn add(&mut self, value: f64, slope: &[f64], solution: T) {
+        self.cuts.push(Cut { value, slope: slope.to_vec(), solution: Arc::new(solution) });
+    }
+
+    /// Makes the answer inexact: the component's value at x lies between the best cut's and
+    /// `bound`, which is what a subproblem's solver has proved. Otherwise it is the best cut's.
+    pub fn bound(&mut self, bound: f64) {
+        self.bound = Some(bound);
+    }
+
+    /// A distance between the best cut and the bound that is good enough for this call. It is
+    /// zero at the first. A larger one is allowed, but can stall the run.
+    pub fn accuracy(&self) -> f64 {
+        self.accuracy
+    }
+}
+
+type Raw = (Vec<Cut>, Option<f64>);
+type Call<'a> = Box<dyn FnMut(&[f64], f64) -> Result<Vec<Raw>, OracleError> + 'a>;
+
+/// A convex or concave function, known by its values and subgradients at points of the domain.
+/// It may be a sum of components, whose cuts are then kept apart, which takes far fewer calls.
+pub struct Function<'a, T = ()> {
+    components: usize,
+    call: Call<'a>,
+    solutions: PhantomData<fn(T)>,
+}
+
+impl<'a> Function<'a> {
+    /// `oracle(x, slope)` writes a subgradient to all of `slope` and returns the value.
+    pub fn new(mut oracle: impl FnMut(&[f64], &mut [f64]) -> f64 + 'a) -> Self {
+        Self::fallible(move |x, slope| Ok::<f64, OracleError>(oracle(x, slope)))
+    }
+
+    /// As [`new`](Function::new), for an oracle that can fail. Its error comes back inside
+    /// [`Error::Oracle`].
+    pub fn fallible<E: Into<OracleError>>(
+        mut oracle: impl FnMut(&[f64], &mut [f64]) -> Result<f64, E> + 'a,
+    ) -> Self {
+        let mut slope = Vec::new();
+        Self::batch(1, move |x, cuts| {
+            slope.clear();
+            slope.resize(x.len(), f64::NAN);
+            oracle(x, &mut slope).map(|value| cuts[0].add(value, &slope, ()))
+        })
+    }
+}
+
+impl<'a, T: Send + Sync + 'static> Function<'a, T> {
+    /// A sum of components that one call answers for: `oracle(x, cuts)` adds at least one cut to
+    /// each of `cuts`, in any order and on any threads or machines.
+    pub fn batch<E: Into<OracleError>>(
+        components: usize,
+        mut oracle: impl FnMut(&[f64], &mut [Cuts<T>]) -> Result<(), E> + 'a,
+    ) -> Self {
+        let call = move |x: &[f64], accuracy: f64| {
+            let empty =
+                |_| Cuts { cuts: Vec::new(), bound: None, accuracy, solutions: PhantomData };
+            let mut all: Vec<Cuts<T>> = (0..components).map(empty).collect();
+            oracle(x, &mut all).map_err(Into::into)?;
+            Ok(all.into_iter().map(|cuts| (cuts.cuts, cuts.bound)).collect())
+        };
+        Self { components, call: Box::new(call), solutions: PhantomData }
+    }
+
+    /// A sum whose components are evaluated on the run's threads: `oracle(k, x, cuts)` answers for
+    /// component k, counted from 0. The result does not depend on the number of threads.
+    pub fn parallel<E: Into<OracleError> + Send>(
+        components: usize,
+        oracle: impl Fn(usize, &[f64], &mut Cuts<T>) -> Result<(), E> + Sync + 'a,
+    ) -> Self {
+        let mut pool = Pool::default();
+        Self::batch(components, move |x, all| {
+            pool.map(all, |k, cuts| oracle(k, x, cuts)).into_iter().collect::<Result<(), E>>()
+        })
+    }
+
+    /// The function times `sign`, which must be convex. `part` is what messages call a component.
+    pub(crate) fn oracle<'b>(&'b mut self, sign: f64, part: &'static str) -> Oracle<'b> {
+        let call = Box::new(|x: &[f64], accuracy| (self.call)(x, accuracy));
+        Oracle { components: self.components, calls: 0, sign, part, call }
+    }
+
+    pub(crate) fn into_oracle(self, sign: f64, part: &'static str) -> Oracle<'a> {
+        Oracle { components: self.components, calls: 0, sign, part, call: self.call }
+    }
+}
+
+/// A convex function as a method sees it. It counts its calls and checks its answers.
+pub(crate) struct Oracle<'a> {
+    pub(crate) components: usize,
+    pub(crate) calls: u64,
+    /// −1 if the user's function is concave.
+    pub(crate) sign: f64,
+    pub(crate) part: &'static str,
+    call: Call<'a>,
+}
+
+impl<'a> Oracle<'a> {
+    /// One oracle with the components of all these.
+    pub(crate) fn joined(mut oracles: Vec<Self>) -> Option<Self> {
+        let Self { sign, part, .. } = *oracles.first()?;
+        let components = oracles.iter().map(|oracle| oracle.components).sum();
+        let call = move |x: &[f64], accuracy| {
+            let mut all = Vec::new();
+            for oracle in &mut oracles {
+                all.extend((oracle.call)(x, accuracy)?);
+            }
+            Ok(all)
+        };
+        Some(Self { components, calls: 0, sign, part, call: Box::new(call) })
+    }
+
+    pub(crate) fn ask(&mut self, point: &[f64], accuracy: f64) -> Result<Vec<Reply>> {
+        self.calls += 1;
+        let answers =
+            (self.call)(point, accuracy).map_err(|source| Error::oracle(self.calls, source))?;
+        let check = |(index, raw)| {
+            self.check(raw, point.len()).map_err(|cause| {
+                let alone = self.components == 1 && self.part == "component";
+                let place = if alone {
+                    String::new()
+                } else {
+                    format!("for {} {}, ", self.part, index + 1)
+                };
+                Error::oracle(self.calls, format!("{place}{cause}"))
+            })
+        };
+        answers.into_iter().enumerate().map(check).collect()
+    }
+
+    fn check(&self, (mut cuts, bound): Raw, dim: usize) -> Result<Reply, String> {
+        let fault = |value: f64| match value {
+            _ if value.abs() <= LARGEST => None,
+            _ if value.is_finite() => Some(format!("{value:e}, beyond the limit of {LARGEST:e}")),
+            _ => Some(value.to_string()),
+        };
+        for Cut { value, slope, .. } in &mut cuts {
+            if let Some(fault) = fault(*value) {
+                return Err(format!("its value is {fault}"));
+            }
+            if slope.len() != dim {
+                return Err(format!("its subgradient has length {}, not {dim}", slope.len()));
+            }
+            if let Some((i, fault)) =
+                slope.iter().enumerate().find_map(|(i, &entry)| Some((i, fault(entry)?)))
+            {
+                return Err(format!(
+                    "entry {} of its subgradient is {fault}, or was not written",
+                    i + 1
+                ));
+            }
+            slope.iter_mut().chain([value]).for_each(|entry| *entry *= self.sign);
+        }
+        cuts.sort_by(|a, b| b.value.total_cmp(&a.value));
+        let value = cuts.first().ok_or("it gave no cut")?.value;
+        let upper = bound.map_or(value, |bound| self.sign * bound);
+        if let Some(fault) = fault(self.sign * upper) {
+            return Err(format!("its bound is {fault}"));
+        }
+        // A solver's bound and its solution's objective often cross in the last digits.
+        if upper < value - 1e-7 * value.abs().max(upper.abs()) {
+            let (bound, value) = (self.sign * upper, self.sign * value);
+            return Err(format!(
+                "its bound {bound} is on the wrong side of its cut's value {value}"
+            ));
+        }
+        Ok(Reply { cuts, upper: upper.max(value) })
+    }
+}
