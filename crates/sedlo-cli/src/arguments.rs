@@ -36,6 +36,9 @@ pub enum Command {
     /// Bound the optimum of a semidefinite program whose trace is fixed or bounded
     #[command(after_help = "Example: sedlo sdp maxG11.dat-s --output witness.json")]
     Sdp(Sdp),
+    /// Bound the length of every tour of a travelling salesman problem from below
+    #[command(after_help = "Example: sedlo held-karp pcb442.tsp --output witness.json")]
+    HeldKarp(crate::held_karp::Arguments),
     /// Check a saved solution against its input, without solving
     #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
     Verify(Verify),
@@ -239,6 +242,16 @@ impl Verify {
 impl Reading {
     fn format<F: FromStr<Err = sedlo_formats::Error>>(&self) -> Result<Option<F>> {
         self.format.as_deref().map(str::parse).transpose().map_err(Failure::usage)
+    }
+
+    /// Refuses any format but the one that a `kind` of problem has.
+    pub fn only_format(&self, only: &str, kind: &str) -> Result<()> {
+        match self.format.as_ref().filter(|format| !format.eq_ignore_ascii_case(only)) {
+            Some(format) => Err(Failure::usage(format!(
+                "{format:?} is not a format of {kind}; the only one is {only}"
+            ))),
+            None => Ok(()),
+        }
     }
 
     pub fn for_table(&self, tables: &Tables) -> Result<ReadOptions> {

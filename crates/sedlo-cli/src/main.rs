@@ -3,6 +3,7 @@
 mod arguments;
 mod failure;
 mod game;
+mod held_karp;
 mod input;
 mod job;
 mod monitor;
@@ -25,6 +26,7 @@ fn main() -> ExitCode {
         Command::Game(arguments) => game::run(&arguments),
         Command::Theta(arguments) => theta::run(&arguments),
         Command::Sdp(arguments) => sdp::run(&arguments),
+        Command::HeldKarp(arguments) => held_karp::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|failure| {

@@ -34,13 +34,7 @@ struct Solution<'a> {
 }
 
 fn read(path: &Path, reading: &Reading, trace_bound: Option<f64>, quiet: bool) -> Result<Sdp> {
-    if let Some(format) =
-        reading.format.as_ref().filter(|format| !format.eq_ignore_ascii_case("sdpa"))
-    {
-        return Err(Failure::usage(format!(
-            "{format:?} is not a format of semidefinite programs; the only one is sdpa"
-        )));
-    }
+    reading.only_format("sdpa", "semidefinite programs")?;
     let file = read_sdpa(path, reading.encoding.as_deref()).map_err(Failure::input)?;
     output::warn(quiet, &file.notes);
     let (mut sizes, mut firsts, mut rows) = (Vec::new(), Vec::new(), 0_usize);

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::arguments::Verify;
 use crate::failure::{Exit, Failure, Result};
 use crate::record::{FORMAT, Record, Saved, known, write_line};
-use crate::{game, input, output, sdp, text, theta};
+use crate::{game, held_karp, input, output, sdp, text, theta};
 
 /// The objective and infeasibility of a matrix are no bounds, and differ this much, relatively,
 /// from machine to machine.
@@ -154,6 +154,7 @@ pub fn run(arguments: &Verify) -> Result<Exit> {
         "game" => game::verify(&saved, arguments)?,
         "theta" => theta::verify(&saved, arguments)?,
         "sdp" => sdp::verify(&saved, arguments)?,
+        "held-karp" => held_karp::verify(&saved, arguments)?,
         other => {
             return Err(Failure::in_file(
                 &saved.path,

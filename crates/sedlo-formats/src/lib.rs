@@ -30,6 +30,7 @@ mod sdpa;
 mod sparse;
 mod table;
 mod text;
+mod tsplib;
 mod xlsx;
 
 pub use error::Error;
@@ -38,3 +39,4 @@ pub use input::{read_matrix, read_matrix_from};
 pub use options::{Decimal, Format, Labels, ReadOptions};
 pub use sdpa::{Sdpa, SdpaEntry, read_sdpa, read_sdpa_from};
 pub use table::{Entries, Table};
+pub use tsplib::{Cities, read_tsplib, read_tsplib_from};

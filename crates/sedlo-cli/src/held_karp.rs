@@ -1,0 +1,126 @@
+//! `sedlo held-karp`, and the verification of its solutions.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use sedlo::{HeldKarp, HeldKarpWitness, OneTree, Report};
+use sedlo_formats::{Cities, read_tsplib};
+use serde::{Deserialize, Serialize};
+
+use crate::arguments::{Reading, Solving, Verify, Writing};
+use crate::failure::{Exit, Failure, Result};
+use crate::job::Job;
+use crate::record::{Record, Saved};
+use crate::verify::{Check, Proved};
+use crate::{output, text};
+
+const PROBLEM: &str = "held-karp";
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A symmetric travelling salesman problem in the TSPLIB format; - is standard input
+    file: PathBuf,
+    #[command(flatten)]
+    solving: Solving,
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+/// Cities count from 1.
+#[derive(Serialize, Deserialize)]
+struct Tree {
+    weight: f64,
+    edges: Vec<[u32; 2]>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Solution {
+    multipliers: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    trees: Vec<Tree>,
+}
+
+fn read(path: &Path, reading: &Reading, quiet: bool) -> Result<(HeldKarp, Cities)> {
+    reading.only_format("tsplib", "travelling salesman problems")?;
+    let cities = read_tsplib(path, reading.encoding.as_deref()).map_err(Failure::input)?;
+    output::warn(quiet, &cities.notes);
+    let problem = HeldKarp::from_fn(cities.count, |i, j| cities.distance(i, j));
+    Ok((problem.map_err(|error| Failure::in_file(path, error))?, cities))
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { file, solving, writing, reading } = arguments;
+    let job = Job::open(&[file], solving, writing, &["json", "csv"])?;
+    let (mut problem, cities) = read(file, reading, writing.quiet)?;
+    if let Some(path) = &solving.warm_start {
+        let start: Solution = Saved::open(path)?.one::<(), _>(PROBLEM)?.1;
+        problem =
+            problem.start(&start.multipliers).map_err(|error| Failure::in_file(path, error))?;
+    }
+    let (report, history) = job.watch(|options| problem.solver(options))?;
+
+    let witness = report.solution();
+    let write_json = |out: &mut dyn Write, trees: &[OneTree]| {
+        let renumbered = |tree: &OneTree| Tree {
+            weight: tree.weight,
+            edges: tree.edges.iter().map(|edge| edge.map(|city| city + 1)).collect(),
+        };
+        let solution = Solution {
+            multipliers: witness.multipliers.clone(),
+            trees: trees.iter().map(renumbered).collect(),
+        };
+        Record::new(PROBLEM, &report, (), Some(solution)).write(out)
+    };
+    job.finish(
+        &report,
+        &history,
+        |out, kind| {
+            if kind == "csv" { write_edges(out, witness) } else { write_json(out, &witness.trees) }
+        },
+        |out| if writing.json { write_json(out, &[]) } else { show(out, &cities, &report) },
+    )
+}
+
+fn write_edges(out: &mut dyn Write, witness: &HeldKarpWitness) -> io::Result<()> {
+    writeln!(out, "from,to,value")?;
+    witness
+        .edges()
+        .iter()
+        .try_for_each(|([from, to], value)| writeln!(out, "{},{},{value:?}", from + 1, to + 1))
+}
+
+fn show(out: &mut dyn Write, cities: &Cities, report: &Report<HeldKarpWitness>) -> io::Result<()> {
+    let name =
+        cities.name.as_ref().map_or(String::new(), |name| format!(" of {}", text::printable(name)));
+    writeln!(out, "cities  {}{name}", cities.count)?;
+    writeln!(out, "value   {} is the Held–Karp bound ({})", report.bounds(), report.guarantee())?;
+    if (0..cities.count).all(|i| (0..i).all(|j| cities.distance(i, j).fract() == 0.0)) {
+        writeln!(out, "bound   no tour is shorter than {}", report.bounds().lower.ceil())?;
+    }
+    text::write_outcome(out, report)
+}
+
+pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
+    let (record, solution) = saved.one::<(), Solution>(PROBLEM)?;
+    if solution.trees.is_empty() && record.upper.is_some() {
+        return Err(Failure::in_file(
+            &saved.path,
+            "has no trees to prove its upper bound; save a solution with --output",
+        ));
+    }
+    let (problem, _) = read(arguments.only_input()?, &arguments.reading, arguments.quiet)?;
+    let renumbered = |tree: Tree| OneTree {
+        weight: tree.weight,
+        edges: tree.edges.iter().map(|edge| edge.map(|city| city.wrapping_sub(1))).collect(),
+    };
+    let trees: Vec<OneTree> = solution.trees.into_iter().map(renumbered).collect();
+    let proved = problem.bounds(&solution.multipliers, &trees).map(Proved::from);
+    Ok(vec![Check::new(
+        &record,
+        "the Held–Karp bound".into(),
+        proved.map_err(|error| error.to_string()),
+    )])
+}
