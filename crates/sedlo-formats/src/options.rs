@@ -22,9 +22,11 @@ pub enum Format {
     MatrixMarket,
     /// `nfg`: a Gambit game in strategic form.
     Nfg,
+    /// `efg`: a Gambit game tree.
+    Efg,
 }
 
-const FORMATS: [(&str, Format); 7] = [
+const FORMATS: [(&str, Format); 8] = [
     ("csv", Format::Csv),
     ("tsv", Format::Tsv),
     ("txt", Format::Text),
@@ -32,6 +34,7 @@ const FORMATS: [(&str, Format); 7] = [
     ("npy", Format::Npy),
     ("mtx", Format::MatrixMarket),
     ("nfg", Format::Nfg),
+    ("efg", Format::Efg),
 ];
 
 impl fmt::Display for Format {

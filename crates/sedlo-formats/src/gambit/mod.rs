@@ -1,6 +1,10 @@
 //! The tokens of Gambit's file formats: braces, quoted strings and words.
 
-use crate::error::{Error, Place, Result, quote};
+mod sum;
+
+pub(crate) use sum::{ConstantSum, Sum};
+
+use crate::error::{Error, Place, Result, count, quote};
 use crate::number::{self, Notation};
 use crate::text::{Text, is_blank};
 
@@ -35,6 +39,24 @@ impl<'t, 'r> Tokens<'t, 'r> {
         self.token
     }
 
+    /// The line of the coming token.
+    pub(crate) fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// Takes what follows the format's name: its `version`, the title and the two players.
+    pub(crate) fn heading(&mut self, version: &str) -> Result<(Option<String>, [String; 2])> {
+        self.keyword(&[version], &format!("format version {version}"))?;
+        self.keyword(&["R", "D"], "\"R\" or \"D\"")?;
+        let title = self.string("the game's title in quotes")?;
+        let players = self.strings("a player's name in quotes")?;
+        let players = <[String; 2]>::try_from(players).map_err(|players| {
+            let players = count(players.len(), "player");
+            Error::file(format_args!("has {players}, but only games of two players are supported"))
+        })?;
+        Ok((Some(title).filter(|title| !title.is_empty()), players))
+    }
+
     /// An error at the coming token.
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::at(Place::Line(self.line), cause)
@@ -64,18 +86,23 @@ impl<'t, 'r> Tokens<'t, 'r> {
         if self.accept(token)? { Ok(()) } else { Err(self.unexpected(expected)) }
     }
 
-    /// Takes one of `keywords`, in any letter case.
-    pub(crate) fn keyword(&mut self, keywords: &[&str], expected: &str) -> Result<()> {
-        if !keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(&self.content)) {
-            return Err(self.unexpected(expected));
-        }
-        self.expect(Token::Word, expected)
+    /// Takes one of `keywords`, in any letter case, and returns its position.
+    pub(crate) fn keyword(&mut self, keywords: &[&str], expected: &str) -> Result<usize> {
+        let found = keywords.iter().position(|keyword| keyword.eq_ignore_ascii_case(&self.content));
+        let position = found.ok_or_else(|| self.unexpected(expected))?;
+        self.expect(Token::Word, expected)?;
+        Ok(position)
     }
 
     pub(crate) fn string(&mut self, expected: &str) -> Result<String> {
         let content = self.content.clone();
         self.expect(Token::String, expected)?;
         Ok(content)
+    }
+
+    /// Takes a string that may be left out, and is then empty.
+    pub(crate) fn optional_string(&mut self) -> Result<String> {
+        if self.token == Token::String { self.string("") } else { Ok(String::new()) }
     }
 
     /// Takes a list of strings in braces.
