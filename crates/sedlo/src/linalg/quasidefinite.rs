@@ -1,0 +1,137 @@
+//! Sparse symmetric systems whose pivots have known signs, so that any order of elimination works
+//! (Vanderbei 1995).
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::perm::PermRef;
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::{
+    LdltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par, Side};
+
+use super::context::parallelism;
+
+/// The upper triangle, column after column. The diagonal entry ends each column.
+pub(crate) struct Triangle {
+    starts: Vec<u32>,
+    rows: Vec<u32>,
+    values: Vec<f64>,
+    signs: Vec<i8>,
+}
+
+/// An order of elimination, and what a factorisation in that order takes.
+pub(crate) struct Ordering {
+    /// The permutation and its inverse.
+    order: [Vec<u32>; 2],
+    pub(crate) entries: f64,
+    pub(crate) multiplications: f64,
+}
+
+impl Triangle {
+    /// The most entries of a triangle or its factor, with room for the ordering's work space.
+    pub(crate) const MOST_ENTRIES: f64 = 5e8;
+
+    pub(crate) fn new() -> Self {
+        Self { starts: vec![0], rows: Vec::new(), values: Vec::new(), signs: Vec::new() }
+    }
+
+    /// Adds a column from its entries above the diagonal, in ascending rows, and its pivot's sign.
+    pub(crate) fn push(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, sign: f64) {
+        for (row, value) in entries.into_iter().chain([(self.signs.len(), sign)]) {
+            self.rows.push(row as u32);
+            self.values.push(value);
+        }
+        self.starts.push(self.rows.len() as u32);
+        self.signs.push(sign as i8);
+    }
+
+    fn pattern(&self) -> SymbolicSparseColMatRef<'_, u32> {
+        let size = self.signs.len();
+        SymbolicSparseColMatRef::new_checked(size, size, &self.starts, None, &self.rows)
+    }
+
+    /// The approximate minimum degree ordering, if there is memory to find it.
+    pub(crate) fn order(&self) -> Option<Ordering> {
+        let size = self.signs.len();
+        let mut scratch =
+            MemBuffer::try_new(amd::order_scratch::<u32>(size, self.rows.len())).ok()?;
+        let (mut forward, mut inverse) = (vec![0; size], vec![0; size]);
+        let stack = MemStack::new(&mut scratch);
+        let count =
+            amd::order(&mut forward, &mut inverse, self.pattern(), Default::default(), stack)
+                .ok()?;
+        Some(Ordering {
+            order: [forward, inverse],
+            entries: count.n_div + size as f64,
+            multiplications: count.n_mult_subs_ldl,
+        })
+    }
+}
+
+/// A matrix whose diagonal changes, and its factors L·D·Lᵀ.
+pub(crate) struct Quasidefinite {
+    triangle: Triangle,
+    structure: SymbolicCholesky<u32>,
+    factor: Vec<f64>,
+    threads: Par,
+    scratch: MemBuffer,
+}
+
+impl Quasidefinite {
+    /// `None` if there is no memory for it.
+    pub(crate) fn new(triangle: Triangle, ordering: &Ordering) -> Option<Self> {
+        let [forward, inverse] = &ordering.order;
+        let order =
+            SymmetricOrdering::Custom(PermRef::new_checked(forward, inverse, forward.len()));
+        let structure =
+            factorize_symbolic_cholesky(triangle.pattern(), Side::Upper, order, Default::default())
+                .ok()?;
+        // Only long columns make blocks that repay threads.
+        let threads = parallelism((ordering.multiplications / ordering.entries).powi(3));
+        let needs = structure
+            .factorize_numeric_ldlt_scratch::<f64>(threads, Default::default())
+            .or(structure.solve_in_place_scratch::<f64>(1, Par::Seq));
+        let (scratch, factor) = (MemBuffer::try_new(needs).ok()?, vec![0.0; structure.len_val()]);
+        Some(Self { triangle, structure, factor, threads, scratch })
+    }
+
+    /// Factorises with these magnitudes on the diagonal. Returns whether it could.
+    pub(crate) fn factorize(&mut self, diagonal: &[f64]) -> bool {
+        let Triangle { starts, values, signs, .. } = &mut self.triangle;
+        for ((&end, &sign), size) in starts[1..].iter().zip(&*signs).zip(diagonal) {
+            values[end as usize - 1] = f64::from(sign) * size;
+        }
+        // A pivot that rounding has given the wrong sign becomes so large that its unknown is zero.
+        let repair = LdltRegularization {
+            dynamic_regularization_signs: Some(&self.triangle.signs),
+            dynamic_regularization_delta: 1e100,
+            dynamic_regularization_epsilon: 1e-100,
+        };
+        let factors = self.structure.factorize_numeric_ldlt(
+            &mut self.factor,
+            SparseColMatRef::new(self.triangle.pattern(), &self.triangle.values),
+            Side::Upper,
+            repair,
+            self.threads,
+            MemStack::new(&mut self.scratch),
+            Default::default(),
+        );
+        factors.is_ok()
+    }
+
+    /// Replaces a right side by its solution, for the rows turned so that the diagonal is positive.
+    pub(crate) fn solve(&mut self, side: &mut [f64]) {
+        side.iter_mut()
+            .zip(&self.triangle.signs)
+            .for_each(|(entry, &sign)| *entry *= f64::from(sign));
+        let length = side.len();
+        LdltRef::new(&self.structure, &self.factor).solve_in_place_with_conj(
+            Conj::No,
+            MatMut::from_column_major_slice_mut(side, length, 1),
+            Par::Seq,
+            MemStack::new(&mut self.scratch),
+        );
+    }
+}

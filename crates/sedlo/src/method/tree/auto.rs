@@ -1,0 +1,155 @@
+//! Runs the methods for game trees, alone or, for `auto`, in turn.
+//!
+//! Predictive CFR+ is quick to a rough answer and slow to a fine one. The interior-point method
+//! takes a dozen or two steps from there to any accuracy, at a cost known once its system is ordered.
+//! `auto` begins with CFR, orders the system, and gives way when CFR's pace says so. If the factor
+//! would not be sparse, or the interior-point method is spent, CFR goes on.
+
+use super::Arena;
+use super::cfr::PredictiveCfr;
+use super::interior::Interior;
+use super::newton::Layout;
+use crate::certificate::Incumbent;
+use crate::domain::Treeplex;
+use crate::error::{Error, Result};
+use crate::linalg::Triangle;
+use crate::method::pace::Pace;
+use crate::method::{Iteration, Method};
+use crate::problem::BilinearForm;
+
+/// Steps of CFR before the system is ordered, which takes about as long. A tiny game has none.
+const OPENING_STEPS: u64 = 64;
+/// Work that the interior-point method gets for nothing, about a millisecond. A game this small is
+/// solved to the last digits.
+const HEAD_START: f64 = 1e6;
+/// The factor may have this many entries for each payoff and sequence, and this many more, which
+/// keeps the memory linear in the tree.
+const FILL: (f64, f64) = (40.0, 4e6);
+
+/// Where the interior-point method stands.
+enum Stage {
+    Unplanned,
+    Planned(Box<Layout>),
+    Running(Box<Interior>),
+    Over,
+}
+
+pub(crate) struct TreeMethod<'a> {
+    arena: Arena<'a>,
+    asked: Method,
+    cfr: PredictiveCfr,
+    stage: Stage,
+    is_small: bool,
+    pace: Pace,
+    /// The method that last narrowed the gap.
+    leader: Method,
+}
+
+impl<'a> TreeMethod<'a> {
+    /// `plans` are the domains of `form`, and `asked` is `Auto`, `PredictiveCfr` or `InteriorPoint`.
+    pub(crate) fn new(
+        form: BilinearForm<'a>,
+        plans: [&'a Treeplex; 2],
+        asked: Method,
+        threads: Option<usize>,
+        best: &mut Incumbent,
+    ) -> Result<Self> {
+        let mut arena = Arena::new(form.matrix, plans, form.units, threads);
+        let cfr = PredictiveCfr::new(&mut arena, form.start, best);
+        let mut method = Self {
+            arena,
+            asked,
+            cfr,
+            stage: if asked == Method::PredictiveCfr { Stage::Over } else { Stage::Unplanned },
+            is_small: false,
+            pace: Pace::default(),
+            leader: if asked == Method::Auto { Method::PredictiveCfr } else { asked },
+        };
+        if asked == Method::InteriorPoint {
+            method.stage = method.plan();
+            if matches!(method.stage, Stage::Over) {
+                let problem = "this game tree, whose factor would be far larger than the tree";
+                return Err(Error::unsuitable(asked.name(), problem, "choose auto"));
+            }
+        }
+        Ok(method)
+    }
+
+    fn plan(&mut self) -> Stage {
+        let size = (self.arena.matrix.stored() + self.arena.dim()) as f64;
+        let allowed = (FILL.0 * size + FILL.1).min(Triangle::MOST_ENTRIES);
+        match Layout::new(&self.arena) {
+            Some(layout) if layout.ordering.entries <= allowed => {
+                self.is_small = Interior::work(&self.arena, &layout) <= HEAD_START;
+                Stage::Planned(Box::new(layout))
+            }
+            _ => Stage::Over,
+        }
+    }
+
+    /// Moves on to the stage of the next step.
+    fn advance_stage(&mut self, best: &Incumbent) {
+        let step_work = PredictiveCfr::work(&self.arena);
+        let work = self.cfr.steps as f64 * step_work;
+        if matches!(self.stage, Stage::Unplanned)
+            && (self.cfr.steps >= OPENING_STEPS
+                || OPENING_STEPS as f64 * step_work <= HEAD_START / 2.0)
+        {
+            self.stage = self.plan();
+        }
+        self.pace.record(work, best.gap());
+        if let Stage::Planned(layout) = &self.stage
+            && (self.asked == Method::InteriorPoint
+                || self.is_small
+                || self.pace.gives_way(work, 0.0, Interior::work(&self.arena, layout), best.aim()))
+            && let Stage::Planned(layout) = std::mem::replace(&mut self.stage, Stage::Over)
+            && let Some(interior) =
+                Interior::new(&mut self.arena, *layout, best, best.gap() / self.cfr.even_gap)
+        {
+            self.stage = Stage::Running(Box::new(interior));
+        }
+    }
+}
+
+impl Iteration for TreeMethod<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.advance_stage(best);
+        let (arena, before) = (&mut self.arena, best.gap());
+        let worker = if let Stage::Running(interior) = &mut self.stage {
+            interior.step(arena, best);
+            while self.is_small && best.gap() <= best.aim() && !interior.is_spent() {
+                interior.step(arena, best);
+            }
+            if interior.is_spent() {
+                self.stage = Stage::Over;
+            }
+            Method::InteriorPoint
+        } else {
+            self.cfr.step(arena, best);
+            Method::PredictiveCfr
+        };
+        if best.gap() < before {
+            self.leader = worker;
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.cfr.offer(&mut self.arena, best);
+        Ok(())
+    }
+
+    fn is_exhausted(&self, best: &Incumbent) -> bool {
+        // The payoffs span about 1, so a gap this small is all rounding.
+        best.gap() <= f64::EPSILON / 4.0
+            || (self.asked == Method::InteriorPoint && matches!(self.stage, Stage::Over))
+    }
+
+    fn method(&self) -> Method {
+        self.leader
+    }
+
+    fn oracle_calls(&self) -> u64 {
+        self.arena.half_calls / 2
+    }
+}
