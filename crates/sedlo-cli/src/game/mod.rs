@@ -1,13 +1,16 @@
 //! `sedlo game`, and the verification of its solutions.
 
 mod show;
+mod tree;
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::io::IsTerminal;
 use std::path::Path;
 
 use sedlo::{Matrix, MatrixGame};
-use sedlo_formats::{Entries, read_matrix};
+use sedlo_formats::{Entries, Game as File, Table, Tree, read_game};
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{Game, Reading, Tables, Verify};
@@ -42,14 +45,53 @@ pub struct Solution<'a> {
     pub column_labels: Option<Cow<'a, [String]>>,
 }
 
-fn read(
-    path: &Path,
-    reading: &Reading,
-    tables: &Tables,
-    quiet: bool,
-) -> Result<(MatrixGame, Names)> {
-    let table = read_matrix(path, &reading.for_table(tables)?).map_err(Failure::input)?;
-    output::warn(quiet, &table.notes);
+fn read(path: &Path, reading: &Reading, tables: &Tables, quiet: bool) -> Result<File> {
+    let file = read_game(path, &reading.for_table(tables)?).map_err(Failure::input)?;
+    match &file {
+        File::Matrix(Table { notes, .. }) | File::Tree(Tree { notes, .. }) => {
+            output::warn(quiet, notes)
+        }
+    }
+    Ok(file)
+}
+
+/// How many strategies, or information sets, to list for each player.
+fn longest_list() -> usize {
+    if std::io::stdout().is_terminal() { TERMINAL_LINES } else { usize::MAX }
+}
+
+/// Fails unless saved probabilities add up to about 1.
+fn check_sum(what: impl Display, probabilities: &[f64]) -> std::result::Result<(), String> {
+    let sum: f64 = probabilities.iter().sum();
+    if (sum - 1.0).abs() > SUM_SLACK {
+        Err(format!("{what} adds up to {sum}, not 1"))
+    } else {
+        Ok(())
+    }
+}
+
+/// The saved solution of a tree or of a matrix, as wanted.
+fn saved_as<D: DeserializeOwned, S: DeserializeOwned>(
+    saved: &Saved,
+    of_tree: bool,
+) -> Result<(Record<D, S>, S)> {
+    #[derive(Deserialize)]
+    struct Outline {
+        row: Option<IgnoredAny>,
+        first: Option<IgnoredAny>,
+    }
+    saved.one("game").map_err(|failure| match saved.one::<(), Outline>("game") {
+        Ok((_, Outline { row: Some(_), .. })) if of_tree => {
+            Failure::in_file(&saved.path, "solves a matrix game, but the input is a game tree")
+        }
+        Ok((_, Outline { first: Some(_), .. })) if !of_tree => {
+            Failure::in_file(&saved.path, "solves a game tree, but the input is a matrix")
+        }
+        _ => failure,
+    })
+}
+
+fn matrix_game(table: Table, path: &Path) -> Result<(MatrixGame, Names)> {
     let matrix = match table.entries {
         Entries::Dense(values) => Matrix::dense(table.rows, table.columns, values),
         Entries::Sparse { row_starts, columns, values } => {
@@ -70,9 +112,12 @@ fn read(
 pub fn run(arguments: &Game) -> Result<Exit> {
     let Game { file, solving, writing, reading, tables } = arguments;
     let job = Job::open(&[file], solving, writing, &["json", "csv"])?;
-    let (mut game, names) = read(file, reading, tables, writing.quiet)?;
+    let (mut game, names) = match read(file, reading, tables, writing.quiet)? {
+        File::Matrix(table) => matrix_game(table, file)?,
+        File::Tree(tree) => return tree::run(tree, job, arguments),
+    };
     if let Some(path) = &solving.warm_start {
-        let start: Solution = Saved::open(path)?.one::<(), _>("game")?.1;
+        let start: Solution = saved_as::<(), _>(&Saved::open(path)?, false)?.1;
         game =
             game.start(&start.row, &start.column).map_err(|error| Failure::in_file(path, error))?;
     }
@@ -85,7 +130,6 @@ pub fn run(arguments: &Game) -> Result<Exit> {
         column_labels: names.columns.as_deref().map(Cow::from),
     };
     let record = Record::new("game", &report, (), Some(&solution));
-    let longest = if std::io::stdout().is_terminal() { TERMINAL_LINES } else { usize::MAX };
     job.finish(
         &report,
         &history,
@@ -94,16 +138,19 @@ pub fn run(arguments: &Game) -> Result<Exit> {
             if writing.json {
                 record.write(out)
             } else {
-                show::write_game(out, &game, &names, &report, longest)
+                show::write_game(out, &game, &names, &report, longest_list())
             }
         },
     )
 }
 
 pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
-    let (record, solution) = saved.one::<(), Solution>("game")?;
-    let (game, names) =
-        read(arguments.only_input()?, &arguments.reading, &arguments.tables, arguments.quiet)?;
+    let path = arguments.only_input()?;
+    let (game, names) = match read(path, &arguments.reading, &arguments.tables, arguments.quiet)? {
+        File::Matrix(table) => matrix_game(table, path)?,
+        File::Tree(tree) => return Ok(vec![tree::verify(tree, saved, path)?]),
+    };
+    let (record, solution) = saved_as::<(), Solution>(saved, false)?;
     Ok(vec![Check::new(&record, "the value".into(), prove(&solution, &game, &names))])
 }
 
@@ -118,10 +165,7 @@ fn prove(
         ("row", &solution.row, &solution.row_labels, &names.rows),
         ("column", &solution.column, &solution.column_labels, &names.columns),
     ] {
-        let sum: f64 = strategy.iter().sum();
-        if (sum - 1.0).abs() > SUM_SLACK {
-            return Err(format!("the {player} strategy adds up to {sum}, not 1"));
-        }
+        check_sum(format_args!("the {player} strategy"), strategy)?;
         let labels =
             saved.as_deref().unwrap_or_default().iter().zip(read.as_deref().unwrap_or_default());
         if let Some((index, (saved, read))) =

@@ -19,10 +19,7 @@ pub fn write_game(
         writeln!(out, "{}", printable(title))?;
     }
     writeln!(out, "game    {} × {}", game.payoffs().rows(), game.payoffs().columns())?;
-    writeln!(out, "value   {} to the row player ({})", report.bounds(), report.guarantee())?;
-    if let Some(sum) = names.payoff_sum.filter(|&sum| sum != 0.0) {
-        writeln!(out, "        the column player gets {sum} less that")?;
-    }
+    write_value(out, report, ["row", "column"], names.payoff_sum.unwrap_or(0.0))?;
     write_outcome(out, report)?;
 
     let players = [
@@ -30,16 +27,30 @@ pub fn write_game(
         ("column player", "minimises", &report.solution().column, &names.columns),
     ];
     for (index, (role, aim, strategy, labels)) in players.into_iter().enumerate() {
-        let name =
-            names.players.as_ref().map(|players| &players[index]).filter(|name| !name.is_empty());
-        writeln!(
-            out,
-            "\n{role}{} ({aim})",
-            name.map_or(String::new(), |name| format!(" \"{}\"", printable(name)))
-        )?;
+        let name = names.players.as_ref().map_or("", |players| &players[index]);
+        writeln!(out, "\n{} ({aim})", named(role, name))?;
         write_strategy(out, strategy, labels.as_deref(), longest)?;
     }
     Ok(())
+}
+
+/// The value to the first of the two `roles`, whose payoffs add up to `sum`.
+pub fn write_value<S>(
+    out: &mut dyn Write,
+    report: &Report<S>,
+    [first, second]: [&str; 2],
+    sum: f64,
+) -> io::Result<()> {
+    writeln!(out, "value   {} to the {first} player ({})", report.bounds(), report.guarantee())?;
+    if sum != 0.0 {
+        writeln!(out, "        the {second} player gets {sum} less that")?;
+    }
+    Ok(())
+}
+
+/// What something is, followed by its name if it has one.
+pub fn named(what: &str, name: &str) -> String {
+    if name.is_empty() { what.into() } else { format!("{what} \"{}\"", printable(name)) }
 }
 
 fn write_strategy(
@@ -72,7 +83,7 @@ fn write_strategy(
     Ok(())
 }
 
-fn probability(value: f64) -> String {
+pub fn probability(value: f64) -> String {
     if value < 1e-6 {
         return format!("{value:.2e}");
     }
@@ -97,7 +108,7 @@ pub fn write_csv(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
 }
 
 /// Keeps a spreadsheet from running a label as a formula.
-fn inert(label: &str) -> String {
+pub fn inert(label: &str) -> String {
     let formula =
         label.trim_start().starts_with(['=', '+', '-', '@']) && label.parse::<f64>().is_err();
     format!("{}{label}", if formula { "'" } else { "" })

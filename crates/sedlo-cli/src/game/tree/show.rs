@@ -1,0 +1,113 @@
+//! A game tree's result as text and as a table.
+
+use std::io::{self, Write};
+
+use sedlo::{Behaviour, Report};
+use sedlo_formats::Tree;
+
+use super::exploitability;
+use super::saved::{Set, Solution};
+use crate::game::show::{inert, named, probability, write_value};
+use crate::text::{gap, printable, write_outcome};
+
+const ROLES: [&str; 2] = ["first", "second"];
+
+pub fn write_summary(
+    out: &mut dyn Write,
+    tree: &Tree,
+    nodes: usize,
+    report: &Report<Behaviour>,
+) -> io::Result<()> {
+    if let Some(title) = &tree.title {
+        writeln!(out, "{}", printable(title))?;
+    }
+    let ([first, second], plural) =
+        (tree.sets.each_ref().map(Vec::len), if nodes == 1 { "" } else { "s" });
+    writeln!(out, "tree    {nodes} node{plural}, {first} + {second} information sets")?;
+    write_value(out, report, ROLES, tree.payoff_sum)?;
+    writeln!(
+        out,
+        "bound   exploitability ≤ {}, half the gap",
+        gap(exploitability(report.bounds()))
+    )?;
+    write_outcome(out, report)
+}
+
+/// Lists for each player at most `longest` information sets: those that play reaches most often.
+pub fn write_strategies(
+    out: &mut dyn Write,
+    tree: &Tree,
+    solution: &Solution,
+    longest: usize,
+) -> io::Result<()> {
+    for (player, sets) in solution.sides().into_iter().enumerate() {
+        let role = named(&format!("{} player", ROLES[player]), &tree.players[player]);
+        writeln!(out, "\n{role} ({})", ["maximises", "minimises"][player])?;
+        let mut listed: Vec<&Set> = sets.iter().collect();
+        if sets.len() > longest {
+            listed.sort_by(|a, b| b.reach.unwrap_or(0.0).total_cmp(&a.reach.unwrap_or(0.0)));
+            listed.truncate(longest);
+        }
+        listed.sort_by_key(|set| set.set);
+        let label =
+            |set: &Set| named(&format!("set {}", set.set), set.name.as_deref().unwrap_or(""));
+        let width = listed.iter().map(|set| label(set).chars().count()).max().unwrap_or(0).min(40);
+        for set in &listed {
+            writeln!(out, "  {:width$}  {}", label(set), choice(set))?;
+        }
+        match sets.len() - listed.len() {
+            0 if sets.is_empty() => writeln!(out, "  (never moves)")?,
+            0 => {}
+            more => writeln!(
+                out,
+                "  ({more} more that are reached less often; --output saves them all)"
+            )?,
+        }
+    }
+    Ok(())
+}
+
+/// The actions that are played, with their probabilities.
+fn choice(set: &Set) -> String {
+    if set.excluded == Some(true) {
+        return "(not reached: ruled out by the player's own moves)".into();
+    }
+    let played = actions(set).filter(|&(_, chance)| chance > 0.0);
+    let played: Vec<String> = played
+        .map(|(name, chance)| format!("{}: {}", printable(&name), probability(chance)))
+        .collect();
+    played.join(", ") + if set.reached == Some(false) { "  (not reached)" } else { "" }
+}
+
+/// Each action's name, or else its number, and its probability.
+fn actions(set: &Set) -> impl Iterator<Item = (String, f64)> {
+    let names = set.actions.as_deref().unwrap_or_default().iter().enumerate();
+    let names = names
+        .map(|(index, name)| if name.is_empty() { (index + 1).to_string() } else { name.clone() });
+    names.zip(set.probabilities.iter().copied())
+}
+
+/// One line for each action of each information set.
+pub fn write_csv(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record([
+        "player",
+        "set",
+        "name",
+        "action",
+        "probability",
+        "reach",
+        "reached",
+        "excluded",
+    ])?;
+    for (player, sets) in ROLES.into_iter().zip(solution.sides()) {
+        for set in sets {
+            let name = inert(set.name.as_deref().unwrap_or(""));
+            for (action, chance) in actions(set) {
+                let marks = (set.reach, set.reached, set.excluded);
+                writer.serialize((player, set.set, &name, inert(&action), chance, marks))?;
+            }
+        }
+    }
+    writer.flush()
+}
