@@ -13,6 +13,7 @@ from harness.sdp import memory as theta_memory
 from harness.sdp import speed as sdp_speed
 from harness.sdp import tables as theta_tables
 from harness.sdp.instances import SdpInstance
+from harness.trees import speed as trees
 
 
 def positive(text: str) -> float:
@@ -84,7 +85,10 @@ def _parser() -> ArgumentParser:
     suites = parser.add_subparsers(required=True, metavar="SUITE")
 
     def add(
-        name: str, module: ModuleType, choices: Iterable[Instance | SdpInstance], limit: float
+        name: str,
+        module: ModuleType,
+        choices: Iterable[Instance | SdpInstance | trees.TreeInstance],
+        limit: float,
     ) -> ArgumentParser:
         suite = suites.add_parser(name, description=module.__doc__)
         suite.set_defaults(run=module.run)
@@ -97,6 +101,9 @@ def _parser() -> ArgumentParser:
     _add_peer_options(add("sdp-speed", sdp_speed, sdp_speed.INSTANCES, 60.0))
     _add_table_options(add("theta-tables", theta_tables, theta_tables.GRAPHS, 1800.0))
     add("theta-memory", theta_memory, (), 1800.0)
+    suite = add("trees", trees, trees.GAMES, 60.0)
+    _add_peer_options(suite)
+    suite.add_argument("--compare-methods", action="store_true", help="time sedlo's own methods")
     return parser
 
 

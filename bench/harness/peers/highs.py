@@ -5,6 +5,7 @@ import numpy as np
 
 from harness.games import Array, Matrix
 from harness.peers import programme
+from harness.peers.programme import Programme
 from harness.peers.settings import Options
 
 _TOLERANCES = {
@@ -18,7 +19,9 @@ _TOLERANCES = {
 class Model:
     """Everything that is built before the clock starts."""
 
-    def __init__(self, payoffs: Matrix, options: Options, tolerance: float, limit: float) -> None:
+    def __init__(
+        self, payoffs: Matrix | Programme, options: Options, tolerance: float, limit: float
+    ) -> None:
         self._highs = highspy.Highs()
         # By default entries below 1e-9 are dropped, which would change the badly scaled games.
         fixed: Options = {"output_flag": False, "small_matrix_value": 1e-12, "time_limit": limit}
@@ -28,7 +31,7 @@ class Model:
                 raise ValueError(f"HiGHS refuses {name} = {value}")
 
         # Unlike PDLP, HiGHS's first-order method does best with a border of ones.
-        lp = programme.of_game(payoffs, border=1.0)
+        lp = payoffs if isinstance(payoffs, Programme) else programme.of_game(payoffs, border=1.0)
         status = self._highs.passModel(
             lp.cost.size,
             lp.row_lower.size,

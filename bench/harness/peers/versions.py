@@ -11,6 +11,7 @@ _PACKAGES: dict[Peer, str] = {
     "HiGHS": "highspy",
     "SCS": "scs",
     "Clarabel": "clarabel",
+    "OpenSpiel": "open_spiel",
 }
 
 

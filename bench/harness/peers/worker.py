@@ -11,6 +11,7 @@ from typing import Any
 from harness import judge, matrix_files
 from harness.sdp import sdpa
 from harness.sdp.judge import true_width
+from harness.trees import form
 
 STARTED, STOPPED, RESULT = "clock started", "clock stopped", "result "
 
@@ -19,20 +20,23 @@ def _read(file: Path) -> tuple[Any, Callable[..., float]]:
     """The problem, and the judge of answers to it."""
     if file.suffix == sdpa.SUFFIX:
         return sdpa.read(file), true_width
+    if file.suffix == form.SUFFIX:
+        return form.read(file), form.true_gap
     return matrix_files.read(file), judge.true_gap
 
 
 def main() -> None:
     request = json.loads(sys.argv[1])
     # Only one peer is imported: OR-Tools carries its own HiGHS, which can clash with highspy's.
-    peer = importlib.import_module(f"harness.peers.{request['peer'].lower()}")
+    package = "trees" if request["file"].endswith(form.SUFFIX) else "peers"
+    peer = importlib.import_module(f"harness.{package}.{request['peer'].lower()}")
     problem, measure = _read(Path(request["file"]))
     model = peer.Model(problem, request["options"], request["tolerance"], request["limit"])
 
     print(STARTED, flush=True)
     start = time.perf_counter()
     model.solve()
-    seconds = time.perf_counter() - start
+    seconds = time.perf_counter() - start - getattr(model, "uncharged_seconds", 0.0)
     print(STOPPED, flush=True)
 
     gap = measure(problem, *model.answer())

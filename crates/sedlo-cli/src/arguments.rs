@@ -27,7 +27,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Find optimal strategies of a matrix game, and an interval that holds its value
+    /// Find optimal strategies of a matrix game or a game tree, and an interval that holds its value
     #[command(after_help = "Example: sedlo game payoffs.csv --tol 1e-9 --output solution.json")]
     Game(Game),
     /// Bound the Lovász number of a graph, and with it the independence number
@@ -46,8 +46,8 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Game {
-    /// The payoffs to the row player, who maximises: .csv .tsv .txt .xlsx .npy .mtx or .nfg,
-    /// gzipped or not; - is standard input
+    /// The payoffs to the row player, who maximises: .csv .tsv .txt .xlsx .npy .mtx or .nfg; or a
+    /// game tree, .efg; gzipped or not; - is standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub solving: Solving,
@@ -171,7 +171,7 @@ pub struct Writing {
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// The input's format: csv, tsv, txt, xlsx, npy, mtx or nfg for game; dimacs, graph6, sparse6,
+    /// The input's format: csv, tsv, txt, xlsx, npy, mtx, nfg or efg for game; dimacs, graph6, sparse6,
     /// edges or mtx for theta; sdpa for sdp [default: from its name and content]
     #[arg(long)]
     pub format: Option<String>,

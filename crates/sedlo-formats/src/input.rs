@@ -8,12 +8,12 @@ use flate2::read::MultiGzDecoder;
 
 use crate::error::{Error, Result};
 use crate::text::Text;
-use crate::{Format, ReadOptions, Table, delimited, matrix_market, nfg, npy, xlsx};
+use crate::{Format, Game, ReadOptions, Table, delimited, efg, matrix_market, nfg, npy, xlsx};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 /// Enough first bytes to hold the text that opens a binary DIMACS file.
 const HEAD: u64 = 8192;
-const MATRIX_FORMATS: &str = "csv, tsv, txt, xlsx, npy, mtx and nfg";
+const MATRIX_FORMATS: &str = "csv, tsv, txt, xlsx, npy, mtx, nfg and efg";
 
 /// Files that are mistaken for readable matrices, by their first bytes.
 const UNSUPPORTED: [(&[u8], &str); 3] = [
@@ -44,8 +44,17 @@ const PACKED: [(&[u8], &str); 4] = [
 /// If the file cannot be read, is malformed, holds anything but finite numbers, or can be
 /// understood in two ways.
 pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Table> {
+    read_game(path, options)?.into_matrix(&path.display().to_string())
+}
+
+/// Reads a Gambit game tree, or a matrix as [`read_matrix`] does.
+///
+/// # Errors
+///
+/// As for [`read_matrix`], or if a tree's payoffs do not have a constant sum.
+pub fn read_game(path: &Path, options: &ReadOptions) -> Result<Game> {
     if path == Path::new("-") {
-        return read_matrix_from(io::stdin().lock(), "standard input", options);
+        return read_game_from(io::stdin().lock(), "standard input", options);
     }
     let name = path.display().to_string();
     attribute(read_file(path, &name, options), &name)
@@ -59,14 +68,23 @@ pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Table> {
 /// # Errors
 ///
 /// As for [`read_matrix`].
-pub fn read_matrix_from(mut reader: impl Read, name: &str, options: &ReadOptions) -> Result<Table> {
+pub fn read_matrix_from(reader: impl Read, name: &str, options: &ReadOptions) -> Result<Table> {
+    read_game_from(reader, name, options)?.into_matrix(name)
+}
+
+/// Reads a game from a stream, as [`read_game`] does from a file.
+///
+/// # Errors
+///
+/// As for [`read_game`].
+pub fn read_game_from(mut reader: impl Read, name: &str, options: &ReadOptions) -> Result<Game> {
     attribute(read_stream(&mut reader, name, options), name)
 }
 
-fn attribute(result: Result<Table>, name: &str) -> Result<Table> {
-    let mut table = result.map_err(|error| error.within(name))?;
-    name_notes(&mut table.notes, name);
-    Ok(table)
+fn attribute(result: Result<Game>, name: &str) -> Result<Game> {
+    let mut game = result.map_err(|error| error.within(name))?;
+    name_notes(game.notes_mut(), name);
+    Ok(game)
 }
 
 pub(crate) fn name_notes(notes: &mut [String], name: &str) {
@@ -109,7 +127,7 @@ pub(crate) fn unpack<T>(
     read(&head, &mut head.as_slice().chain(unpacked))
 }
 
-fn read_file(path: &Path, name: &str, options: &ReadOptions) -> Result<Table> {
+fn read_file(path: &Path, name: &str, options: &ReadOptions) -> Result<Game> {
     let mut file = File::open(path).map_err(Error::io)?;
     let head = read_head(&mut file)?;
     // A workbook is read out of order. Seeking, where the file allows it, saves a copy in memory.
@@ -117,22 +135,22 @@ fn read_file(path: &Path, name: &str, options: &ReadOptions) -> Result<Table> {
         && head.starts_with(xlsx::MAGIC)
         && file.rewind().is_ok()
     {
-        return xlsx::read(BufReader::new(file), options);
+        return xlsx::read(BufReader::new(file), options).map(Game::Matrix);
     }
     read_stream(&mut head.as_slice().chain(file), name, options)
 }
 
-fn read_stream(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Result<Table> {
+fn read_stream(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Result<Game> {
     unpack(reader, |head, whole| {
         if let Some((_, advice)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
             return Err(Error::file(advice));
         }
         match options.format.or(binary_format(head)) {
-            Some(Format::Npy) => npy::read(whole),
+            Some(Format::Npy) => npy::read(whole).map(Game::Matrix),
             Some(Format::Xlsx) => {
                 let mut bytes = Vec::new();
                 whole.read_to_end(&mut bytes).map_err(Error::io)?;
-                xlsx::read(Cursor::new(bytes), options)
+                xlsx::read(Cursor::new(bytes), options).map(Game::Matrix)
             }
             _ => {
                 let text = Text::new(whole, options.encoding.as_deref(), MATRIX_FORMATS)?;
@@ -142,12 +160,12 @@ fn read_stream(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Resu
     })
 }
 
-fn read_text(mut text: Text, name: &str, options: &ReadOptions) -> Result<Table> {
+fn read_text(mut text: Text, name: &str, options: &ReadOptions) -> Result<Game> {
     let start = text.preview(4096)?.trim_start();
     let words: Vec<_> = start.split_whitespace().take(2).map(str::to_ascii_lowercase).collect();
     let declared = match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [] if text.is_whole() => return Err(Error::file("is empty")),
-        ["efg", "2"] => return Err(game_tree()),
+        ["efg", "2"] => Some(Format::Efg),
         ["nfg", "1"] => Some(Format::Nfg),
         [banner, ..] if matrix_market::is_banner(banner) => Some(Format::MatrixMarket),
         _ => None,
@@ -159,15 +177,11 @@ fn read_text(mut text: Text, name: &str, options: &ReadOptions) -> Result<Table>
         Some(format @ (Format::Npy | Format::Xlsx)) => Err(Error::file(format_args!(
             "is named .{format} but holds text; pass --format txt to read it as a table"
         ))),
-        None if extension == "efg" => Err(game_tree()),
+        Some(Format::Efg) => return efg::read(&mut text).map(Game::Tree),
         _ => delimited::read(&mut text, options),
     }?;
     table.notes.extend(text.note());
-    Ok(table)
-}
-
-fn game_tree() -> Error {
-    Error::new("game trees are not supported (.efg); export the strategic form as .nfg")
+    Ok(Game::Matrix(table))
 }
 
 fn binary_format(head: &[u8]) -> Option<Format> {

@@ -1,6 +1,6 @@
 //! Reads matrices from the files that people have: text tables, Excel workbooks, NumPy arrays,
-//! Matrix Market files and Gambit strategic games. [`read_graphs`] reads graphs, and [`read_sdpa`]
-//! semidefinite programs.
+//! Matrix Market files and Gambit strategic games. [`read_game`] also reads game trees,
+//! [`read_graphs`] graphs, and [`read_sdpa`] semidefinite programs.
 //!
 //! A file gives either the numbers that it holds or an [`Error`] that names the place, the cause
 //! and the way out.
@@ -16,6 +16,7 @@
 //! ```
 
 mod delimited;
+mod efg;
 mod error;
 mod gambit;
 mod graph;
@@ -33,9 +34,10 @@ mod text;
 mod tsplib;
 mod xlsx;
 
+pub use efg::{Game, InformationSet, Move, Node, Tree};
 pub use error::Error;
 pub use graph::{GraphFormat, GraphOptions, Network, Networks, read_graphs, read_graphs_from};
-pub use input::{read_matrix, read_matrix_from};
+pub use input::{read_game, read_game_from, read_matrix, read_matrix_from};
 pub use options::{Decimal, Format, Labels, ReadOptions};
 pub use sdpa::{Sdpa, SdpaEntry, read_sdpa, read_sdpa_from};
 pub use table::{Entries, Table};

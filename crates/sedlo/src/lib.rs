@@ -13,6 +13,7 @@
 //! | problem | given by | guarantee |
 //! |---|---|---|
 //! | [`MatrixGame`] | a [`Matrix`] of payoffs | proved |
+//! | [`GameTree`] | its nodes, in depth-first order | proved |
 //! | [`Bilinear`] | a matrix and two [domains](domain) | proved |
 //! | [`Theta`] | a [`Graph`] | proved |
 //! | [`Sdp`] | sparse symmetric matrices | proved, or conditional on a trace bound |
@@ -49,6 +50,7 @@ pub use certificate::{Bounds, Guarantee};
 pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use method::{Method, Step};
+pub use model::{Behaviour, Choice, GameTree, Player, TreeBuilder};
 pub use model::{
     Graph, HeldKarp, HeldKarpWitness, MatrixGame, MaxEigenvalue, OneTree, Sdp, SdpCheck,
     SdpWitness, Strategies, Theta, ThetaWitness,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::*;
 
-fn data() -> Option<PathBuf> {
+pub fn data() -> Option<PathBuf> {
     std::env::var_os("SEDLO_DATA").map(PathBuf::from)
 }
 
@@ -80,14 +80,14 @@ fn matrix_market_files_are_games() {
 }
 
 /// Half a unit in the last digit of a published value.
-fn rounding(value: &str) -> f64 {
+pub fn rounding(value: &str) -> f64 {
     let (mantissa, exponent) = value.split_once('e').unwrap_or((value, "0"));
     let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i32);
     0.5 * 10_f64.powi(exponent.parse::<i32>().unwrap() - places)
 }
 
 /// The rows of the reference table for a family, as (file, quantity, value).
-fn references(data: &std::path::Path, family: &str) -> Vec<[String; 3]> {
+pub fn references(data: &std::path::Path, family: &str) -> Vec<[String; 3]> {
     let table = std::fs::read_to_string(data.join("reference.tsv")).unwrap();
     let rows = table
         .lines()

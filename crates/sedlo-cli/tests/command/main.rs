@@ -3,6 +3,7 @@
 mod data;
 mod semidefinite;
 mod solving;
+mod trees;
 mod verifying;
 mod writing;
 

@@ -63,7 +63,7 @@ fn the_option_beats_the_content_which_beats_the_extension() {
 
 #[test]
 fn other_files_are_named() {
-    refused("EFG 2 R \"tree\" { \"a\" \"b\" }", "game trees are not supported");
+    refused("EFG 2 R \"tree\" { \"a\" \"b\" } t \"\" 0", "is a game tree, not a matrix");
     refused(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old Excel workbook");
     refused(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01", "binary file");
     let error = read_matrix(Path::new("no/such.csv"), &options("")).unwrap_err();
@@ -77,6 +77,6 @@ fn format_names() {
     }
     assert_eq!(
         "xls".parse::<Format>().unwrap_err().to_string(),
-        "\"xls\" is not a format; use one of csv, tsv, txt, xlsx, npy, mtx, nfg"
+        "\"xls\" is not a format; use one of csv, tsv, txt, xlsx, npy, mtx, nfg, efg"
     );
 }

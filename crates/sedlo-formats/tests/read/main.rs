@@ -1,6 +1,7 @@
 //! The readers, through the public interface.
 
 mod damage;
+mod efg;
 mod graphs;
 mod input;
 mod matrix_market;

@@ -61,7 +61,7 @@ fn refusals() {
         ("games/pd.nfg", "pd.nfg is not zero-sum: payoffs add to 18 at (1, 1) but to 10 at (1, 2)"),
         ("games/sample.nfg", "is not zero-sum"),
         ("games/matching_pennies_3p.nfg", "has 3 players"),
-        ("games/kuhn_poker.efg", "game trees are not supported"),
+        ("games/kuhn_poker.efg", "is a game tree, not a matrix"),
         ("matrices/skew_fp64.mtx", "line 4: \"inf\" is not a finite number"),
         ("matrices/complex.mtx", "complex matrices are not supported"),
     ] {

@@ -12,6 +12,7 @@ mod polytope;
 mod product;
 mod simplex;
 mod spectral;
+mod treeplex;
 mod truncated;
 
 use std::fmt;
@@ -27,6 +28,7 @@ pub(crate) use sealed::Exact;
 pub use simplex::Simplex;
 pub(crate) use simplex::project as project_on_simplex;
 pub use spectral::{MatrixBox, Spectahedron};
+pub use treeplex::Treeplex;
 pub use truncated::TruncatedSimplex;
 
 use crate::error::{Error, Result};

@@ -11,6 +11,7 @@ mod pace;
 mod pdhg;
 mod popov;
 pub(crate) mod sdp;
+pub(crate) mod tree;
 
 use std::fmt;
 use std::str::FromStr;
@@ -40,7 +41,7 @@ pub enum Method {
     MirrorDescent,
     /// Restarted Halpern primal-dual hybrid gradient (Lu and Yang 2024), for bilinear problems.
     Pdhg,
-    /// A primal-dual interior-point method for matrix games and semidefinite programs.
+    /// A primal-dual interior-point method for games and semidefinite programs.
     InteriorPoint,
     /// A search for a saddle point in pure strategies, which `Auto` tries first on matrix games.
     PureSaddle,
@@ -64,6 +65,8 @@ pub enum Method {
     ConstrainedNewton,
     /// Proximal and level steps from the best point, with no linear program, for minima.
     StabilizedLevel,
+    /// Predictive CFR+ (Farina, Kroer and Sandholm 2021), for game trees.
+    PredictiveCfr,
 }
 
 impl Method {
@@ -86,6 +89,7 @@ impl Method {
         Self::ConstrainedLevel,
         Self::ConstrainedNewton,
         Self::StabilizedLevel,
+        Self::PredictiveCfr,
     ];
 
     /// The name, such as `mirror-prox`.
@@ -108,6 +112,7 @@ impl Method {
             Self::ConstrainedLevel => "constrained-level",
             Self::ConstrainedNewton => "constrained-newton",
             Self::StabilizedLevel => "stabilized-level",
+            Self::PredictiveCfr => "predictive-cfr",
         }
     }
 

@@ -6,6 +6,7 @@ mod graph;
 mod held_karp;
 mod sdp;
 mod theta;
+mod tree;
 
 pub use eigenvalue::MaxEigenvalue;
 pub use game::{MatrixGame, Strategies};
@@ -13,3 +14,4 @@ pub use graph::Graph;
 pub use held_karp::{HeldKarp, HeldKarpWitness, OneTree};
 pub use sdp::{Sdp, SdpCheck, SdpWitness};
 pub use theta::{Theta, ThetaWitness};
+pub use tree::{Behaviour, Choice, GameTree, Player, TreeBuilder};

@@ -8,6 +8,7 @@ mod plan;
 mod report;
 mod semidefinite;
 mod solver;
+mod tree;
 
 pub(crate) use convex::plan_convex;
 pub(crate) use memory::check_memory;
@@ -17,3 +18,4 @@ use plan::Plan;
 pub use report::{Progress, Report, Status};
 pub(crate) use semidefinite::{plan_program, program_bytes};
 pub use solver::Solver;
+pub(crate) use tree::plan_tree;

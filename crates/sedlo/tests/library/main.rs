@@ -10,4 +10,5 @@ mod running;
 mod semidefinite;
 mod spectral;
 mod theta;
+mod trees;
 mod truth;
