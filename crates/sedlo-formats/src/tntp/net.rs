@@ -1,0 +1,219 @@
+//! The net file: one link to a line.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::{Line, amount, read_lines, real, set_tag, whole};
+use crate::error::{Checked, Error, Result, count, quote};
+use crate::input;
+use crate::text::{split_words, trim};
+
+/// The columns that are read, as a heading names them. All but the last must be there.
+const COLUMNS: [&str; 8] =
+    ["init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power", "toll"];
+const REQUIRED: usize = 7;
+/// Where they are without a heading. The speed comes before the toll.
+const USUAL_PLACES: [usize; 8] = [0, 1, 2, 3, 4, 5, 6, 8];
+const SWAPPED: &str = "this is a trips file; the net file comes first";
+
+/// A one-way road whose time at flow v is `free_flow_time`·(1 + `factor`·(v/`capacity`)^`power`).
+/// All numbers are finite, and only the toll may be negative.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TntpLink {
+    /// The node that it leaves, as numbered in the file.
+    pub from: usize,
+    /// The node that it enters.
+    pub to: usize,
+    /// The capacity.
+    pub capacity: f64,
+    /// The length.
+    pub length: f64,
+    /// The time at no flow.
+    pub free_flow_time: f64,
+    /// The column B.
+    pub factor: f64,
+    /// The power.
+    pub power: f64,
+    /// The toll, or 0 if there is no such column.
+    pub toll: f64,
+}
+
+/// A road network.
+///
+/// ```
+/// let file = "<NUMBER OF LINKS> 1\n<FIRST THRU NODE> 1\n1 2 1800 3 5 0.15 4 0 0 1 ;\n";
+/// let net = sedlo_formats::read_tntp_net_from(file.as_bytes(), "net.tntp", None)?;
+/// assert_eq!(net.links[0].capacity, 1800.0);
+/// # Ok::<(), sedlo_formats::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TntpNet {
+    /// The links in the order of the file; at least one.
+    pub links: Vec<TntpLink>,
+    /// `<NUMBER OF ZONES>`.
+    pub zones: Option<usize>,
+    /// Nodes with a lower number may not lie inside a route. 0 if the file does not say.
+    pub first_thru_node: usize,
+    /// `<TOLL FACTOR>`: the cost of a unit of toll.
+    pub toll_weight: Option<f64>,
+    /// `<DISTANCE FACTOR>`: the cost of a unit of length.
+    pub distance_weight: Option<f64>,
+    /// Choices made in reading that the user should hear of. Empty for a clean file.
+    pub notes: Vec<String>,
+}
+
+/// Reads a TNTP net file, or standard input if `path` is `-`.
+///
+/// `encoding` is that of text without a byte-order mark. A gzip file is unpacked as it is read.
+///
+/// # Errors
+///
+/// If the file cannot be read, is malformed, or has another number of links than it declares.
+pub fn read_tntp_net(path: &Path, encoding: Option<&str>) -> Result<TntpNet> {
+    input::open(path, |reader, name| read_tntp_net_from(reader, name, encoding))
+}
+
+/// Reads a network from a stream, as [`read_tntp_net`] does from a file. `name` stands for the
+/// stream in messages.
+///
+/// # Errors
+///
+/// As for [`read_tntp_net`].
+pub fn read_tntp_net_from(
+    mut reader: impl Read,
+    name: &str,
+    encoding: Option<&str>,
+) -> Result<TntpNet> {
+    let mut draft = Draft::default();
+    let mut net = read_lines(&mut reader, encoding, |number, line| draft.take(number, line))
+        .and_then(|note| draft.finish(note))
+        .map_err(|error| error.within(name))?;
+    input::name_notes(&mut net.notes, name);
+    Ok(net)
+}
+
+#[derive(Default)]
+struct Draft {
+    links: Vec<TntpLink>,
+    zones: Option<usize>,
+    declared_nodes: Option<usize>,
+    declared_links: Option<usize>,
+    first_thru_node: Option<usize>,
+    toll_weight: Option<f64>,
+    distance_weight: Option<f64>,
+    /// Where a heading puts the columns; a missing toll is beyond any line.
+    places: Option<[usize; 8]>,
+    /// The line of the first link, and its number of fields.
+    first: Option<(u64, usize)>,
+}
+
+impl Draft {
+    fn take(&mut self, number: u64, line: Line) -> Checked<()> {
+        match line {
+            Line::Tag(name, value) => match name {
+                "NUMBER OF ZONES" => set_tag(&mut self.zones, name, whole(value)),
+                "NUMBER OF NODES" => set_tag(&mut self.declared_nodes, name, whole(value)),
+                "NUMBER OF LINKS" => set_tag(&mut self.declared_links, name, whole(value)),
+                "FIRST THRU NODE" => set_tag(&mut self.first_thru_node, name, whole(value)),
+                "TOLL FACTOR" => set_tag(&mut self.toll_weight, name, amount(value)),
+                "DISTANCE FACTOR" => set_tag(&mut self.distance_weight, name, amount(value)),
+                _ => Ok(()),
+            },
+            Line::Comment(comment) => {
+                self.take_heading(comment);
+                Ok(())
+            }
+            Line::Data(data) if self.take_heading(data) => Ok(()),
+            Line::Data(data) => self.take_link(number, data),
+        }
+    }
+
+    /// Takes the columns' places from a line before the links that names all the required ones.
+    fn take_heading(&mut self, line: &str) -> bool {
+        if !self.links.is_empty() {
+            return false;
+        }
+        let names: Vec<&str> = split_words(line).map(|word| word.trim_end_matches(';')).collect();
+        let places = COLUMNS.map(|column| {
+            names.iter().position(|name| name.eq_ignore_ascii_case(column)).unwrap_or(usize::MAX)
+        });
+        // A sentence may mention the columns too, but does not begin with one.
+        let is_heading = !places[..REQUIRED].contains(&usize::MAX) && places.contains(&0);
+        if is_heading {
+            self.places = Some(places);
+        }
+        is_heading
+    }
+
+    fn take_link(&mut self, number: u64, line: &str) -> Checked<()> {
+        let (record, rest) = line.split_once(';').unwrap_or((line, ""));
+        let fields: Vec<&str> = split_words(record).collect();
+        match fields.first().map(|word| word.to_ascii_lowercase()).as_deref() {
+            Some("origin") => return Err(SWAPPED.into()),
+            Some("from") => return Err("this is a flow file, not a net file".into()),
+            _ if !trim(rest).is_empty() => {
+                return Err(format!("expected the line to end at ; but found {}", quote(rest)));
+            }
+            None => return Ok(()),
+            _ => {}
+        }
+        let places = self.places.unwrap_or(USUAL_PLACES);
+        let found = || count(fields.len(), "field");
+        if places[..REQUIRED].iter().any(|&place| place >= fields.len()) {
+            let expected = COLUMNS[..REQUIRED].join(", ");
+            return Err(format!("expected a link with {expected}, but found {}", found()));
+        }
+        // A field that is left out would move all later ones to the wrong column.
+        let (first, width) = *self.first.get_or_insert((number, fields.len()));
+        if fields.len() != width {
+            return Err(format!("the link has {}, but that on line {first} has {width}", found()));
+        }
+        let word = |column: usize| fields.get(places[column]).copied().unwrap_or("0");
+        let named = |column: usize| move |cause| format!("{} {cause}", COLUMNS[column]);
+        let node = |column| whole(word(column)).map_err(named(column));
+        let size = |column| amount(word(column)).map_err(named(column));
+        self.links.push(TntpLink {
+            from: node(0)?,
+            to: node(1)?,
+            capacity: size(2)?,
+            length: size(3)?,
+            free_flow_time: size(4)?,
+            factor: size(5)?,
+            power: size(6)?,
+            toll: real(word(7)).map_err(named(7))?,
+        });
+        Ok(())
+    }
+
+    fn finish(self, encoding_note: Option<String>) -> Result<TntpNet> {
+        let Self { links, zones, toll_weight, distance_weight, .. } = self;
+        if links.is_empty() {
+            return Err(Error::file("has no links"));
+        }
+        let mut notes = Vec::from_iter(encoding_note);
+        match self.declared_links {
+            Some(declared) if declared != links.len() => {
+                return Err(Error::file(format_args!(
+                    "has {}, but <NUMBER OF LINKS> says {declared}; correct that if the file is whole",
+                    count(links.len(), "link")
+                )));
+            }
+            Some(_) => {}
+            None => notes.push("there is no <NUMBER OF LINKS> to show that it is whole".into()),
+        }
+        if self.first_thru_node.is_none() {
+            notes.push("there is no <FIRST THRU NODE>, so routes may pass through zones".into());
+        }
+        let mut nodes = links.iter().flat_map(|link| [link.from, link.to]);
+        if let Some(declared) = self.declared_nodes
+            && let Some(node) = nodes.find(|node| !(1..=declared).contains(node))
+        {
+            notes
+                .push(format!("node {node} is not among the 1 to {declared} of <NUMBER OF NODES>"));
+        }
+        let first_thru_node = self.first_thru_node.unwrap_or(0);
+        Ok(TntpNet { links, zones, first_thru_node, toll_weight, distance_weight, notes })
+    }
+}
