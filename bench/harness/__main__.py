@@ -14,6 +14,8 @@ from harness.sdp import speed as sdp_speed
 from harness.sdp import tables as theta_tables
 from harness.sdp.instances import SdpInstance
 from harness.trees import speed as trees
+from harness.traffic import speed as traffic
+from harness.traffic.network import TrafficInstance
 
 
 def positive(text: str) -> float:
@@ -88,6 +90,7 @@ def _parser() -> ArgumentParser:
         name: str,
         module: ModuleType,
         choices: Iterable[Instance | SdpInstance | trees.TreeInstance],
+        choices: Iterable[Instance | SdpInstance | TrafficInstance],
         limit: float,
     ) -> ArgumentParser:
         suite = suites.add_parser(name, description=module.__doc__)
@@ -104,6 +107,7 @@ def _parser() -> ArgumentParser:
     suite = add("trees", trees, trees.GAMES, 60.0)
     _add_peer_options(suite)
     suite.add_argument("--compare-methods", action="store_true", help="time sedlo's own methods")
+    _add_peer_options(add("traffic", traffic, traffic.INSTANCES, 120.0))
     return parser
 
 

@@ -12,6 +12,7 @@ _PACKAGES: dict[Peer, str] = {
     "SCS": "scs",
     "Clarabel": "clarabel",
     "OpenSpiel": "open_spiel",
+    "AequilibraE": "aequilibrae",
 }
 
 

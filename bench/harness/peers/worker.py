@@ -12,6 +12,8 @@ from harness import judge, matrix_files
 from harness.sdp import sdpa
 from harness.sdp.judge import true_width
 from harness.trees import form
+from harness.traffic import network
+from harness.traffic.judge import relative_gap
 
 STARTED, STOPPED, RESULT = "clock started", "clock stopped", "result "
 
@@ -22,6 +24,8 @@ def _read(file: Path) -> tuple[Any, Callable[..., float]]:
         return sdpa.read(file), true_width
     if file.suffix == form.SUFFIX:
         return form.read(file), form.true_gap
+    if file.suffix == network.SUFFIX:
+        return network.read(file), relative_gap
     return matrix_files.read(file), judge.true_gap
 
 
@@ -37,6 +41,7 @@ def main() -> None:
     start = time.perf_counter()
     model.solve()
     seconds = time.perf_counter() - start - getattr(model, "uncharged_seconds", 0.0)
+    seconds = time.perf_counter() - start - getattr(model, "judging_seconds", 0.0)
     print(STOPPED, flush=True)
 
     gap = measure(problem, *model.answer())

@@ -39,6 +39,9 @@ pub enum Command {
     /// Bound the length of every tour of a travelling salesman problem from below
     #[command(after_help = "Example: sedlo held-karp pcb442.tsp --output witness.json")]
     HeldKarp(crate::held_karp::Arguments),
+    /// Find the equilibrium flows of a road network, and bounds on the Beckmann objective
+    #[command(after_help = "Example: sedlo traffic net.tntp trips.tntp --output flow.tntp")]
+    Traffic(crate::traffic::Arguments),
     /// Check a saved solution against its input, without solving
     #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
     Verify(Verify),
@@ -194,7 +197,7 @@ pub struct Tables {
     sheet: Option<String>,
 }
 
-fn not_negative(text: &str) -> std::result::Result<f64, &'static str> {
+pub fn not_negative(text: &str) -> std::result::Result<f64, &'static str> {
     let value = text.parse().ok().filter(|value| (0.0..f64::INFINITY).contains(value));
     value.ok_or("it must be a finite number, zero or more")
 }

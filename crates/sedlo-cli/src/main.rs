@@ -13,6 +13,7 @@ mod record;
 mod sdp;
 mod text;
 mod theta;
+mod traffic;
 mod verify;
 
 use std::process::ExitCode;
@@ -27,6 +28,7 @@ fn main() -> ExitCode {
         Command::Theta(arguments) => theta::run(&arguments),
         Command::Sdp(arguments) => sdp::run(&arguments),
         Command::HeldKarp(arguments) => held_karp::run(&arguments),
+        Command::Traffic(arguments) => traffic::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|failure| {

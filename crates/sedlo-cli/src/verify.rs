@@ -9,6 +9,7 @@ use crate::arguments::Verify;
 use crate::failure::{Exit, Failure, Result};
 use crate::record::{FORMAT, Record, Saved, known, write_line};
 use crate::{game, held_karp, input, output, sdp, text, theta};
+use crate::{game, input, output, sdp, text, theta, traffic};
 
 /// The objective and infeasibility of a matrix are no bounds, and differ this much, relatively,
 /// from machine to machine.
@@ -155,6 +156,7 @@ pub fn run(arguments: &Verify) -> Result<Exit> {
         "theta" => theta::verify(&saved, arguments)?,
         "sdp" => sdp::verify(&saved, arguments)?,
         "held-karp" => held_karp::verify(&saved, arguments)?,
+        "traffic" => traffic::verify(&saved, arguments)?,
         other => {
             return Err(Failure::in_file(
                 &saved.path,

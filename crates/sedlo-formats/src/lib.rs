@@ -32,6 +32,7 @@ mod sparse;
 mod table;
 mod text;
 mod tsplib;
+mod tntp;
 mod xlsx;
 
 pub use efg::{Game, InformationSet, Move, Node, Tree};
@@ -42,3 +43,5 @@ pub use options::{Decimal, Format, Labels, ReadOptions};
 pub use sdpa::{Sdpa, SdpaEntry, read_sdpa, read_sdpa_from};
 pub use table::{Entries, Table};
 pub use tsplib::{Cities, read_tsplib, read_tsplib_from};
+pub use tntp::{TntpLink, TntpNet, TntpTrips};
+pub use tntp::{read_tntp_net, read_tntp_net_from, read_tntp_trips, read_tntp_trips_from};

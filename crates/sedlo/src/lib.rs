@@ -18,6 +18,8 @@
 //! | [`Theta`] | a [`Graph`] | proved |
 //! | [`Sdp`] | sparse symmetric matrices | proved, or conditional on a trace bound |
 //! | [`MaxEigenvalue`] | symmetric matrices and a domain | proved |
+//! | [`Traffic`] | a [`RoadNetwork`] and trips | proved |
+//! | [`TrafficVi`] | the same, and your own link costs | conditional on those being exact |
 //! | [`Saddle`] | an oracle and two domains | conditional on convexity |
 //! | [`Vi`] | an operator and a domain | conditional on monotonicity |
 //!
@@ -51,9 +53,12 @@ pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use method::{Method, Step};
 pub use model::{Behaviour, Choice, GameTree, Player, TreeBuilder};
+pub use model::{Assignment, Traffic, TrafficCheck, TrafficVi};
 pub use model::{
     Graph, HeldKarp, HeldKarpWitness, MatrixGame, MaxEigenvalue, OneTree, Sdp, SdpCheck,
     SdpWitness, Strategies, Theta, ThetaWitness,
 };
 pub use problem::{Bilinear, Convex, Cuts, Function, Optimum, Pair, Saddle, Share, Vi};
+pub use problem::traffic::{Link, RoadNetwork, Route};
+pub use problem::{Bilinear, Pair, Saddle, Vi};
 pub use solve::{Options, Progress, Report, Solver, Status};

@@ -4,6 +4,7 @@ mod data;
 mod semidefinite;
 mod solving;
 mod trees;
+mod traffic;
 mod verifying;
 mod writing;
 

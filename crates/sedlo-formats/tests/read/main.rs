@@ -10,6 +10,7 @@ mod npy;
 mod published;
 mod sdpa;
 mod tables;
+mod tntp;
 mod xlsx;
 
 use sedlo_formats::{Entries, ReadOptions, Table, read_matrix_from};

@@ -5,9 +5,11 @@ mod incumbent;
 mod proof;
 mod resolution;
 mod semidefinite;
+mod traffic;
 
 pub use bounds::{Bounds, Guarantee};
 pub(crate) use incumbent::{Incumbent, Near, Tolerance};
 pub(crate) use proof::prove;
 pub(crate) use resolution::{Certificate, Certifier};
 pub(crate) use semidefinite::{cholesky_room, depth_needed, prove_program};
+pub(crate) use traffic::Loading;

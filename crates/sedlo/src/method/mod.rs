@@ -12,6 +12,7 @@ mod pdhg;
 mod popov;
 pub(crate) mod sdp;
 pub(crate) mod tree;
+pub(crate) mod traffic;
 
 use std::fmt;
 use std::str::FromStr;
@@ -67,6 +68,8 @@ pub enum Method {
     StabilizedLevel,
     /// Predictive CFR+ (Farina, Kroer and Sandholm 2021), for game trees.
     PredictiveCfr,
+    /// Scaled projection on the routes of one origin-destination pair at a time, for traffic.
+    GradientProjection,
 }
 
 impl Method {
@@ -90,6 +93,7 @@ impl Method {
         Self::ConstrainedNewton,
         Self::StabilizedLevel,
         Self::PredictiveCfr,
+        Self::GradientProjection,
     ];
 
     /// The name, such as `mirror-prox`.
@@ -113,6 +117,7 @@ impl Method {
             Self::ConstrainedNewton => "constrained-newton",
             Self::StabilizedLevel => "stabilized-level",
             Self::PredictiveCfr => "predictive-cfr",
+            Self::GradientProjection => "gradient-projection",
         }
     }
 

@@ -7,6 +7,7 @@ mod held_karp;
 mod sdp;
 mod theta;
 mod tree;
+mod traffic;
 
 pub use eigenvalue::MaxEigenvalue;
 pub use game::{MatrixGame, Strategies};
@@ -15,3 +16,4 @@ pub use held_karp::{HeldKarp, HeldKarpWitness, OneTree};
 pub use sdp::{Sdp, SdpCheck, SdpWitness};
 pub use theta::{Theta, ThetaWitness};
 pub use tree::{Behaviour, Choice, GameTree, Player, TreeBuilder};
+pub use traffic::{Assignment, Traffic, TrafficCheck, TrafficVi};

@@ -7,6 +7,7 @@ mod field;
 mod function;
 mod program;
 mod saddle;
+pub(crate) mod traffic;
 mod vi;
 
 pub use bilinear::Bilinear;

@@ -9,6 +9,7 @@ mod report;
 mod semidefinite;
 mod solver;
 mod tree;
+mod traffic;
 
 pub(crate) use convex::plan_convex;
 pub(crate) use memory::check_memory;
@@ -19,3 +20,4 @@ pub use report::{Progress, Report, Status};
 pub(crate) use semidefinite::{plan_program, program_bytes};
 pub use solver::Solver;
 pub(crate) use tree::plan_tree;
+pub(crate) use traffic::{LinkCosts, traffic_solver};

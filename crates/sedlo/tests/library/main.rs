@@ -11,4 +11,5 @@ mod semidefinite;
 mod spectral;
 mod theta;
 mod trees;
+mod traffic;
 mod truth;
