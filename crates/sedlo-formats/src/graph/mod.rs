@@ -1,15 +1,19 @@
-//! Simple undirected graphs, from DIMACS, graph6, sparse6, edge lists and Matrix Market.
+//! Simple undirected graphs, from DIMACS, graph6, sparse6, edge lists and Matrix Market, and
+//! directed ones from the last two.
 
 mod adjacency;
 mod dimacs;
 mod edge_list;
 mod edges;
 mod graph6;
+mod links;
 
 use std::io::Read;
 use std::path::Path;
 use std::{fmt, str::FromStr};
 
+pub use self::edge_list::{read_node_weights, read_node_weights_from};
+pub use self::links::{LinkOptions, Links, read_links, read_links_from};
 use crate::error::{Error, Result};
 use crate::options::choose;
 use crate::text::{Text, split_words, trim};
@@ -135,11 +139,29 @@ pub fn read_graphs_from(
     name: &str,
     options: &GraphOptions,
 ) -> Result<Networks> {
-    read_stream(&mut reader, name, options).map_err(|error| error.within(name))
+    let ((format, graphs), notes) =
+        with_text(&mut reader, name, options, |text, format, notes| {
+            let graphs = match format {
+                GraphFormat::Dimacs => vec![dimacs::read(text, notes)?],
+                GraphFormat::Graph6 => graph6::read(text, notes)?,
+                GraphFormat::EdgeList => {
+                    vec![edge_list::read(text, options.format.is_some(), notes)?]
+                }
+                GraphFormat::MatrixMarket => vec![adjacency::read(text, notes)?],
+            };
+            Ok((format, graphs))
+        })?;
+    Ok(Networks { format, graphs, notes })
 }
 
-fn read_stream(reader: &mut dyn Read, name: &str, options: &GraphOptions) -> Result<Networks> {
-    input::unpack(reader, |head, whole| {
+/// Passes `read` the text of a stream and its format. Returns its result, and the notes.
+fn with_text<T>(
+    reader: &mut dyn Read,
+    name: &str,
+    options: &GraphOptions,
+    read: impl FnOnce(&mut Text, GraphFormat, &mut Vec<String>) -> Result<T>,
+) -> Result<(T, Vec<String>)> {
+    let result = input::unpack(reader, |head, whole| {
         if dimacs::is_binary(head) {
             return Err(Error::file(
                 "is in the binary DIMACS format, which is not supported; convert it with bin2asc",
@@ -151,18 +173,12 @@ fn read_stream(reader: &mut dyn Read, name: &str, options: &GraphOptions) -> Res
             None => detect(&mut text, name)?,
         };
         let mut notes = Vec::new();
-        let graphs = match format {
-            GraphFormat::Dimacs => vec![dimacs::read(&mut text, &mut notes)?],
-            GraphFormat::Graph6 => graph6::read(&mut text, &mut notes)?,
-            GraphFormat::EdgeList => {
-                vec![edge_list::read(&mut text, options.format.is_some(), &mut notes)?]
-            }
-            GraphFormat::MatrixMarket => vec![adjacency::read(&mut text, &mut notes)?],
-        };
+        let graphs = read(&mut text, format, &mut notes)?;
         notes.extend(text.note());
         input::name_notes(&mut notes, name);
-        Ok(Networks { format, graphs, notes })
-    })
+        Ok((graphs, notes))
+    });
+    result.map_err(|error| error.within(name))
 }
 
 fn detect(text: &mut Text, name: &str) -> Result<GraphFormat> {

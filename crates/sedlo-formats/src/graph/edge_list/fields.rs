@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::error::Checked;
 use crate::graph::is_remark;
-use crate::number::{self, Notation};
+use crate::number::{self, LonePoint, Notation};
 use crate::text::{is_blank, trim};
 
 /// Far more columns than an edge has attributes.
@@ -26,6 +26,12 @@ impl<'a> Field<'a> {
         let text = if text.contains(odd) { text.replace(odd, " ").into() } else { text.into() };
         Self { text, quoted: false }
     }
+
+    /// Whether this is the `heading`, but for its case, spaces and underscores.
+    pub(super) fn is(&self, heading: &str) -> bool {
+        let letters = self.text.bytes().filter(|byte| !b"_ ".contains(byte));
+        letters.map(|byte| byte.to_ascii_lowercase()).eq(heading.bytes())
+    }
 }
 
 pub(super) fn is_number(text: &str) -> bool {
@@ -41,15 +47,15 @@ fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
     })
 }
 
-/// A trimmed line without its comment and its networkx attributes, and whether it had the latter.
-pub(super) fn strip(line: &str) -> (&str, bool) {
+/// A trimmed line without its comment and its networkx attributes, and the latter.
+pub(super) fn strip(line: &str) -> (&str, Option<&str>) {
     let follows_gap = |at: usize| line[..at].ends_with(|c| is_blank(c) || c == ',' || c == ';');
     let end = unquoted(line).find(|&(at, c)| match c {
         '{' => follows_gap(at) && line[at..].contains('}'),
         '#' | '%' => follows_gap(at) && line[at + 1..].chars().next().is_none_or(is_blank),
         _ => false,
     });
-    end.map_or((line, false), |(at, c)| (trim(&line[..at]), c == '{'))
+    end.map_or((line, None), |(at, c)| (trim(&line[..at]), (c == '{').then(|| &line[at..])))
 }
 
 impl Separator {
@@ -68,8 +74,30 @@ impl Separator {
         self.0.is_none()
     }
 
-    /// The fields of a line, without the empty ones at its end.
-    pub(super) fn split(self, line: &str) -> Checked<Vec<Field<'_>>> {
+    /// Where 1.234 may be over a thousand, spreadsheets write semicolons or tabs.
+    pub(super) fn lone_point(self) -> LonePoint {
+        match self.0 {
+            Some(';') => LonePoint::Refuse,
+            Some('\t') => LonePoint::Mention,
+            _ => LonePoint::Accept,
+        }
+    }
+
+    /// A line of two runs of digits and perhaps a plain number, as [`split`](Self::split) would
+    /// cut it. Nearly all lines of a large file are such, and this is many times as fast.
+    pub(super) fn split_plain(self, line: &str) -> Option<([&str; 2], Option<&str>)> {
+        let mark = self.0.unwrap_or(' ');
+        let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+        let (from, rest) = line.split_at(digits(line));
+        let rest = rest.strip_prefix(mark)?;
+        let (to, rest) = rest.split_at(digits(rest));
+        let third = if rest.is_empty() { None } else { Some(rest.strip_prefix(mark)?) };
+        let is_plain = third.is_none_or(|third| third.parse().is_ok_and(f64::is_finite));
+        (is_plain && !from.is_empty() && !to.is_empty()).then_some(([from, to], third))
+    }
+
+    /// The fields of a line, without the empty ones at its end. The first few are `names`.
+    pub(super) fn split(self, line: &str, names: usize) -> Checked<Vec<Field<'_>>> {
         let ends = unquoted(line).filter(|&(_, c)| self.0.map_or(is_blank(c), |mark| c == mark));
         let mut fields = Vec::new();
         let mut start = 0;
@@ -87,7 +115,8 @@ impl Separator {
                 let inside = inside.ok_or("double quotes must enclose a whole field")?;
                 fields
                     .push(Field { text: trim(inside).replace("\"\"", "\"").into(), quoted: true });
-            } else if fields.len() < 2 && numbers().nth(1).is_some() && numbers().all(is_number) {
+            } else if fields.len() < names && numbers().nth(1).is_some() && numbers().all(is_number)
+            {
                 // `1 2` is an edge and not a name, whatever separates the other lines.
                 fields.extend(numbers().take(MAX_FIELDS + 1).map(Field::plain));
             } else {

@@ -2,16 +2,24 @@
 
 mod fields;
 mod names;
+mod node_weights;
+mod opening;
+mod weights;
 
 use self::fields::{Field, Separator, is_number, strip};
 use self::names::Names;
+pub use self::node_weights::{read_node_weights, read_node_weights_from};
+use self::opening::Opening;
+use self::weights::Weights;
 use super::edges::Pairs;
-use super::{Network, PREVIEW, is_remark};
+use super::{LinkOptions, Links, Network, PREVIEW, is_remark};
 use crate::error::{Checked, Error, Result, count, quote};
 use crate::number::{self, Notation};
 use crate::text::{Text, is_blank, trim};
 
 const INSIST: &str = "pass --format edges to read it as an edge list";
+/// How many rows are kept to tell what the first is.
+const OPENING: usize = 3;
 const SHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
 
 /// Headings of the two ends that nobody would give to vertices, unlike `u v` or `node1 node2`.
@@ -29,29 +37,39 @@ const HEADINGS: [(&str, &str); 9] = [
 
 /// `insisted` says that the user named the format, which turns a doubt from an error into a note.
 pub(super) fn read(text: &mut Text, insisted: bool, notes: &mut Vec<String>) -> Result<Network> {
-    let mut list = List::new(Separator::sniff(text.preview(PREVIEW)?), insisted);
-    while let Some((number, line)) = text.next_line()? {
-        let line = trim(line);
-        // These begin like comments, and would take an edge with them.
-        if let Some(error) = SHEET_ERRORS.iter().find(|&error| line.starts_with(error)) {
-            return Err(Error::on_line(number, format_args!("{error} is an error, not a vertex")));
-        }
-        if !is_remark(line)
-            && !line.starts_with("```")
-            && !matches!(line, "sep=," | "sep=;" | "sep=")
-        {
-            list.take(number, line).map_err(|cause| Error::on_line(number, cause))?;
-        }
-    }
-    list.finish(notes)
+    let Links { nodes, links, labels, .. } = List::new(text, insisted)?.read(text, notes)?;
+    let mut pairs = Pairs::default();
+    links.into_iter().for_each(|(from, to)| pairs.push(from, to));
+    let (edges, dropped) = pairs.finish();
+    notes.extend(dropped.loop_note());
+    notes.extend(dropped.repeat_note(edges.len()));
+    Ok(Network { labels, ..Network::new(nodes, edges) })
 }
 
-/// One of the first rows, which are kept until the whole file shows what they are.
-struct Opening {
-    line: u64,
-    text: String,
-    /// Each field's value, if it is a number.
-    values: Vec<Option<f64>>,
+pub(super) fn read_links(
+    text: &mut Text,
+    options: &LinkOptions,
+    notes: &mut Vec<String>,
+) -> Result<Links> {
+    let weights = options.weighted.then(|| Weights::new(options.decimal));
+    List { directed: true, weights, ..List::new(text, options.graph.format.is_some())? }
+        .read(text, notes)
+}
+
+/// Passes the next line to `take`, unless it holds no data. Returns whether there was one.
+fn next_record(text: &mut Text, take: impl FnOnce(u64, &str) -> Checked<()>) -> Result<bool> {
+    let Some((number, line)) = text.next_line()? else { return Ok(false) };
+    let line = trim(line);
+    // These begin like comments, and would take an edge with them.
+    if line.starts_with('#')
+        && let Some(error) = SHEET_ERRORS.iter().find(|&error| line.starts_with(error))
+    {
+        return Err(Error::on_line(number, format_args!("{error} is an error, not a vertex")));
+    }
+    if !is_remark(line) && !line.starts_with("```") && !matches!(line, "sep=," | "sep=;" | "sep=") {
+        take(number, line).map_err(|cause| Error::on_line(number, cause))?;
+    }
+    Ok(true)
 }
 
 /// A line, and how many fields it has.
@@ -64,6 +82,9 @@ struct Width {
 struct List {
     separator: Separator,
     insisted: bool,
+    directed: bool,
+    /// Present if they are wanted.
+    weights: Option<Weights>,
     header: Option<Width>,
     /// The columns of an edge's ends.
     ends: [usize; 2],
@@ -82,10 +103,12 @@ struct List {
 }
 
 impl List {
-    fn new(separator: Separator, insisted: bool) -> Self {
-        Self {
-            separator,
+    fn new(text: &mut Text, insisted: bool) -> Result<Self> {
+        Ok(Self {
+            separator: Separator::sniff(text.preview(PREVIEW)?),
             insisted,
+            directed: false,
+            weights: None,
             header: None,
             ends: [0, 1],
             width: None,
@@ -96,12 +119,39 @@ impl List {
             pairs: Vec::new(),
             first_attribute: None,
             spaced_note: None,
+        })
+    }
+
+    fn read(mut self, text: &mut Text, notes: &mut Vec<String>) -> Result<Links> {
+        while next_record(text, |line, record| match self.separator.split_plain(record) {
+            Some((ends, third)) if self.is_usual(2 + usize::from(third.is_some())) => {
+                self.take_plain(line, ends, third)
+            }
+            _ => self.take(line, record),
+        })? {}
+        self.finish(notes)
+    }
+
+    /// Whether a row of so many plain numbers has nothing to tell about the file's layout.
+    fn is_usual(&self, fields: usize) -> bool {
+        self.opening.len() == OPENING
+            && self.ends == [0, 1]
+            && self.header.or(self.width).is_some_and(|width| width.fields == fields)
+    }
+
+    fn take_plain(&mut self, line: u64, ends: [&str; 2], third: Option<&str>) -> Checked<()> {
+        self.pairs.push((self.names.enter(ends[0], line)?, self.names.enter(ends[1], line)?));
+        self.rows += 1;
+        match &mut self.weights {
+            Some(weights) => weights.push(third, line)?,
+            None => self.first_attribute = self.first_attribute.or(third.map(|_| line)),
         }
+        Ok(())
     }
 
     fn take(&mut self, line: u64, text: &str) -> Checked<()> {
         let (record, attributes) = strip(text);
-        let fields = self.separator.split(record)?;
+        let fields = self.separator.split(record, 2)?;
         if fields.is_empty() {
             return Ok(());
         }
@@ -109,7 +159,10 @@ impl List {
         if let Some(ends) = headed_columns(&fields) {
             if self.rows == 0 {
                 (self.header, self.ends) = (Some(width), ends);
-                return Ok(());
+                return self
+                    .weights
+                    .iter_mut()
+                    .try_for_each(|weights| weights.find_column(&fields, ends));
             }
             if !self.insisted {
                 return Err(format!(
@@ -118,13 +171,13 @@ impl List {
                 ));
             }
         }
-        if self.opening.len() < 3 {
+        if self.opening.len() < OPENING {
             let value = |field: &Field| number::parse(&field.text, Notation::Plain).ok();
             let values = fields.iter().map(value).collect();
             self.opening.push(Opening { line, text: quote(text), values });
         }
         self.check_width(width, &fields)?;
-        if attributes || (fields.len() > 2 && !self.may_be_heading()) {
+        if attributes.is_some() || (fields.len() > 2 && !self.may_be_heading()) {
             self.first_attribute.get_or_insert(line);
         }
         let [from, to] =
@@ -134,7 +187,11 @@ impl List {
         if let Some(to) = to {
             let end = self.enter(to, Some(from), line)?;
             self.pairs.push((start, end));
-        } else if attributes || fields.len() > self.ends[0].max(self.ends[1]) + 1 {
+            let is_heading = self.may_be_heading() && attributes.is_none();
+            if let Some(weights) = &mut self.weights {
+                weights.push(weights.find(&fields, attributes).filter(|_| !is_heading), line)?;
+            }
+        } else if attributes.is_some() || fields.len() > self.ends[0].max(self.ends[1]) + 1 {
             return Err("the second vertex is missing".into());
         }
         if self.rows == 0 {
@@ -209,7 +266,7 @@ impl List {
         self.names.enter(name, line)
     }
 
-    fn finish(mut self, notes: &mut Vec<String>) -> Result<Network> {
+    fn finish(mut self, notes: &mut Vec<String>) -> Result<Links> {
         if self.rows == 0 {
             return Err(Error::file("holds no vertices"));
         }
@@ -217,112 +274,29 @@ impl List {
         if self.pairs.is_empty() && !self.insisted {
             return Err(Error::file("has no line with the two ends of an edge").advise(INSIST));
         }
-        if let Some(line) = self.first_attribute {
+        if let Some(line) = self.first_attribute.filter(|_| self.weights.is_none()) {
             notes.push(format!(
-                "columns other than the two ends of an edge, as on line {line}, are ignored"
+                "columns other than the two ends of an edge, as on line {line}, are ignored{}",
+                if self.directed { "; --weighted reads weights" } else { "" }
             ));
         }
         notes.extend(self.spaced_note);
+        let weights = self
+            .weights
+            .map(|weights| weights.finish(self.separator.lone_point(), notes))
+            .transpose()?;
         let (labels, vertex_at) = self.names.number(skipped, notes);
-        let mut pairs = Pairs::default();
-        for (from, to) in self.pairs {
-            pairs.push(vertex_at[from as usize], vertex_at[to as usize]);
+        let mut links = self.pairs;
+        for (from, to) in &mut links {
+            (*from, *to) = (vertex_at[*from as usize], vertex_at[*to as usize]);
         }
-        let (edges, dropped) = pairs.finish();
-        notes.extend(dropped.loop_note());
-        notes.extend(dropped.repeat_note(edges.len()));
-        let graph = Network::new(labels.len(), edges);
-        Ok(Network { labels: Some(labels), ..graph })
-    }
-
-    /// Decides whether the first row is part of the graph. If not, returns how many names it has.
-    fn judge_first_row(&mut self, notes: &mut Vec<String>) -> Result<usize> {
-        let Opening { line, text, values } = &self.opening[0];
-        if let Some(doubt) = self.doubt() {
-            if !self.insisted {
-                return Err(Error::on_line(*line, format_args!("{text} {doubt}, or {INSIST}")));
-            }
-            notes.push(format!("line {line} was read as part of the graph, but {text} {doubt}"));
-        }
-        if values.iter().any(Option::is_some) {
-            return Ok(0);
-        }
-        let (first, others) = self.names.all.split_at(self.first_names);
-        let apart = !others.is_empty() && first.iter().all(|name| name.uses == 1);
-        let over_numbers = apart && others.iter().all(|name| name.value.is_some());
-        let over_weights = apart
-            && values.len() > 2
-            && self
-                .opening
-                .get(1)
-                .is_some_and(|next| matches!(next.values[..], [_, _, Some(_), ..]));
-        let width = self.width.map_or(2, |width| width.fields);
-        if over_numbers || over_weights {
-            // A header that is one field short, as R writes it, stands over numbered rows.
-            if values.len() == 2 && width == 3 && !self.insisted {
-                let cause = format!("the header {text} has 2 fields, but the edges have 3");
-                return Err(Error::on_line(*line, cause).advise("name every column"));
-            }
-            notes.push(format!("line {line}, {text}, was skipped as a header"));
-            self.pairs.drain(..usize::from(values.len() > 1));
-            return Ok(self.first_names);
-        }
-        if values.len() > 1 && values.len() != width {
-            let cause = format!("{text} has {} fields, but an edge has {width}", values.len());
-            return Err(Error::on_line(*line, cause).advise("if it is a title, begin it with #"));
-        }
-        if apart && values.len() > 1 {
-            notes.push(format!(
-                "line {line}, {text}, was read as an edge that meets no other; if it is a header, \
-                 begin it with #"
-            ));
-        } else if apart && self.rows == self.pairs.len() + 1 {
-            notes.push(format!(
-                "line {line}, {text}, was read as an isolated vertex; if it is a title, begin it \
-                 with #"
-            ));
-        }
-        Ok(0)
-    }
-
-    /// What else the numbers that open the file may be, and the way out if they are.
-    fn doubt(&self) -> Option<&'static str> {
-        let numbers = |row: &Opening| row.values.iter().copied().collect::<Option<Vec<_>>>();
-        let rows: Vec<_> = self.opening.iter().map_while(numbers).collect();
-        let first = rows.first()?;
-        if self.rows > 1 && self.rows == first.len() && is_adjacency(&rows, self.rows) {
-            return Some("may be a row of an adjacency matrix; save that as Matrix Market");
-        }
-        let edges = self.pairs.len() as f64;
-        let lone = self.rows - self.pairs.len();
-        // Whether no edge after the first `skipped` names a vertex above `limit`.
-        let bounds = |limit: f64, skipped: usize| {
-            let fits =
-                |at: u32| self.names.all[at as usize].value.is_some_and(|name| name <= limit);
-            self.pairs.len() > skipped
-                && self.pairs[skipped..].iter().all(|&(from, to)| fits(from) && fits(to))
-        };
-        let counts = match (&first[..], rows.get(1).map(Vec::as_slice)) {
-            (&[order, size], _) => {
-                let agrees = [size, 2.0 * size, size / 2.0].contains(&(edges - 1.0));
-                bounds(order, 1) && (agrees || size > order + 1.0)
-            }
-            (&[order], Some(&[size])) => lone == 2 && size == edges && bounds(order, 0),
-            (&[number], _) => lone == 1 && (number == edges || bounds(number, 0)),
-            _ => false,
-        };
-        counts.then_some("may count the vertices or edges; remove the counts")
+        Ok(Links { nodes: labels.len(), links, weights, labels: Some(labels), notes: Vec::new() })
     }
 }
 
 /// The columns of the two ends, if the fields are a header that names them.
 fn headed_columns(fields: &[Field]) -> Option<[usize; 2]> {
-    let column = |heading: &str| {
-        fields.iter().position(|field| {
-            let letters = field.text.bytes().filter(|byte| !b"_ ".contains(byte));
-            letters.map(|byte| byte.to_ascii_lowercase()).eq(heading.bytes())
-        })
-    };
+    let column = |heading: &str| fields.iter().position(|field| field.is(heading));
     HEADINGS.iter().find_map(|(from, to)| Some([column(from)?, column(to)?]))
 }
 
@@ -332,13 +306,4 @@ fn is_syntax(name: &str) -> bool {
         || name.ends_with(':')
         || SHEET_ERRORS.contains(&name)
         || name.matches(['(', '[', '{']).count() != name.matches([')', ']', '}']).count()
-}
-
-/// Whether the first rows of a square table are zeros and ones, or symmetric with a zero diagonal.
-fn is_adjacency(rows: &[Vec<f64>], order: usize) -> bool {
-    let corner = || (0..rows.len()).flat_map(|row| (0..=row).map(move |column| (row, column)));
-    rows.len() == order.min(3)
-        && rows.iter().all(|row| row.len() == order)
-        && (rows.iter().flatten().all(|&value| value == 0.0 || value == 1.0)
-            || corner().all(|(i, j)| rows[i][j] == if i == j { 0.0 } else { rows[j][i] }))
 }

@@ -9,46 +9,83 @@ use crate::number::{self, Notation};
 /// Doubles hold every integer up to here.
 const EXACT: f64 = (1u64 << 53) as f64;
 
+/// Numbers below this, plus so many for each name, are looked up in a table.
+const TABLE: (usize, usize) = (1 << 20, 8);
+
 pub(super) struct Name {
-    pub(super) text: String,
+    pub(super) text: Box<str>,
     /// The line on which it first appears.
     line: u64,
-    pub(super) uses: u64,
     pub(super) value: Option<f64>,
-    /// The exact value of an integer, since identifiers outgrow doubles.
-    integer: Option<i128>,
 }
 
 /// The distinct names, in order of appearance.
 #[derive(Default)]
 pub(super) struct Names {
-    positions: HashMap<String, u32>,
+    /// At a small number that is written plainly, its position plus 1; or else 0.
+    table: Vec<u32>,
+    /// The positions of the names that the table could not hold when they came.
+    positions: HashMap<Box<str>, u32>,
     pub(super) all: Vec<Name>,
+    /// Whether each of the first two names, which may be a header's, has come again.
+    pub(super) reused: [bool; 2],
+}
+
+/// The exact value of an integer, since identifiers outgrow doubles.
+pub(super) fn integer(text: &str) -> Option<i128> {
+    text.parse().ok().or_else(|| {
+        let value = number::parse(text, Notation::Plain).ok()?;
+        (value.fract() == 0.0 && value.abs() < EXACT).then_some(value as i128)
+    })
+}
+
+/// The value of a short number without a sign or a leading zero, which has no other such spelling.
+fn plain_number(text: &str) -> Option<usize> {
+    let is_short = (1..10).contains(&text.len()) && (text == "0" || !text.starts_with('0'));
+    text.bytes().try_fold(is_short.then_some(0)?, |value, byte| {
+        byte.is_ascii_digit().then(|| 10 * value + usize::from(byte - b'0'))
+    })
 }
 
 impl Names {
     /// Records a use of a name, and returns its position.
     pub(super) fn enter(&mut self, text: &str, line: u64) -> Checked<u32> {
-        if let Some(&position) = self.positions.get(text) {
-            self.all[position as usize].uses += 1;
-            return Ok(position);
+        let slot = plain_number(text).filter(|&slot| slot < TABLE.0 + TABLE.1 * self.all.len());
+        let tabled = slot.and_then(|slot| self.table.get(slot)?.checked_sub(1));
+        let position = match tabled.or_else(|| self.positions.get(text).copied()) {
+            Some(position) => {
+                self.reused
+                    .get_mut(position as usize)
+                    .into_iter()
+                    .for_each(|reused| *reused = true);
+                position
+            }
+            None => {
+                let position = check_vertices(self.all.len() as u64 + 1)? as u32 - 1;
+                let value = number::parse(text, Notation::Plain).ok().map(|value| value + 0.0);
+                self.all.push(Name { text: text.into(), line, value });
+                if slot.is_none() {
+                    self.positions.insert(text.into(), position);
+                }
+                position
+            }
+        };
+        if let Some(slot) = slot.filter(|_| tabled.is_none()) {
+            self.table.resize(self.table.len().max(slot + 1), 0);
+            self.table[slot] = position + 1;
         }
-        let position = check_vertices(self.all.len() as u64 + 1)? as u32 - 1;
-        let value = number::parse(text, Notation::Plain).ok().map(|value| value + 0.0);
-        let whole = value.filter(|value| value.fract() == 0.0 && value.abs() < EXACT);
-        let integer = text.parse().ok().or(whole.map(|value| value as i128));
-        self.positions.insert(text.to_owned(), position);
-        self.all.push(Name { text: text.to_owned(), line, uses: 1, value, integer });
         Ok(position)
     }
 
     /// The labels of the vertices, and the vertex at each position. The first `skipped` names are
     /// a header's.
     pub(super) fn number(self, skipped: usize, notes: &mut Vec<String>) -> (Vec<String>, Vec<u32>) {
-        let mut vertex_at = vec![0; self.all.len()];
-        let mut names: Vec<_> = self.all.into_iter().enumerate().skip(skipped).collect();
+        let Self { mut all, table, positions, .. } = self;
+        drop((table, positions));
+        let mut order: Vec<_> =
+            all.iter().map(|name| name.value.unwrap_or(0.0)).zip(0_u32..).skip(skipped).collect();
         let find = |test: fn(&Name) -> bool| {
-            let (_, name) = names.iter().find(|(_, name)| test(name))?;
+            let name = all[skipped..].iter().find(|name| test(name))?;
             Some(format!("{} on line {}", quote(&name.text), name.line))
         };
         let word = find(|name| name.value.is_none());
@@ -59,45 +96,42 @@ impl Names {
                 ));
             }
             (None, _) => {
-                if let Some(fraction) = find(|name| name.integer.is_none()) {
+                if let Some(fraction) = find(|name| integer(&name.text).is_none()) {
                     notes.push(format!("{fraction} is not an integer, but was read as a vertex"));
                 }
-                names.sort_by(|(_, left), (_, right)| {
-                    let order =
-                        (left.value, left.integer).partial_cmp(&(right.value, right.integer));
-                    order.unwrap_or(std::cmp::Ordering::Equal)
+                let tie = |position: u32| (integer(&all[position as usize].text), position);
+                order.sort_unstable_by(|left, right| {
+                    left.0.total_cmp(&right.0).then_with(|| tie(left.1).cmp(&tie(right.1)))
                 });
             }
             _ => {}
         }
-        let mut vertices: Vec<Name> = Vec::new();
-        let mut respelled = None;
-        for (position, name) in names {
-            match vertices.last() {
-                Some(last)
-                    if word.is_none() && name.integer.is_some() && last.integer == name.integer =>
-                {
+        let mut vertex_at = vec![0; all.len()];
+        let mut labels: Vec<String> = Vec::with_capacity(order.len());
+        let (mut respelled, mut last_value) = (None, None);
+        for (value, position) in order {
+            let text = std::mem::take(&mut all[position as usize].text);
+            let is_tied = last_value.replace(value) == Some(value) && word.is_none();
+            match labels.last().filter(|_| is_tied) {
+                Some(last) if integer(&text).is_some_and(|same| integer(last) == Some(same)) => {
                     respelled.get_or_insert_with(|| {
-                        format!(
-                            "{} and {} were read as one vertex",
-                            quote(&last.text),
-                            quote(&name.text)
-                        )
+                        format!("{} and {} were read as one vertex", quote(last), quote(&text))
                     });
                 }
-                _ => vertices.push(name),
+                _ => labels.push(text.into()),
             }
-            vertex_at[position] = vertices.len() as u32 - 1;
+            vertex_at[position as usize] = labels.len() as u32 - 1;
         }
+        drop(all);
         notes.extend(respelled);
-        notes.extend(gap_note(&vertices));
-        (vertices.into_iter().map(|name| name.text).collect(), vertex_at)
+        notes.extend(gap_note(&labels));
+        (labels, vertex_at)
     }
 }
 
 /// Integers that the names pass over may be isolated vertices. Counting starts at 0 or 1.
-fn gap_note(ascending: &[Name]) -> Option<String> {
-    let integers: Vec<_> = ascending.iter().map(|name| name.integer).collect::<Option<_>>()?;
+fn gap_note(ascending: &[String]) -> Option<String> {
+    let integers: Vec<_> = ascending.iter().map(|label| integer(label)).collect::<Option<_>>()?;
     let (start, &end) = (*integers.first()?.min(&1), integers.last()?);
     let (first, _) = (start..=end).zip(&integers).find(|&(due, &found)| due != found)?;
     let missing = end.abs_diff(start) - (integers.len() as u128 - 1);

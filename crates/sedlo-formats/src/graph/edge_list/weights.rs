@@ -1,0 +1,80 @@
+//! The weights of an edge list's links.
+
+use super::fields::Field;
+use crate::Decimal;
+use crate::error::{Checked, Error, Place, Result};
+use crate::graph::links::check_weight;
+use crate::number::{LonePoint, Numbers};
+use crate::text::trim;
+
+pub(super) struct Weights {
+    /// The column that holds them.
+    column: usize,
+    numbers: Numbers,
+    /// One for each link; 1 if it has none.
+    values: Vec<f64>,
+    any_given: bool,
+    /// The first two lines without one, since the very first may prove to be a header.
+    missing: Vec<u64>,
+}
+
+impl Weights {
+    pub(super) fn new(decimal: Decimal) -> Self {
+        let numbers = Numbers::new(decimal);
+        Self { column: 2, numbers, values: Vec::new(), any_given: false, missing: Vec::new() }
+    }
+
+    /// Finds the column in a `header` that names the `ends` of a link.
+    pub(super) fn find_column(&mut self, header: &[Field], ends: [usize; 2]) -> Checked<()> {
+        let named = header.iter().position(|field| field.is("weight") || field.is("weights"));
+        let other = || (0..3).find(|column| !ends.contains(column)).filter(|_| header.len() <= 3);
+        self.column = named.or_else(other).ok_or("no column is headed \"weight\"")?;
+        Ok(())
+    }
+
+    /// The text of a row's weight: that among its networkx `attributes`, or else its column.
+    pub(super) fn find<'a>(
+        &self,
+        fields: &'a [Field],
+        attributes: Option<&'a str>,
+    ) -> Option<&'a str> {
+        let among = |attributes: &'a str| {
+            let (_, rest) =
+                ["'weight':", "\"weight\":"].iter().find_map(|key| attributes.split_once(key))?;
+            let value = trim(rest.split([',', '}']).next()?);
+            // NumPy 2 writes its numbers as np.float64(0.5).
+            let wrapped = value.strip_prefix("np.").and_then(|call| call.split_once('('));
+            Some(wrapped.map_or(value, |(_, inside)| inside.trim_end_matches(')')))
+        };
+        let in_column = || Some(&*fields.get(self.column)?.text).filter(|text| !text.is_empty());
+        attributes.and_then(among).or_else(in_column)
+    }
+
+    pub(super) fn push(&mut self, text: Option<&str>, line: u64) -> Checked<()> {
+        let weight = text.map(|text| self.numbers.parse(text, Place::Line(line))).transpose()?;
+        self.values.push(check_weight(weight.unwrap_or(1.0))?);
+        self.any_given |= weight.is_some();
+        if weight.is_none() && self.missing.len() < 2 {
+            self.missing.push(line);
+        }
+        Ok(())
+    }
+
+    /// Forgets the first row, a header.
+    pub(super) fn skip_first(&mut self, line: u64) {
+        self.values.remove(0);
+        self.missing.retain(|&missing| missing != line);
+    }
+
+    pub(super) fn finish(self, lone_point: LonePoint, notes: &mut Vec<String>) -> Result<Vec<f64>> {
+        match self.missing.first() {
+            Some(&line) if self.any_given => {
+                return Err(Error::on_line(line, "the link has no weight, but others do"));
+            }
+            Some(_) => notes.push("there are no weights, so each line weighs 1".into()),
+            None => {}
+        }
+        notes.extend(self.numbers.finish(lone_point)?);
+        Ok(self.values)
+    }
+}
