@@ -9,6 +9,7 @@ from types import ModuleType
 
 from harness import memory, speed, table1
 from harness.instances import Instance
+from harness.pagerank import suite as pagerank
 from harness.sdp import memory as theta_memory
 from harness.sdp import speed as sdp_speed
 from harness.sdp import tables as theta_tables
@@ -108,6 +109,7 @@ def _parser() -> ArgumentParser:
     _add_peer_options(suite)
     suite.add_argument("--compare-methods", action="store_true", help="time sedlo's own methods")
     _add_peer_options(add("traffic", traffic, traffic.INSTANCES, 120.0))
+    pagerank.add_options(add("pagerank", pagerank, (), 120.0))
     return parser
 
 

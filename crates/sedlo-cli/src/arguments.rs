@@ -42,6 +42,9 @@ pub enum Command {
     /// Find the equilibrium flows of a road network, and bounds on the Beckmann objective
     #[command(after_help = "Example: sedlo traffic net.tntp trips.tntp --output flow.tntp")]
     Traffic(crate::traffic::Arguments),
+    /// Rank the nodes of a directed graph, with a proved bound on the error
+    #[command(after_help = "Example: sedlo pagerank links.txt --damping 0.9 --output scores.csv")]
+    Pagerank(crate::pagerank::Arguments),
     /// Check a saved solution against its input, without solving
     #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
     Verify(Verify),
@@ -191,7 +194,7 @@ pub struct Tables {
     labels: Labels,
     /// The decimal mark in a table: auto, point or comma
     #[arg(long, value_name = "MARK", default_value = "auto")]
-    decimal: Decimal,
+    pub decimal: Decimal,
     /// The sheet of a workbook
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,

@@ -8,6 +8,7 @@ mod input;
 mod job;
 mod monitor;
 mod output;
+mod pagerank;
 mod plot;
 mod record;
 mod sdp;
@@ -29,6 +30,7 @@ fn main() -> ExitCode {
         Command::Sdp(arguments) => sdp::run(&arguments),
         Command::HeldKarp(arguments) => held_karp::run(&arguments),
         Command::Traffic(arguments) => traffic::run(&arguments),
+        Command::Pagerank(arguments) => pagerank::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|failure| {

@@ -157,6 +157,7 @@ pub fn run(arguments: &Verify) -> Result<Exit> {
         "sdp" => sdp::verify(&saved, arguments)?,
         "held-karp" => held_karp::verify(&saved, arguments)?,
         "traffic" => traffic::verify(&saved, arguments)?,
+        "pagerank" => crate::pagerank::verify(&saved, arguments)?,
         other => {
             return Err(Failure::in_file(
                 &saved.path,

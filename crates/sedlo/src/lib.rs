@@ -20,6 +20,7 @@
 //! | [`MaxEigenvalue`] | symmetric matrices and a domain | proved |
 //! | [`Traffic`] | a [`RoadNetwork`] and trips | proved |
 //! | [`TrafficVi`] | the same, and your own link costs | conditional on those being exact |
+//! | [`PageRank`] | links between nodes | proved, or none at damping 1 |
 //! | [`Saddle`] | an oracle and two domains | conditional on convexity |
 //! | [`Vi`] | an operator and a domain | conditional on monotonicity |
 //!
@@ -57,6 +58,8 @@ pub use model::{Assignment, Traffic, TrafficCheck, TrafficVi};
 pub use model::{
     Graph, HeldKarp, HeldKarpWitness, MatrixGame, MaxEigenvalue, OneTree, Sdp, SdpCheck,
     SdpWitness, Strategies, Theta, ThetaWitness,
+    Graph, MatrixGame, MaxEigenvalue, PageRank, Sdp, SdpCheck, SdpWitness, Strategies, Theta,
+    ThetaWitness,
 };
 pub use problem::{Bilinear, Convex, Cuts, Function, Optimum, Pair, Saddle, Share, Vi};
 pub use problem::traffic::{Link, RoadNetwork, Route};

@@ -3,6 +3,8 @@
 mod show;
 mod tree;
 
+pub use show::inert;
+
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::IsTerminal;

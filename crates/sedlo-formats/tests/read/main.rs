@@ -4,6 +4,7 @@ mod damage;
 mod efg;
 mod graphs;
 mod input;
+mod links;
 mod matrix_market;
 mod nfg;
 mod npy;

@@ -19,6 +19,8 @@ pub enum Guarantee {
         /// starting point, in the directions in which the domain is unbounded.
         radius: Option<f64>,
     },
+    /// Only a residual is known.
+    None,
 }
 
 impl Guarantee {
@@ -31,6 +33,7 @@ impl Guarantee {
         match self {
             Self::Proved => "proved",
             Self::Conditional { .. } => "conditional",
+            Self::None => "none",
         }
     }
 }
@@ -47,6 +50,8 @@ impl fmt::Display for Guarantee {
                     "conditional on {on}, and on an optimum lying within {radius} of the start in every coordinate"
                 )
             }
+            Self::Proved | Self::None => formatter.write_str(self.name()),
+            Self::Conditional { on } => write!(formatter, "conditional on {on}"),
         }
     }
 }

@@ -178,7 +178,7 @@ impl Mailbox {
 }
 
 /// Cuts `items` at `cuts`, which ascend from 0; yields each piece with its offset.
-pub(super) fn pieces<'a, T>(
+pub(crate) fn pieces<'a, T>(
     mut items: &'a mut [T],
     cuts: &'a [usize],
 ) -> impl ExactSizeIterator<Item = (usize, &'a mut [T])> {

@@ -8,6 +8,7 @@ mod mirror;
 mod mirror_descent;
 mod mirror_prox;
 mod pace;
+pub(crate) mod pagerank;
 mod pdhg;
 mod popov;
 pub(crate) mod sdp;
@@ -70,6 +71,10 @@ pub enum Method {
     PredictiveCfr,
     /// Scaled projection on the routes of one origin-destination pair at a time, for traffic.
     GradientProjection,
+    /// Gauss–Seidel sweeps with extrapolation, for PageRank.
+    GaussSeidel,
+    /// Power iteration, for PageRank.
+    Power,
 }
 
 impl Method {
@@ -94,6 +99,8 @@ impl Method {
         Self::StabilizedLevel,
         Self::PredictiveCfr,
         Self::GradientProjection,
+        Self::GaussSeidel,
+        Self::Power,
     ];
 
     /// The name, such as `mirror-prox`.
@@ -118,6 +125,8 @@ impl Method {
             Self::StabilizedLevel => "stabilized-level",
             Self::PredictiveCfr => "predictive-cfr",
             Self::GradientProjection => "gradient-projection",
+            Self::GaussSeidel => "gauss-seidel",
+            Self::Power => "power",
         }
     }
 

@@ -9,6 +9,7 @@ mod program;
 mod saddle;
 pub(crate) mod traffic;
 mod vi;
+mod walk;
 
 pub use bilinear::Bilinear;
 pub(crate) use bilinear::BilinearForm;
@@ -21,3 +22,4 @@ pub use function::{Cuts, Function};
 pub(crate) use program::Program;
 pub use saddle::{Pair, Saddle};
 pub use vi::Vi;
+pub(crate) use walk::{Jumps, Walk, WalkMap};

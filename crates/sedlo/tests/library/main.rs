@@ -5,6 +5,7 @@ mod bilinear;
 mod errors;
 mod exact_bounds;
 mod operators;
+mod pagerank;
 mod papers;
 mod running;
 mod semidefinite;
