@@ -6,17 +6,20 @@ import sys
 from argparse import ArgumentParser
 from collections.abc import Iterable
 from types import ModuleType
+from typing import Protocol
 
 from harness import memory, speed, table1
-from harness.instances import Instance
 from harness.pagerank import suite as pagerank
 from harness.sdp import memory as theta_memory
 from harness.sdp import speed as sdp_speed
 from harness.sdp import tables as theta_tables
-from harness.sdp.instances import SdpInstance
-from harness.trees import speed as trees
 from harness.traffic import speed as traffic
-from harness.traffic.network import TrafficInstance
+from harness.trees import speed as trees
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
 
 
 def positive(text: str) -> float:
@@ -90,8 +93,7 @@ def _parser() -> ArgumentParser:
     def add(
         name: str,
         module: ModuleType,
-        choices: Iterable[Instance | SdpInstance | trees.TreeInstance],
-        choices: Iterable[Instance | SdpInstance | TrafficInstance],
+        choices: Iterable[Named],
         limit: float,
     ) -> ArgumentParser:
         suite = suites.add_parser(name, description=module.__doc__)

@@ -91,15 +91,15 @@ class Model:
         self._assignment.set_algorithm("bfw")
         self._assignment.assignment.check_convergence = self._is_done
         self._started, self._overdue = 0.0, False
-        self.judging_seconds = 0.0
+        self.uncharged_seconds = 0.0
 
     def _is_done(self) -> bool:
         paused = time.perf_counter()
-        self._overdue = paused - self._started - self.judging_seconds > self._limit
+        self._overdue = paused - self._started - self.uncharged_seconds > self._limit
         gap = relative_gap(self._network, *self.answer())
         # The line search takes its accuracy from this.
         self._assignment.assignment.rgap = gap
-        self.judging_seconds += time.perf_counter() - paused
+        self.uncharged_seconds += time.perf_counter() - paused
         return gap <= self._tolerance or self._overdue
 
     def solve(self) -> None:

@@ -6,8 +6,7 @@ from typing import Literal, TypeAlias
 from harness import instances
 from harness.instances import Instance
 
-Peer: TypeAlias = Literal["PDLP", "HiGHS", "SCS", "Clarabel", "CSDP", "OpenSpiel"]
-Peer: TypeAlias = Literal["PDLP", "HiGHS", "SCS", "Clarabel", "CSDP", "AequilibraE"]
+Peer: TypeAlias = Literal["PDLP", "HiGHS", "SCS", "Clarabel", "CSDP", "OpenSpiel", "AequilibraE"]
 Options: TypeAlias = dict[str, bool | int | float | str]
 
 GAME_PEERS: tuple[Peer, ...] = ("PDLP", "HiGHS")

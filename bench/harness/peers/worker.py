@@ -11,9 +11,9 @@ from typing import Any
 from harness import judge, matrix_files
 from harness.sdp import sdpa
 from harness.sdp.judge import true_width
-from harness.trees import form
 from harness.traffic import network
 from harness.traffic.judge import relative_gap
+from harness.trees import form
 
 STARTED, STOPPED, RESULT = "clock started", "clock stopped", "result "
 
@@ -41,7 +41,6 @@ def main() -> None:
     start = time.perf_counter()
     model.solve()
     seconds = time.perf_counter() - start - getattr(model, "uncharged_seconds", 0.0)
-    seconds = time.perf_counter() - start - getattr(model, "judging_seconds", 0.0)
     print(STOPPED, flush=True)
 
     gap = measure(problem, *model.answer())

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use sedlo::{Report, Status};
+use sedlo::{Guarantee, Report, Status};
 
 /// Replaces what a terminal would obey instead of show.
 pub fn printable(text: &str) -> String {
@@ -10,6 +10,13 @@ pub fn printable(text: &str) -> String {
         |letter: char| matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.replace(['\t', '\n', '\r'], " ")
         .replace(|letter: char| letter.is_control() || reorders(letter), "\u{fffd}")
+}
+
+/// Keeps a spreadsheet from running a label as a formula.
+pub fn inert(label: &str) -> String {
+    let formula =
+        label.trim_start().starts_with(['=', '+', '-', '@']) && label.parse::<f64>().is_err();
+    format!("{}{label}", if formula { "'" } else { "" })
 }
 
 /// A gap to two digits, rounded up.
@@ -36,8 +43,12 @@ pub fn shortfall<S>(report: &Report<S>) -> Option<String> {
         Status::Interrupted => "the run was interrupted",
         _ => "the gap stopped shrinking",
     };
+    let (measure, comfort) = match report.guarantee() {
+        Guarantee::None => ("residual", ""),
+        _ => ("gap", "; the bounds still hold"),
+    };
     Some(format!(
-        "{cause} at a gap of {}, for a tolerance of {:.1e}; the bounds still hold",
+        "{cause} at a {measure} of {}, for a tolerance of {:.1e}{comfort}",
         gap(report.gap()),
         report.tolerance()
     ))

@@ -8,8 +8,7 @@ use serde::Serialize;
 use crate::arguments::Verify;
 use crate::failure::{Exit, Failure, Result};
 use crate::record::{FORMAT, Record, Saved, known, write_line};
-use crate::{game, held_karp, input, output, sdp, text, theta};
-use crate::{game, input, output, sdp, text, theta, traffic};
+use crate::{game, held_karp, input, output, pagerank, sdp, text, theta, traffic};
 
 /// The objective and infeasibility of a matrix are no bounds, and differ this much, relatively,
 /// from machine to machine.
@@ -157,7 +156,7 @@ pub fn run(arguments: &Verify) -> Result<Exit> {
         "sdp" => sdp::verify(&saved, arguments)?,
         "held-karp" => held_karp::verify(&saved, arguments)?,
         "traffic" => traffic::verify(&saved, arguments)?,
-        "pagerank" => crate::pagerank::verify(&saved, arguments)?,
+        "pagerank" => pagerank::verify(&saved, arguments)?,
         other => {
             return Err(Failure::in_file(
                 &saved.path,

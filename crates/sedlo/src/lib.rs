@@ -21,6 +21,8 @@
 //! | [`Traffic`] | a [`RoadNetwork`] and trips | proved |
 //! | [`TrafficVi`] | the same, and your own link costs | conditional on those being exact |
 //! | [`PageRank`] | links between nodes | proved, or none at damping 1 |
+//! | [`HeldKarp`] | distances between cities | proved |
+//! | [`Convex`] | a [`Function`], a domain and constraints | conditional on convexity |
 //! | [`Saddle`] | an oracle and two domains | conditional on convexity |
 //! | [`Vi`] | an operator and a domain | conditional on monotonicity |
 //!
@@ -53,15 +55,11 @@ pub use certificate::{Bounds, Guarantee};
 pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use method::{Method, Step};
-pub use model::{Behaviour, Choice, GameTree, Player, TreeBuilder};
-pub use model::{Assignment, Traffic, TrafficCheck, TrafficVi};
 pub use model::{
-    Graph, HeldKarp, HeldKarpWitness, MatrixGame, MaxEigenvalue, OneTree, Sdp, SdpCheck,
-    SdpWitness, Strategies, Theta, ThetaWitness,
-    Graph, MatrixGame, MaxEigenvalue, PageRank, Sdp, SdpCheck, SdpWitness, Strategies, Theta,
-    ThetaWitness,
+    Assignment, Behaviour, Choice, GameTree, Graph, HeldKarp, HeldKarpWitness, MatrixGame,
+    MaxEigenvalue, OneTree, PageRank, Player, Sdp, SdpCheck, SdpWitness, Strategies, Theta,
+    ThetaWitness, Traffic, TrafficCheck, TrafficVi, TreeBuilder,
 };
-pub use problem::{Bilinear, Convex, Cuts, Function, Optimum, Pair, Saddle, Share, Vi};
 pub use problem::traffic::{Link, RoadNetwork, Route};
-pub use problem::{Bilinear, Pair, Saddle, Vi};
+pub use problem::{Bilinear, Convex, Cuts, Function, Optimum, Pair, Saddle, Share, Vi};
 pub use solve::{Options, Progress, Report, Solver, Status};

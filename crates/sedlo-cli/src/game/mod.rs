@@ -3,8 +3,6 @@
 mod show;
 mod tree;
 
-pub use show::inert;
-
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::IsTerminal;

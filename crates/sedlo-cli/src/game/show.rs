@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use sedlo::{MatrixGame, Report, Strategies};
 
 use super::{Names, Solution};
-use crate::text::{printable, write_outcome};
+use crate::text::{inert, printable, write_outcome};
 
 /// Prints the result of a game, listing for each player at most `longest` strategies.
 pub fn write_game(
@@ -105,11 +105,4 @@ pub fn write_csv(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
         }
     }
     writer.flush()
-}
-
-/// Keeps a spreadsheet from running a label as a formula.
-pub fn inert(label: &str) -> String {
-    let formula =
-        label.trim_start().starts_with(['=', '+', '-', '@']) && label.parse::<f64>().is_err();
-    format!("{}{label}", if formula { "'" } else { "" })
 }

@@ -6,7 +6,7 @@ use sedlo::Report;
 
 use super::Details;
 use super::nodes::Nodes;
-use crate::game::inert;
+use crate::text::inert;
 use crate::text::{gap, printable, write_outcome};
 
 /// Prints the result, and the `longest` highest scores.

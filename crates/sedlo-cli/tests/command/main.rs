@@ -4,8 +4,8 @@ mod data;
 mod pagerank;
 mod semidefinite;
 mod solving;
-mod trees;
 mod traffic;
+mod trees;
 mod verifying;
 mod writing;
 

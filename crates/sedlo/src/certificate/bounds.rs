@@ -41,7 +41,6 @@ impl Guarantee {
 impl fmt::Display for Guarantee {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Proved => formatter.write_str("proved"),
             Self::Conditional { on, radius: None } => write!(formatter, "conditional on {on}"),
             Self::Conditional { on, radius: Some(radius) } => {
                 let radius = directed_decimal(*radius, 3, false);
@@ -51,7 +50,6 @@ impl fmt::Display for Guarantee {
                 )
             }
             Self::Proved | Self::None => formatter.write_str(self.name()),
-            Self::Conditional { on } => write!(formatter, "conditional on {on}"),
         }
     }
 }

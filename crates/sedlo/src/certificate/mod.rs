@@ -5,13 +5,13 @@ mod incumbent;
 mod proof;
 mod resolution;
 mod semidefinite;
-mod traffic;
 mod stationary;
+mod traffic;
 
 pub use bounds::{Bounds, Guarantee};
 pub(crate) use incumbent::{Incumbent, Near, Tolerance};
 pub(crate) use proof::prove;
 pub(crate) use resolution::{Certificate, Certifier};
 pub(crate) use semidefinite::{cholesky_room, depth_needed, prove_program};
-pub(crate) use traffic::Loading;
 pub(crate) use stationary::{gap_of_residual, hidden_residual, prove_scores};
+pub(crate) use traffic::Loading;

@@ -12,8 +12,8 @@ pub(crate) mod pagerank;
 mod pdhg;
 mod popov;
 pub(crate) mod sdp;
-pub(crate) mod tree;
 pub(crate) mod traffic;
+pub(crate) mod tree;
 
 use std::fmt;
 use std::str::FromStr;

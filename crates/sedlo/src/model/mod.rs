@@ -7,8 +7,8 @@ mod held_karp;
 mod pagerank;
 mod sdp;
 mod theta;
-mod tree;
 mod traffic;
+mod tree;
 
 pub use eigenvalue::MaxEigenvalue;
 pub use game::{MatrixGame, Strategies};
@@ -17,5 +17,5 @@ pub use held_karp::{HeldKarp, HeldKarpWitness, OneTree};
 pub use pagerank::PageRank;
 pub use sdp::{Sdp, SdpCheck, SdpWitness};
 pub use theta::{Theta, ThetaWitness};
-pub use tree::{Behaviour, Choice, GameTree, Player, TreeBuilder};
 pub use traffic::{Assignment, Traffic, TrafficCheck, TrafficVi};
+pub use tree::{Behaviour, Choice, GameTree, Player, TreeBuilder};

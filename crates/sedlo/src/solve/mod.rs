@@ -9,8 +9,8 @@ mod plan;
 mod report;
 mod semidefinite;
 mod solver;
-mod tree;
 mod traffic;
+mod tree;
 
 pub(crate) use convex::plan_convex;
 pub(crate) use memory::check_memory;
@@ -21,5 +21,5 @@ use plan::Plan;
 pub use report::{Progress, Report, Status};
 pub(crate) use semidefinite::{plan_program, program_bytes};
 pub use solver::Solver;
-pub(crate) use tree::plan_tree;
 pub(crate) use traffic::{LinkCosts, traffic_solver};
+pub(crate) use tree::plan_tree;

@@ -17,18 +17,6 @@ const FOR_SADDLES: &[Method] = &[Method::Level, Method::DualLevel];
 const FOR_BILINEAR: &[Method] = &[Method::Pdhg];
 const FOR_GAMES: &[Method] = &[Method::InteriorPoint, Method::PureSaddle];
 const KINDS: [&[Method]; 5] = [FOR_OPERATORS, FOR_MONOTONE, FOR_SADDLES, FOR_BILINEAR, FOR_GAMES];
-const DEFAULT_TOL: f64 = 1e-6;
-const FOR_BILINEAR: &[Method] =
-    &[Method::Auto, Method::MirrorProx, Method::Popov, Method::MirrorDescent, Method::Pdhg];
-const FOR_GAMES: &[Method] = &[
-    Method::Auto,
-    Method::MirrorProx,
-    Method::Popov,
-    Method::MirrorDescent,
-    Method::Pdhg,
-    Method::InteriorPoint,
-    Method::PureSaddle,
-];
 pub(super) const DEFAULT_TOL: f64 = 1e-6;
 /// The least scale of a saddle problem's tolerance, as a share of its reference gap.
 const LEAST_SCALE: f64 = 0.01;
@@ -57,8 +45,7 @@ fn prepare<'a>(
     Ok((setting, best))
 }
 
-fn black_box_method<'a>(
-pub(super) fn mirror_method<'a>(
+pub(super) fn black_box_method<'a>(
     method: Method,
     setting: Setting<'a>,
     options: &Options,

@@ -39,6 +39,8 @@ pub(crate) struct Plan<'a> {
     pub(crate) guarantee: Guarantee,
     /// Whether oracle calls are eigendecompositions.
     pub(super) is_spectral: bool,
+    /// False if the solution is kept apart from the incumbent.
+    pub(super) holds_point: bool,
     /// An upper bound below this shows that no point is feasible.
     pub(super) least_feasible: f64,
     /// Without one, the bounds of the certificates stand.
@@ -56,6 +58,7 @@ impl<'a> Plan<'a> {
             best,
             guarantee,
             is_spectral: false,
+            holds_point: true,
             least_feasible: f64::NEG_INFINITY,
             proof: None,
         }
@@ -90,6 +93,11 @@ impl<'a> Plan<'a> {
             Some(proof) => proof(&mut self.best.point),
             None => self.estimate(),
         }
+    }
+
+    /// Attaches the best point to an error that ends the run.
+    pub(super) fn with_best_point(&self, error: Error) -> Error {
+        error.with_best_point(if self.holds_point { &self.best.point } else { &[] })
     }
 
     /// Withdraws the bounds if `error` shows that what they rest on is false.

@@ -85,7 +85,7 @@ impl<'a, S> Solver<'a, S> {
             stepped.map_err(|error| {
                 self.ended = Some(Status::Interrupted);
                 self.plan.note(&error);
-                error.with_best_point(&self.plan.best.point)
+                self.plan.with_best_point(error)
             })?;
             self.iterations += 1;
         }
@@ -159,7 +159,7 @@ impl<'a, S> Solver<'a, S> {
         mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Report<S>> {
         while observer(&self.progress()).is_continue() && self.step()?.is_none() {}
-        self.flush().map_err(|error| error.with_best_point(&self.plan.best.point))?;
+        self.flush().map_err(|error| self.plan.with_best_point(error))?;
         Ok(self.report())
     }
 

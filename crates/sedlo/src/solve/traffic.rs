@@ -56,7 +56,7 @@ fn plan<'a>(
             options.choose("link costs given by an oracle", FOR_ORACLES, Method::Popov)?,
             field,
             None,
-            Guarantee::Conditional { on: "the link costs being computed exactly" },
+            Guarantee::conditional("the link costs being computed exactly"),
         ),
     };
     check_memory("the assignment", demand.bytes(), options.memory_limit)?;
@@ -75,7 +75,9 @@ fn plan<'a>(
     let mut best = Incumbent::new(usize::from(curves.is_some()), 0, Units::SAME, tolerance);
     let crew = Rc::new(Crew::new(demand, options.threads));
     let method = Generation::new(crew.clone(), field, balancer, start, kept.clone(), &mut best)?;
-    Ok(Plan::new(Box::new(method), best, guarantee).proved_by(move |_| {
+    let mut plan = Plan::new(Box::new(method), best, guarantee);
+    plan.holds_point = false;
+    Ok(plan.proved_by(move |_| {
         let mut kept = kept.borrow_mut();
         match curves {
             Some(curves) => kept.prove_objective(&crew, curves).into(),

@@ -1,6 +1,6 @@
 //! Chooses the method for a game tree.
 
-use super::monotone::{DEFAULT_TOL, mirror_method};
+use super::monotone::{DEFAULT_TOL, black_box_method};
 use super::{Options, Plan};
 use crate::certificate::{Bounds, Guarantee, Incumbent};
 use crate::domain::Treeplex;
@@ -42,7 +42,7 @@ pub(crate) fn plan_tree<'a>(
             let setting = Setting::new(field, setup, options.step, false, &mut best)?;
             match method {
                 Method::Pdhg => Box::new(Pdhg::new(form, setting, options.threads)?),
-                _ => mirror_method(method, setting, options)?,
+                _ => black_box_method(method, setting, options, &mut best)?,
             }
         }
     };

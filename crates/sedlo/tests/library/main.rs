@@ -11,6 +11,6 @@ mod running;
 mod semidefinite;
 mod spectral;
 mod theta;
-mod trees;
 mod traffic;
+mod trees;
 mod truth;

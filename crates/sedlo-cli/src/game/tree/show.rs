@@ -7,7 +7,8 @@ use sedlo_formats::Tree;
 
 use super::exploitability;
 use super::saved::{Set, Solution};
-use crate::game::show::{inert, named, probability, write_value};
+use crate::game::show::{named, probability, write_value};
+use crate::text::inert;
 use crate::text::{gap, printable, write_outcome};
 
 const ROLES: [&str; 2] = ["first", "second"];

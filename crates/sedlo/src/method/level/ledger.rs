@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::bundle::{Bundle, Proof};
-use super::origin::{Answers, Origin};
+use super::origin::{Answer, Answers, Origin};
 use super::region::Region;
 use crate::certificate::{Bounds, Incumbent, Near};
 use crate::error::{Error, Result};
@@ -24,19 +24,26 @@ const NOISE: f64 = 1e-7;
 
 /// What a run finds besides its point and bounds.
 #[derive(Clone, Default)]
-pub(crate) struct Findings(Rc<RefCell<(f64, Vec<(f64, Answers)>)>>);
+pub(crate) struct Findings(Rc<RefCell<Found>>);
+
+#[derive(Default)]
+struct Found {
+    value: f64,
+    origins: Vec<(f64, Answers)>,
+}
 
 impl Findings {
     /// The objective at the best point is this or better.
     pub(crate) fn value(&self) -> f64 {
-        self.0.borrow().0
+        self.0.borrow().value
     }
 
     /// The weights of the cuts in the best proof so far.
     pub(crate) fn shares<T: Send + Sync + 'static>(&self) -> Vec<Share<T>> {
-        let answers =
-            Answers::blend(self.0.borrow().1.iter().map(|(share, answers)| (*share, answers)));
-        let share = |answer: &super::origin::Answer| {
+        let answers = Answers::blend(
+            self.0.borrow().origins.iter().map(|(share, answers)| (*share, answers)),
+        );
+        let share = |answer: &Answer| {
             let solution = answer.solution.clone().downcast().ok()?;
             Some(Share {
                 component: answer.component,
@@ -113,7 +120,7 @@ impl Ledger {
             .as_ref()
             .is_none_or(|(_, old)| (new.counts, new.bound) > (old.counts, old.bound))
         {
-            self.findings.0.borrow_mut().1 =
+            self.findings.0.borrow_mut().origins =
                 bundle.origins(&proof.shares, |family| self.objective.contains(&family));
             self.proof = Some((proof.combination, new));
         }
@@ -151,7 +158,7 @@ impl Ledger {
         let ((lower, radius), upper) =
             (self.lower(), if violation.is_some() { f64::INFINITY } else { value });
         best.point.copy_from_slice(point);
-        self.findings.0.borrow_mut().0 = self.sign * value;
+        self.findings.0.borrow_mut().value = self.sign * value;
         (best.lower, best.upper) = if self.sign > 0.0 { (lower, upper) } else { (-upper, -lower) };
         best.near = violation
             .map(|infeasibility| Near { objective: self.sign * value.max(lower), infeasibility });

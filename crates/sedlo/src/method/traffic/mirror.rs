@@ -82,8 +82,13 @@ impl Mirror {
 
     /// A point whose gap on the known routes is at most `goal`, if one is found in time.
     fn run(&self, field: Field, goal: f64) -> Result<Option<Vec<f64>>> {
-        let tolerance =
-            Tolerance { relative: 0.0, absolute: goal, scale: 0.0, follows_value: false };
+        let tolerance = Tolerance {
+            relative: 0.0,
+            absolute: goal,
+            scale: 0.0,
+            follows_value: false,
+            violation: None,
+        };
         let mut best = Incumbent::new(field.dim(), field.dim(), Units::SAME, tolerance);
         let setting = Setting::new(field, self.setup, self.rule, false, &mut best)?;
         let mut method: Box<dyn Iteration> = match self.method {
@@ -103,8 +108,8 @@ impl Mirror {
 /// The error of the link costs, out of the one that the operator on routes wrapped it in.
 fn unwrapped(error: Error) -> Error {
     match error {
-        Error::Oracle { call, source } => {
-            source.downcast().map_or_else(|source| Error::Oracle { call, source }, |inner| *inner)
+        Error::Oracle { call, source, .. } => {
+            source.downcast().map_or_else(|source| Error::oracle(call, source), |inner| *inner)
         }
         other => other,
     }
