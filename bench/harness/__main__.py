@@ -9,6 +9,8 @@ from types import ModuleType
 from typing import Protocol
 
 from harness import memory, speed, table1
+from harness.level import speed as level_speed
+from harness.level.oracles import INSTANCES as LEVEL_INSTANCES
 from harness.pagerank import suite as pagerank
 from harness.sdp import memory as theta_memory
 from harness.sdp import speed as sdp_speed
@@ -112,6 +114,7 @@ def _parser() -> ArgumentParser:
     suite.add_argument("--compare-methods", action="store_true", help="time sedlo's own methods")
     _add_peer_options(add("traffic", traffic, traffic.INSTANCES, 120.0))
     pagerank.add_options(add("pagerank", pagerank, (), 120.0))
+    _add_peer_options(add("level-speed", level_speed, LEVEL_INSTANCES, 300.0))
     return parser
 
 

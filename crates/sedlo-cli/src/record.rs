@@ -36,6 +36,8 @@ pub struct Record<D, S> {
     oracle_calls: u64,
     #[serde(default)]
     seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    oracle_seconds: Option<f64>,
     #[serde(flatten)]
     pub details: D,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -62,6 +64,7 @@ impl<D: Serialize, S: Serialize> Record<D, S> {
             iterations: report.iterations(),
             oracle_calls: report.oracle_calls(),
             seconds: report.seconds(),
+            oracle_seconds: report.oracle_seconds(),
             details,
             solution,
         }

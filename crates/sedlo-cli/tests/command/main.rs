@@ -1,6 +1,7 @@
 //! Tests of the command, run as a user would run it.
 
 mod data;
+mod held_karp;
 mod pagerank;
 mod semidefinite;
 mod solving;

@@ -12,6 +12,7 @@ mod published;
 mod sdpa;
 mod tables;
 mod tntp;
+mod tsplib;
 mod xlsx;
 
 use sedlo_formats::{Entries, ReadOptions, Table, read_matrix_from};

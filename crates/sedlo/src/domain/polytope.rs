@@ -173,6 +173,8 @@ impl Polytope {
                 if is_near {
                     break;
                 }
+                // Only the origin is approached for ever, and squares would soon underflow.
+                point.iter_mut().filter(|x| round >= 5 && x.abs() < 1e-70).for_each(|x| *x = 0.0);
             }
             true
         }

@@ -177,6 +177,11 @@ pub(crate) trait Iteration {
     /// The method that is doing the work.
     fn method(&self) -> Method;
 
+    /// The time inside a function's oracle, if that is measured.
+    fn oracle_seconds(&self) -> Option<f64> {
+        None
+    }
+
     /// Spectral methods need not count: the loop counts eigendecompositions for them.
     fn oracle_calls(&self) -> u64 {
         0

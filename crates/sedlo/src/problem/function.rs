@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::time::Instant;
 
 use crate::error::{Error, OracleError, Result};
 use crate::linalg::Pool;
@@ -122,11 +123,11 @@ impl<'a, T: Send + Sync + 'static> Function<'a, T> {
     /// The function times `sign`, which must be convex. `part` is what messages call a component.
     pub(crate) fn oracle<'b>(&'b mut self, sign: f64, part: &'static str) -> Oracle<'b> {
         let call = Box::new(|x: &[f64], accuracy| (self.call)(x, accuracy));
-        Oracle { components: self.components, calls: 0, sign, part, call }
+        Oracle { components: self.components, calls: 0, seconds: 0.0, sign, part, call }
     }
 
     pub(crate) fn into_oracle(self, sign: f64, part: &'static str) -> Oracle<'a> {
-        Oracle { components: self.components, calls: 0, sign, part, call: self.call }
+        Oracle { components: self.components, calls: 0, seconds: 0.0, sign, part, call: self.call }
     }
 }
 
@@ -134,6 +135,8 @@ impl<'a, T: Send + Sync + 'static> Function<'a, T> {
 pub(crate) struct Oracle<'a> {
     pub(crate) components: usize,
     pub(crate) calls: u64,
+    /// The time inside those calls, for the report.
+    pub(crate) seconds: f64,
     /// −1 if the user's function is concave.
     pub(crate) sign: f64,
     pub(crate) part: &'static str,
@@ -152,13 +155,15 @@ impl<'a> Oracle<'a> {
             }
             Ok(all)
         };
-        Some(Self { components, calls: 0, sign, part, call: Box::new(call) })
+        Some(Self { components, calls: 0, seconds: 0.0, sign, part, call: Box::new(call) })
     }
 
     pub(crate) fn ask(&mut self, point: &[f64], accuracy: f64) -> Result<Vec<Reply>> {
         self.calls += 1;
-        let answers =
-            (self.call)(point, accuracy).map_err(|source| Error::oracle(self.calls, source))?;
+        let asked = Instant::now();
+        let answers = (self.call)(point, accuracy);
+        self.seconds += asked.elapsed().as_secs_f64();
+        let answers = answers.map_err(|source| Error::oracle(self.calls, source))?;
         let check = |(index, raw)| {
             self.check(raw, point.len()).map_err(|cause| {
                 let alone = self.components == 1 && self.part == "component";

@@ -18,6 +18,8 @@ use crate::method::{Method, Step};
 ///   of the domain and the point half-way from there to the best response;
 /// - for another saddle problem, the size of its value, but at least a hundredth of the
 ///   reference gap, so that a value of zero can be reached;
+/// - for a convex problem, the size of its value, but at least a share of the function's rise near
+///   the best point: a thousandth while the bounds allow a value of zero, and else a millionth;
 /// - for a semidefinite program, the size of its value, but at least ‖C‖·max |cᵢ|/‖Fᵢ‖ / 1000.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {

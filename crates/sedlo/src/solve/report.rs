@@ -19,7 +19,7 @@ pub enum Status {
     Stalled,
     /// The caller ended the run.
     Interrupted,
-    /// The upper bound shows that no point meets the constraints.
+    /// No point meets the constraints.
     Infeasible,
 }
 
@@ -71,6 +71,7 @@ pub struct Report<S> {
     pub(super) status: Status,
     pub(super) guarantee: Guarantee,
     pub(super) end: Progress,
+    pub(super) oracle_seconds: Option<f64>,
     pub(super) solution: S,
 }
 
@@ -104,6 +105,9 @@ impl<S> Report<S> {
     /// constraint by, relative to its right side cᵢ. A zero cᵢ, and a negative eigenvalue, are
     /// measured against the largest |cᵢ|/‖Fᵢ‖. The gap is then the distance from Y's objective to the
     /// upper bound, and solved means that this number times the scale is within the tolerance too.
+    ///
+    /// For a problem with constraints whose point is not known to meet them, at least the greatest
+    /// constraint there. The gap is then how much worse the point may be than the one known bound.
     pub fn infeasibility(&self) -> Option<f64> {
         self.end.infeasibility
     }
@@ -126,6 +130,12 @@ impl<S> Report<S> {
     /// The time taken to set up, solve and certify.
     pub fn seconds(&self) -> f64 {
         self.end.seconds
+    }
+
+    /// For a [`Convex`](crate::Convex) problem or a Held–Karp bound, the part of that time that
+    /// was spent inside oracles.
+    pub fn oracle_seconds(&self) -> Option<f64> {
+        self.oracle_seconds
     }
 
     /// The point that the bounds are about.

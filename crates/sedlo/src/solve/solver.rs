@@ -192,8 +192,15 @@ impl<'a, S> Solver<'a, S> {
         if let Guarantee::Conditional { radius, .. } = &mut guarantee {
             *radius = best.radius;
         }
+        let oracle_seconds = method.oracle_seconds();
         // The solution may be large, and can have the method's memory.
         drop(method);
-        Report { status, guarantee, end, solution: (self.shape)(best.point, best.split) }
+        Report {
+            status,
+            guarantee,
+            end,
+            oracle_seconds,
+            solution: (self.shape)(best.point, best.split),
+        }
     }
 }

@@ -54,7 +54,10 @@ fn domains() {
     assert_refused(TruncatedSimplex::new(vec![0.25, 0.5], 1.0), "so the set is empty");
     assert_refused(TruncatedSimplex::new(vec![2.0, 0.0], 1.0), "cap 2 is 0");
     assert_refused(Cuboid::new(vec![0.0, 2.0], vec![1.0, 1.0]), "side 2 of the box");
-    assert_refused(Cuboid::cube(1, 0.0, f64::INFINITY), "entry 1 of the box's upper corner is inf");
+    assert_refused(
+        Cuboid::cube(1, f64::INFINITY, f64::INFINITY),
+        "entry 1 of the box's lower corner is inf",
+    );
     assert_refused(L2Ball::new(2, f64::NAN), "radius is NaN");
     let vast =
         Bilinear::new([[1.0, 2.0]], square(), Cuboid::cube(1, -1e200, 1e200).unwrap()).unwrap();

@@ -2,11 +2,16 @@
 
 mod awkward;
 mod bilinear;
+mod convex;
 mod errors;
 mod exact_bounds;
+mod held_karp;
+mod level;
 mod operators;
 mod pagerank;
 mod papers;
+#[path = "../problems/mod.rs"]
+mod problems;
 mod running;
 mod semidefinite;
 mod spectral;

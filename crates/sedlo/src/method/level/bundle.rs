@@ -45,6 +45,8 @@ pub(super) enum Slot {
 pub(super) struct Proof {
     pub(super) shares: Vec<(usize, f64)>,
     pub(super) combination: Combination,
+    /// The weighted sum of the norms of their slopes.
+    pub(super) steepness: f64,
     /// At most the model anywhere in the subproblems' box, but for rounding.
     pub(super) least: f64,
 }
@@ -57,6 +59,8 @@ pub(crate) struct Bundle<'a, O> {
     /// For each cut, its origin and the last round in which a subproblem used it.
     pub(super) notes: Vec<(O, u64)>,
     pub(super) round: u64,
+    /// The largest size that each entry of a slope has had.
+    pub(super) largest: Vec<f64>,
     pub(super) max_cuts: Option<usize>,
     pub(super) solvers: [Subsolver; 3],
     /// The last two points asked about, with the values there of the cuts that were known.
@@ -67,13 +71,14 @@ pub(crate) struct Bundle<'a, O> {
 
 impl<'a, O: Origin> Bundle<'a, O> {
     pub(super) fn new((region, rows): (Region<'a>, Vec<Plane>), max_cuts: Option<usize>) -> Self {
-        let solvers = Default::default();
+        let (solvers, largest) = (Default::default(), vec![0.0; region.start.len()]);
         Self {
             region,
             rows: rows.len(),
             planes: rows,
             notes: Vec::new(),
             round: 0,
+            largest,
             max_cuts,
             solvers,
             memo: Default::default(),
@@ -83,6 +88,10 @@ impl<'a, O: Origin> Bundle<'a, O> {
 
     pub(super) fn add(&mut self, cut: Plane, origin: O) {
         self.frame.iter_mut().for_each(|frame| frame.add(&cut));
+        self.largest
+            .iter_mut()
+            .zip(&cut.slope)
+            .for_each(|(largest, entry)| *largest = entry.abs().max(*largest));
         self.planes.push(cut);
         self.notes.push((origin, self.round));
     }
@@ -225,7 +234,8 @@ impl<'a, O: Origin> Bundle<'a, O> {
         };
         let least = combination.least(&self.region.lower, &self.region.upper)
             + terms().map(lift).sum::<f64>();
-        Proof { shares, combination, least }
+        let steepness = terms().map(|(share, plane)| share.abs() * plane.norm).sum();
+        Proof { shares, combination, steepness, least }
     }
 
     /// The proof that the newest cut of each group gives.

@@ -1,20 +1,22 @@
 //! Minimisation under convex constraints, as the subject of a level method.
 //!
-//! G is the greatest constraint, scaled so that it starts as steep as the objective f. Both
+//! G is the greatest constraint, each scaled so that it starts as steep as the objective f. Both
 //! methods take the lower bound f⋆ from the linear program min {f's model: G's model ≤ 0}. The
-//! level method then lowers α·f + (1 − α)·G, and Newton's method lowers max(f − t, G).
+//! level method then lowers α·f + (1 − α)·G, and Newton's method lowers max(f − t, G). Both aim a
+//! quarter of the tolerance above f⋆, where there may be points that are truly feasible.
 //!
 //! Lemaréchal, Nemirovskii and Nesterov (1995), 4.2 and 4.3.
 
 use super::bundle::{Bundle, FIRST_FAMILY, Model, Slot};
 use super::engine::{Level, Span, Subject};
 use super::frontier::{Corner, Frontier};
-use super::ledger::{Entry, Findings, Ledger, NEAR_ZERO, rise};
+use super::ledger::{Entry, Findings, Ledger, NEAR_ZERO};
 use super::minimum::{eased, open};
 use super::origin::Answers;
 use super::sampler::{Layout, Sample, Sampler};
-use crate::certificate::Incumbent;
+use crate::certificate::{Incumbent, Tolerance};
 use crate::error::Result;
+use crate::linalg::vector;
 use crate::method::Method;
 use crate::problem::ConvexForm;
 use crate::subproblem::{Outcome, Role};
@@ -23,6 +25,8 @@ use crate::subproblem::{Outcome, Role};
 const PATIENCE: f64 = 0.65;
 /// Neither function's weight falls below this, so that both keep their multipliers.
 const LEAST_WEIGHT: f64 = 1e-14;
+/// Constraints contradict only if their slopes cancel to this share, so that no box is to blame.
+const CANCELLED: f64 = 1e-12;
 
 pub(crate) struct Constrained<'a> {
     /// For f and for G.
@@ -37,8 +41,6 @@ pub(crate) struct Constrained<'a> {
     parameter: Option<f64>,
     /// At most the least of max(f − t, G)'s model.
     distance: f64,
-    /// How much G rises near the best point.
-    rise: f64,
     /// The decrease that the next step aims at.
     depth: f64,
 }
@@ -70,7 +72,6 @@ impl<'a> Constrained<'a> {
             low: f64::NEG_INFINITY,
             parameter: None,
             distance: 0.0,
-            rise: 0.0,
             depth: 0.0,
         };
         Level::new(subject, bundle, method, best)
@@ -83,38 +84,48 @@ impl<'a> Constrained<'a> {
         (corner, error)
     }
 
+    /// A corner's greatest constraint, and the most times that one exceeds what is allowed of it.
+    /// That is the absolute tolerance, or the relative one of a thousandth of its own rise nearby.
+    fn violation(&self, corner: &Corner, best: &Incumbent) -> (f64, f64) {
+        let Tolerance { absolute, relative, .. } = best.tolerance;
+        let allowed =
+            |steepness: f64| absolute.max(relative * NEAR_ZERO * self.ledger.nearby * steepness);
+        let violated = corner.constraints.iter().filter(|[value, _]| *value > 0.0);
+        violated.fold((f64::MIN_POSITIVE, 0.0), |(most, times), &[value, steepness]| {
+            (value.max(most), (value / allowed(steepness)).max(times))
+        })
+    }
+
     /// Publishes the feasible or the nearly feasible point, whichever is nearer to solving.
     fn publish(&mut self, best: &mut Incumbent) -> Result<()> {
-        let scale = self.samplers[1].scale;
-        let allowed =
-            best.tolerance.absolute.max(best.tolerance.relative * NEAR_ZERO * self.rise / scale);
-        best.tolerance.violation = Some(allowed);
         let target = self.ledger.lower().0.max(self.low);
-        let weight = Some(Ledger::aim(best, target) / best.caution / (allowed * scale))
-            .filter(|weight| weight.is_normal())
-            .unwrap_or(1.0);
-        let near = if best.is_infeasible || target.is_infinite() {
-            self.frontier.least_violating().clone()
+        let (corner, weight) = if best.is_infeasible || target.is_infinite() {
+            (self.frontier.least_violating().clone(), 1.0)
         } else {
-            self.frontier.balanced(target, weight)
+            // The weight that makes G as far beyond its tolerance as f − f⋆ is beyond its own.
+            let plain = self.frontier.balanced(target, 1.0);
+            let weight =
+                Ledger::aim(best, target) * self.violation(&plain, best).1 / plain.violation;
+            let weight = if weight.is_normal() && weight > 0.0 { weight } else { 1.0 };
+            (self.frontier.balanced(target, weight), weight)
         };
         let error = |corner: &Corner| (corner.objective - target).max(weight * corner.violation);
         // A feasible point gives an upper bound, which is worth a few more steps.
-        let feasible = self
+        let patience = (100.0 * error(&corner)).max(Ledger::aim(best, target));
+        let corner = self
             .frontier
             .feasible()
-            .filter(|corner| error(corner) <= 100.0 * error(&near).max(0.0));
-        let corner = feasible.unwrap_or(near);
-        let violation = (corner.violation > 0.0).then_some(corner.violation / scale);
-        self.ledger.publish(
-            &Entry {
-                point: &corner.point,
-                value: corner.objective,
-                violation,
-                size: corner.sizes[0],
-            },
-            best,
-        )
+            .filter(|feasible| error(feasible) <= patience)
+            .unwrap_or(corner);
+        let (violation, times) = self.violation(&corner, best);
+        best.tolerance.violation = Some(violation / times);
+        let entry = Entry {
+            point: &corner.point,
+            value: corner.objective,
+            violation: (corner.violation > 0.0).then_some(violation),
+            size: corner.sizes[0],
+        };
+        self.ledger.publish(&entry, best)
     }
 
     fn restart_bounds(&mut self, bundle: &Bundle<Answers>) {
@@ -128,7 +139,9 @@ impl<'a> Constrained<'a> {
         loop {
             self.low = self.low.max(self.ledger.known);
             if self.low.is_infinite() {
-                self.low = bundle.newest_proof(&model).least;
+                let proof = bundle.newest_proof(&model);
+                self.low = proof.least;
+                self.ledger.offer(proof, bundle);
             }
             let (corner, error) = self.balanced(self.low);
             let high = self.low + error;
@@ -138,13 +151,16 @@ impl<'a> Constrained<'a> {
             if outcome != Outcome::Infeasible {
                 return None;
             }
-            let standing = Ledger::judge(&bundle.contradiction(Slot::Lowest, &model), bundle, 0.0);
-            if standing.counts && standing.bound > 0.0 {
-                return Some(standing.radius);
+            let proof = bundle.contradiction(Slot::Lowest, &model);
+            let unopposed =
+                vector::norm(bundle.region.unopposed(&proof.combination.slope).into_iter());
+            if unopposed <= CANCELLED * proof.steepness {
+                let (least, radius) = bundle.region.least(&proof.combination);
+                return (least > 0.0).then_some(radius);
             }
-            // Unless rounding is at fault, it is the artificial box that keeps the constraints from being met.
+            // It is the artificial box that keeps the constraints from being met.
             let reach = bundle.region.reach();
-            bundle.region.stretch(standing.radius.map_or(reach, |_| 4.0 * reach));
+            bundle.region.stretch(4.0 * reach);
             if bundle.region.reach() == reach {
                 return None;
             }
@@ -153,8 +169,8 @@ impl<'a> Constrained<'a> {
     }
 
     /// Steps (3) and (4) of 4.2.2.
-    fn weighted_span(&mut self) -> Span {
-        let (least, greatest) = self.frontier.nonnegative_range(self.low);
+    fn weighted_span(&mut self, goal: f64) -> Span {
+        let (least, greatest) = self.frontier.nonnegative_range(goal);
         let is_central = |alpha: &f64| {
             (PATIENCE / 2.0..=1.0 - PATIENCE / 2.0)
                 .contains(&((alpha - least) / (greatest - least)))
@@ -162,23 +178,23 @@ impl<'a> Constrained<'a> {
         let alpha = self.parameter.filter(is_central).unwrap_or(0.5 * (least + greatest));
         let alpha = *self.parameter.insert(alpha.clamp(LEAST_WEIGHT, 1.0 - LEAST_WEIGHT));
         let model = Model { weights: vec![alpha, 1.0 - alpha], ..Model::sum(2) };
-        Span { model, low: alpha * self.low, high: self.frontier.support(alpha) }
+        Span { model, low: alpha * goal, high: self.frontier.support(alpha) }
     }
 
     /// Step (3) of 4.3.2.
-    fn newton_span(&mut self, bundle: &mut Bundle<Answers>) -> Span {
+    fn newton_span(&mut self, goal: f64, bundle: &mut Bundle<Answers>) -> Span {
         loop {
             if self.parameter.is_none() {
                 self.distance = 0.0;
             }
-            let target = *self.parameter.get_or_insert(self.low);
+            let target = *self.parameter.get_or_insert(goal);
             let model =
                 Model::new([-target, 0.0].map(|shift| Role::Term { group: 0, shift }), vec![1.0]);
             let (corner, high) = self.balanced(target);
-            if target < self.low {
+            if target < goal {
                 bundle.raise(Slot::Spare, &model, &corner.point, &mut self.distance, high);
             }
-            if target >= self.low || self.distance <= PATIENCE * high {
+            if target >= goal || self.distance <= PATIENCE * high {
                 return Span { model, low: self.distance, high };
             }
             self.parameter = None;
@@ -199,7 +215,8 @@ impl Subject for Constrained<'_> {
             self.samplers[0].sample(point, 0.05 * self.depth, bundle, self.last[0].as_mut())?;
         if self.last[0].is_none() {
             self.ledger.steepness = objective.steepness;
-            self.samplers[1].wanted_steepness = Some(objective.steepness);
+            self.samplers[1].wanted_steepness =
+                if objective.steepness > 0.0 { objective.steepness } else { 1.0 };
         }
         let constraint =
             self.samplers[1].sample(point, 0.05 * self.depth, bundle, self.last[1].as_mut())?;
@@ -208,13 +225,13 @@ impl Subject for Constrained<'_> {
             objective: eased(&objective, bundle),
             violation: constraint.upper(),
             sizes: [objective.size, constraint.size],
+            constraints: constraint.parts.clone(),
         });
         self.last = [Some(objective), Some(constraint)];
 
         let center =
             if self.low.is_finite() { self.balanced(self.low).0.point } else { point.to_vec() };
-        [self.ledger.rise, self.rise] =
-            [0, 1].map(|k| rise(bundle, &self.samplers[k].families, &center));
+        self.ledger.survey(bundle, &center);
         let grew = bundle.region.follow(&center);
         if !matches!(grew, Ok(false)) {
             self.restart_bounds(bundle);
@@ -231,9 +248,15 @@ impl Subject for Constrained<'_> {
             // The minimum of nothing is above any lower bound, so the last one stands.
             best.radius = infeasible_within.flatten().or(best.radius);
         }
-        let span = if self.is_newton { self.newton_span(bundle) } else { self.weighted_span() };
+        let goal = self.low.max(self.ledger.lower().0 + 0.25 * Ledger::aim(best, self.low));
+        let span =
+            if self.is_newton { self.newton_span(goal, bundle) } else { self.weighted_span(goal) };
         self.depth = 0.5 * (span.high - span.low).max(0.0);
         Ok(span)
+    }
+
+    fn seconds(&self) -> Option<f64> {
+        Some(self.samplers.iter().map(|sampler| sampler.oracle.seconds).sum())
     }
 
     fn calls(&self) -> u64 {

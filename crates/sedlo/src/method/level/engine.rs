@@ -57,6 +57,10 @@ pub(crate) trait Subject {
     }
 
     fn calls(&self) -> u64;
+
+    fn seconds(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// Tells when steps have stopped bringing anything.
@@ -182,6 +186,10 @@ impl<S: Subject> Iteration for Level<'_, S> {
 
     fn method(&self) -> Method {
         self.method
+    }
+
+    fn oracle_seconds(&self) -> Option<f64> {
+        self.subject.seconds()
     }
 
     fn oracle_calls(&self) -> u64 {

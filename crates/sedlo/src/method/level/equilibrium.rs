@@ -31,7 +31,7 @@ pub(super) fn open<'a>(
     );
     let projection = Box::new(setting.field.prox(Setup::Euclidean, false)?);
     let mut bundle = Bundle::new(
-        Region::new(polytope, Some(projection), Some(&setting.start.point), 2.0)?,
+        Region::new(polytope, Some(projection), Some(&setting.start.point), f64::INFINITY)?,
         max_cuts,
     );
     if balanced && domains.len() > 1 {

@@ -12,6 +12,8 @@ pub(super) struct Corner {
     pub(super) violation: f64,
     /// The sizes of the terms of f and of G.
     pub(super) sizes: [f64; 2],
+    /// Each constraint in the user's units: at least its value, and its steepness.
+    pub(super) constraints: Vec<[f64; 2]>,
 }
 
 impl Corner {
@@ -24,6 +26,12 @@ impl Corner {
             objective: blend(self.objective, other.objective) + Self::ROUNDING * sizes[0],
             violation: blend(self.violation, other.violation) + Self::ROUNDING * sizes[1],
             sizes,
+            constraints: self
+                .constraints
+                .iter()
+                .zip(&other.constraints)
+                .map(|(a, b)| [0, 1].map(|k| blend(a[k], b[k])))
+                .collect(),
         }
     }
 

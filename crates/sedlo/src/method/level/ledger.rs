@@ -9,16 +9,20 @@ use super::origin::{Answer, Answers, Origin};
 use super::region::Region;
 use crate::certificate::{Bounds, Incumbent, Near};
 use crate::error::{Error, Result};
+use crate::linalg::vector;
 use crate::problem::Share;
 use crate::subproblem::Combination;
 
 /// The artificial box binds, and gives no bound, while more than this share of the slopes is
-/// left over for it to hold back.
+/// left over for it to hold back: of their norm, or of the largest that an entry has been.
 const BINDING: f64 = 1e-4;
 /// The least scale of the tolerance, as shares of the function's rise near the best point: while
 /// the optimum may be zero, and otherwise.
 pub(super) const NEAR_ZERO: f64 = 1e-3;
 const AWAY_FROM_ZERO: f64 = 1e-6;
+/// The rise counts for no more than this times what the slopes in the proof would give. A function
+/// that is very steep a little further off would otherwise pass with any gap.
+const STEEPEST: f64 = 1e4;
 /// Bounds may cross by this share of the terms before the oracle is blamed.
 const NOISE: f64 = 1e-7;
 
@@ -58,11 +62,12 @@ impl Findings {
 
 /// A proof's bound on the whole domain or the wide box.
 #[derive(Clone, Copy)]
-pub(super) struct Standing {
+struct Standing {
     /// Whether the artificial box does not bind.
-    pub(super) counts: bool,
-    pub(super) bound: f64,
-    pub(super) radius: Option<f64>,
+    counts: bool,
+    bound: f64,
+    radius: Option<f64>,
+    steepness: f64,
 }
 
 /// The best point, as for a minimum.
@@ -82,8 +87,10 @@ pub(super) struct Ledger {
     pub(super) known: f64,
     /// The steepness at the start.
     pub(super) steepness: f64,
-    /// How much the objective rises near the best point.
-    pub(super) rise: f64,
+    /// A distance that counts as near the best point, and how much the cuts rise within it.
+    pub(super) nearby: f64,
+    rise: f64,
+    first_value: Option<f64>,
     objective: Range<usize>,
     proof: Option<(Combination, Standing)>,
     findings: Findings,
@@ -97,24 +104,53 @@ impl Ledger {
         findings: Findings,
     ) -> Self {
         let known = known.map_or(f64::NEG_INFINITY, |known| sign * known);
-        Self { sign, known, steepness: 0.0, rise: 0.0, objective, proof: None, findings }
+        Self {
+            sign,
+            known,
+            steepness: 0.0,
+            nearby: 0.0,
+            rise: 0.0,
+            first_value: None,
+            objective,
+            proof: None,
+            findings,
+        }
     }
 
-    /// `steepness` is that of a function whose slopes the proof should cancel.
-    pub(super) fn judge(proof: &Proof, bundle: &Bundle<Answers>, steepness: f64) -> Standing {
-        let own: f64 = proof
-            .shares
+    /// Measures the objective around the best point. Near is within 1, or a thousandth of the
+    /// point's size if that is more, or the domain's width if that is less.
+    pub(super) fn survey(&mut self, bundle: &mut Bundle<Answers>, point: &[f64]) {
+        self.nearby = point
             .iter()
-            .map(|&(plane, share)| share.abs() * bundle.planes[plane].norm)
-            .sum();
-        let (bound, radius) = bundle.region.least(&proof.combination);
-        let counts =
-            bundle.region.unopposed(&proof.combination.slope) <= BINDING * steepness.max(own);
-        Standing { counts, bound, radius }
+            .fold(1.0, |nearby, x| (1e-3 * x.abs()).max(nearby))
+            .min(bundle.region.width());
+        let mut tops = vec![[f64::NEG_INFINITY; 2]; self.objective.len()];
+        for (value, cut) in bundle.values(point).into_iter().zip(bundle.cuts()) {
+            if self.objective.contains(&cut.family) {
+                let [here, around] = &mut tops[cut.family - self.objective.start];
+                (*here, *around) = (here.max(value), around.max(value + self.nearby * cut.norm));
+            }
+        }
+        self.rise = tops.iter().map(|[here, around]| around - here).sum();
+    }
+
+    /// How much the objective rises near the best point.
+    pub(super) fn rise(&self) -> f64 {
+        let steepness =
+            self.proof.as_ref().map_or(f64::INFINITY, |(_, standing)| standing.steepness);
+        self.rise.min(STEEPEST * steepness * self.nearby)
     }
 
     pub(super) fn offer(&mut self, proof: Proof, bundle: &Bundle<Answers>) {
-        let new = Self::judge(&proof, bundle, self.steepness);
+        let (bound, radius) = bundle.region.least(&proof.combination);
+        let unopposed = bundle.region.unopposed(&proof.combination.slope);
+        let norm = vector::norm(unopposed.iter().copied());
+        let is_small = |(left, largest): (&f64, &f64)| {
+            *left <= (BINDING * largest).max(1e-14 * proof.steepness)
+        };
+        let counts = norm <= BINDING * self.steepness.max(proof.steepness)
+            && unopposed.iter().zip(&bundle.largest).all(is_small);
+        let new = Standing { counts, bound, radius, steepness: proof.steepness };
         if self
             .proof
             .as_ref()
@@ -150,7 +186,7 @@ impl Ledger {
 
     pub(super) fn publish(&mut self, entry: &Entry, best: &mut Incumbent) -> Result<()> {
         let Entry { point, value, violation, size } = *entry;
-        let noise = NOISE * size.max(value.abs()).max(NEAR_ZERO * self.rise);
+        let noise = NOISE * size.max(value.abs()).max(NEAR_ZERO * self.rise());
         let refuted = (violation.is_none() && self.known > value + noise).then_some(self.known);
         if refuted.is_some() {
             self.known = f64::NEG_INFINITY;
@@ -160,11 +196,18 @@ impl Ledger {
         best.point.copy_from_slice(point);
         self.findings.0.borrow_mut().value = self.sign * value;
         (best.lower, best.upper) = if self.sign > 0.0 { (lower, upper) } else { (-upper, -lower) };
-        best.near = violation
-            .map(|infeasibility| Near { objective: self.sign * value.max(lower), infeasibility });
+        best.near =
+            violation.map(|infeasibility| Near { objective: self.sign * value, infeasibility });
         best.radius = radius;
         let may_be_zero = lower <= 0.0 && 0.0 <= value.max(lower) && lower.is_finite();
-        best.tolerance.scale = self.rise * if may_be_zero { NEAR_ZERO } else { AWAY_FROM_ZERO };
+        // A function that is steep beside its values would otherwise be solved where it starts.
+        let most = self.first_value.get_or_insert(value).abs().max(1.0);
+        let least = if may_be_zero {
+            (NEAR_ZERO * self.rise()).max(NOISE * size)
+        } else {
+            AWAY_FROM_ZERO * self.rise()
+        };
+        best.tolerance.scale = least.min(most);
 
         if let Some(known) = refuted {
             let cause = format!(
@@ -183,21 +226,4 @@ impl Ledger {
         }
         Ok(())
     }
-}
-
-/// How far the cuts of these families show their sum to rise from `point`, within the length of
-/// that point or 1, whichever is more, or within the domain's width if that is less.
-pub(super) fn rise(bundle: &mut Bundle<Answers>, families: &Range<usize>, point: &[f64]) -> f64 {
-    let radius = point.iter().fold(1.0, |radius, x| x.abs().max(radius)).min(bundle.region.width());
-    let mut tops = vec![[f64::NEG_INFINITY; 2]; families.len()];
-    for (value, cut) in bundle
-        .values(point)
-        .into_iter()
-        .zip(bundle.cuts())
-        .filter(|(_, cut)| families.contains(&cut.family))
-    {
-        let [here, around] = &mut tops[cut.family - families.start];
-        (*here, *around) = (here.max(value), around.max(value + radius * cut.norm));
-    }
-    tops.iter().map(|[here, around]| around - here).sum()
 }

@@ -2,10 +2,10 @@
 
 use super::bundle::{Bundle, FIRST_FAMILY, Model, Proof, Slot};
 use super::engine::{Level, Span, Subject};
-use super::ledger::{Entry, Findings, Ledger, rise};
+use super::ledger::{Entry, Findings, Ledger};
 use super::origin::Answers;
 use super::region::{Region, WIDE};
-use super::sampler::{Layout, Sample, Sampler};
+use super::sampler::{Layout, ORACLE_ROUNDING, Sample, Sampler};
 use crate::certificate::Incumbent;
 use crate::domain::Setup;
 use crate::error::Result;
@@ -28,9 +28,9 @@ pub(super) fn open<'a>(
     Ok((Bundle::new(region, max_cuts), form.objective, form.constraints))
 }
 
-/// At least the objective at a point that meets the domain's rows only to rounding.
+/// At least the objective, also at a point that meets the domain's rows only to rounding.
 pub(super) fn eased(sample: &Sample, bundle: &Bundle<Answers>) -> f64 {
-    sample.upper() + if bundle.rows > 0 { 64.0 * f64::EPSILON * sample.size } else { 0.0 }
+    sample.upper() + if bundle.rows > 0 { 16.0 } else { 1.0 } * ORACLE_ROUNDING * sample.size
 }
 
 pub(crate) struct Minimum<'a> {
@@ -100,7 +100,7 @@ impl<'a> Minimum<'a> {
 
     /// A decrease that the cuts are too coarse to show.
     pub(super) fn rounding(&self) -> f64 {
-        8.0 * f64::EPSILON * (self.best_sample().size + self.ledger.rise)
+        4.0 * ORACLE_ROUNDING * (self.best_sample().size + self.ledger.rise())
     }
 
     pub(super) fn offer(
@@ -160,7 +160,7 @@ impl Subject for Minimum<'_> {
             self.center = Some(sample);
         }
         let center = &self.center.as_ref().expect("just set").point;
-        self.ledger.rise = rise(bundle, &self.sampler.families, center);
+        self.ledger.survey(bundle, center);
         let grew = bundle.region.follow(center);
         if !matches!(grew, Ok(false)) {
             self.low = f64::NEG_INFINITY;
@@ -191,6 +191,10 @@ impl Subject for Minimum<'_> {
         let open = if self.is_truncated { -self.low } else { center.top() - self.low() };
         (center.upper() - center.top() > open.max(1e-13 * center.size))
             .then(|| center.point.clone())
+    }
+
+    fn seconds(&self) -> Option<f64> {
+        Some(self.sampler.oracle.seconds)
     }
 
     fn calls(&self) -> u64 {

@@ -2,11 +2,13 @@
 
 use crate::domain::{Domain, Polytope, Prox, Setup};
 use crate::error::{Error, Result};
-use crate::linalg::vector;
 use crate::subproblem::{Combination, Plane};
 
 /// Bounds are about a box this many times as wide as the way that the best point has come.
 pub(super) const WIDE: f64 = 100.0;
+/// A side this many reaches away counts as none until the box grows to it. People write 10⁹ for no
+/// limit, and on so wide a box the rounding of the slopes would spoil every bound.
+const REMOTE: f64 = 1e6;
 /// Coordinates beyond this cannot be squared safely.
 const FARTHEST: f64 = 1e100;
 
@@ -17,7 +19,8 @@ pub(super) struct Region<'a> {
     /// Distances are in the norm of xᵢ/`metric[i]`.
     pub(super) metric: Vec<f64>,
     pub(super) start: Vec<f64>,
-    /// The domain's own box.
+    /// The domain's own box, and the same without the sides that are still remote.
+    own: [Vec<f64>; 2],
     natural: [Vec<f64>; 2],
     /// The best point is within this of the start, wherever the domain is open.
     reach: f64,
@@ -57,6 +60,7 @@ impl<'a> Region<'a> {
             upper,
             metric: vec![1.0; dim],
             start: Vec::new(),
+            own: natural.clone(),
             natural,
             reach: 1.0,
             margin,
@@ -75,6 +79,7 @@ impl<'a> Region<'a> {
         }
     }
 
+    /// The box whose artificial sides are `radius` from the start.
     fn sides(&self, radius: f64) -> [Vec<f64>; 2] {
         [(0, -radius), (1, radius)].map(|(side, offset)| {
             let sides = self.natural[side].iter().zip(&self.start);
@@ -87,6 +92,13 @@ impl<'a> Region<'a> {
     /// Raises the reach to at least `reach`.
     pub(super) fn stretch(&mut self, reach: f64) {
         self.reach = self.reach.max(reach.min(FARTHEST));
+        let remote = REMOTE.max(self.margin) * self.reach;
+        self.natural = [(0, f64::NEG_INFINITY), (1, f64::INFINITY)].map(|(side, none)| {
+            let sides = self.own[side].iter().zip(&self.start);
+            sides
+                .map(|(&side, start)| if (side - start).abs() <= remote { side } else { none })
+                .collect()
+        });
         [self.lower, self.upper] = self.sides(self.margin * self.reach);
     }
 
@@ -144,11 +156,10 @@ impl<'a> Region<'a> {
         (combination.least(&lower, &upper), Some(radius))
     }
 
-    /// The norm of that part of a slope which only an artificial side holds back.
-    pub(super) fn unopposed(&self, slope: &[f64]) -> f64 {
-        let is_open =
-            |&(i, &slope): &(usize, &f64)| self.natural[usize::from(slope < 0.0)][i].is_infinite();
-        vector::norm(slope.iter().enumerate().filter(is_open).map(|(_, &slope)| slope))
+    /// The sizes of those entries of a slope which only an artificial side holds back; zero for the others.
+    pub(super) fn unopposed(&self, slope: &[f64]) -> Vec<f64> {
+        let is_open = |i: usize| self.natural[usize::from(slope[i] < 0.0)][i].is_infinite();
+        (0..slope.len()).map(|i| if is_open(i) { slope[i].abs() } else { 0.0 }).collect()
     }
 }
 

@@ -16,6 +16,10 @@ const NOISE: f64 = 1e-7;
 /// A rise of the model below this share of its terms is rounding.
 const ROUNDING: f64 = 1e-14;
 
+/// Each value is taken to be off by this share of its terms. Without that, the oracle's rounding
+/// could make the two halves of an equation contradict.
+pub(super) const ORACLE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 /// How components become families of cuts.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Layout {
@@ -40,6 +44,8 @@ pub(super) struct Sample {
     /// The size of the terms of the newest cuts, and the norm of their slopes.
     pub(super) size: f64,
     pub(super) steepness: f64,
+    /// For a maximum, each component in the user's units: at least its value, and its steepness.
+    pub(super) parts: Vec<[f64; 2]>,
     /// The model there before the call, and whether the call raised it.
     pub(super) before: f64,
     pub(super) is_informative: bool,
@@ -59,9 +65,9 @@ pub(super) struct Sampler<'a> {
     pub(super) oracle: Oracle<'a>,
     pub(super) families: Range<usize>,
     layout: Layout,
-    /// If set, the first call scales the function by a power of two to about this steepness.
-    pub(super) wanted_steepness: Option<f64>,
-    pub(super) scale: f64,
+    /// For a maximum, the steepness that the first call scales each component to, by powers of two.
+    pub(super) wanted_steepness: f64,
+    scales: Vec<f64>,
     /// The largest size of terms so far. A cut carries the oracle's rounding from where it was taken.
     peak: f64,
 }
@@ -70,7 +76,7 @@ impl<'a> Sampler<'a> {
     pub(super) fn new(oracle: Oracle<'a>, first_family: usize, layout: Layout) -> Self {
         let count = if layout == Layout::Apart { oracle.components } else { 1 };
         let families = first_family..first_family + count;
-        Self { oracle, families, layout, wanted_steepness: None, scale: 1.0, peak: 0.0 }
+        Self { oracle, families, layout, wanted_steepness: 1.0, scales: Vec::new(), peak: 0.0 }
     }
 
     /// Calls the oracle and adds its cuts. They are checked against an `earlier` sample, whose
@@ -82,9 +88,16 @@ impl<'a> Sampler<'a> {
         bundle: &mut Bundle<Answers>,
         earlier: Option<&mut Sample>,
     ) -> Result<Sample> {
-        let shares = if self.layout == Layout::Maximum { 1 } else { self.oracle.components };
-        let mut replies = self.oracle.ask(point, accuracy / self.scale / shares as f64)?;
-        self.rescale(&mut replies);
+        let divisor = match self.layout {
+            Layout::Maximum => self.scales.iter().copied().reduce(f64::max).unwrap_or(1.0),
+            _ => self.oracle.components as f64,
+        };
+        let mut replies = self.oracle.ask(point, accuracy / divisor)?;
+        let parts = if self.layout == Layout::Maximum {
+            self.rescale(point, &mut replies)
+        } else {
+            Vec::new()
+        };
         let uppers = replies.iter().map(|reply| reply.upper);
         let uppers: Vec<f64> = match self.layout {
             Layout::Apart => uppers.collect(),
@@ -98,6 +111,7 @@ impl<'a> Sampler<'a> {
             uppers,
             size: 0.0,
             steepness: 0.0,
+            parts,
             before: 0.0,
             is_informative: false,
         };
@@ -129,22 +143,34 @@ impl<'a> Sampler<'a> {
         Ok(sample)
     }
 
-    fn rescale(&mut self, replies: &mut [Reply]) {
-        if let Some(wanted) = self.wanted_steepness.take() {
-            let norms =
-                replies.iter().map(|reply| vector::norm(reply.cuts[0].slope.iter().copied()));
-            let ratio = wanted / norms.fold(0.0, f64::max);
-            if ratio.is_normal() {
-                self.scale = ratio.log2().round().clamp(-300.0, 300.0).exp2();
-            }
+    /// Returns the components' values and steepnesses as they were.
+    fn rescale(&mut self, point: &[f64], replies: &mut [Reply]) -> Vec<[f64; 2]> {
+        let part = |reply: &Reply| [reply.upper, vector::norm(reply.cuts[0].slope.iter().copied())];
+        let parts: Vec<[f64; 2]> = replies.iter().map(part).collect();
+        if self.scales.is_empty() {
+            // Near a component's own minimum its slope says little, and its depth more.
+            let radius = point.iter().fold(1.0, |radius, x| x.abs().max(radius));
+            let ratios = parts
+                .iter()
+                .map(|[value, slope]| self.wanted_steepness / slope.max(-value / (100.0 * radius)));
+            self.scales = ratios
+                .map(|ratio| {
+                    if ratio.is_normal() {
+                        ratio.log2().round().clamp(-300.0, 300.0).exp2()
+                    } else {
+                        1.0
+                    }
+                })
+                .collect();
         }
-        for Reply { cuts, upper } in replies.iter_mut().filter(|_| self.scale != 1.0) {
-            *upper *= self.scale;
+        for (Reply { cuts, upper }, &scale) in replies.iter_mut().zip(&self.scales) {
+            *upper *= scale;
             for cut in cuts {
-                cut.value *= self.scale;
-                vector::scale(&mut cut.slope, self.scale);
+                cut.value *= scale;
+                vector::scale(&mut cut.slope, scale);
             }
         }
+        parts
     }
 
     /// Takes account of a cut's `value` at the sample's point.
@@ -160,15 +186,16 @@ impl<'a> Sampler<'a> {
         {
             let (property, side) =
                 if self.oracle.sign > 0.0 { ("convex", "above") } else { ("concave", "below") };
-            let whose = match self.layout {
-                Layout::Maximum => "the constraints".to_owned(),
-                _ if self.families.len() > 1 => format!("component {}", index + 1),
-                _ => "the function".to_owned(),
+            let (whose, size) = match self.layout {
+                Layout::Maximum => ("the constraints".to_owned(), String::new()),
+                _ if self.families.len() > 1 => {
+                    (format!("component {}", index + 1), format!("{excess:.3e} "))
+                }
+                _ => ("the function".to_owned(), format!("{excess:.3e} ")),
             };
             let evidence = format!(
-                "at call {}, a cut of {whose} is {:.3e} {side} the value at another point; are the subgradients right?",
-                self.oracle.calls,
-                excess / self.scale
+                "at call {}, a cut of {whose} is {size}{side} the value at another point; are the subgradients right?",
+                self.oracle.calls
             );
             return Err(Error::not_monotone(property, evidence));
         }
@@ -189,7 +216,15 @@ impl<'a> Sampler<'a> {
                     weight: 1.0,
                     solution: cut.solution,
                 };
-                (Plane::through(point, cut.value, cut.slope, family), Answers::from([answer]))
+                let size = cut
+                    .slope
+                    .iter()
+                    .zip(point)
+                    .fold(cut.value.abs(), |size, (a, x)| size + (a * x).abs());
+                (
+                    Plane::through(point, cut.value - ORACLE_ROUNDING * size, cut.slope, family),
+                    Answers::from([answer]),
+                )
             });
             components.push(cuts.collect());
         }

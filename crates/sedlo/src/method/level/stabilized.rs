@@ -215,6 +215,10 @@ impl Iteration for Stabilized<'_> {
         Method::StabilizedLevel
     }
 
+    fn oracle_seconds(&self) -> Option<f64> {
+        self.subject.seconds()
+    }
+
     fn oracle_calls(&self) -> u64 {
         self.subject.calls()
     }

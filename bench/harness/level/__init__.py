@@ -1,0 +1,1 @@
+"""Level bundle methods against one that solves its subproblems afresh."""

@@ -1,0 +1,67 @@
+//! `sedlo held-karp`, and the level methods on games.
+
+use crate::data::{data, references};
+use crate::*;
+
+const TOWNS: &str = include_str!("../../../../examples/towns.tsp");
+
+#[test]
+fn a_bound_is_shown_saved_and_verified() {
+    let desk = Desk::new();
+    desk.put("towns.tsp", TOWNS);
+    assert!(desk.pipe(TOWNS, "held-karp -").out.contains("no tour is shorter than 90\n"));
+    assert_encloses(&desk.run("held-karp towns.tsp --json --output saved.json").json(0), 90.0);
+    assert_encloses(&desk.run("verify saved.json towns.tsp --json").json(0), 90.0);
+    assert_encloses(&desk.run("held-karp towns.tsp --json --method level --warm-start saved.json --output edges.csv").json(0), 90.0);
+    assert_eq!(desk.get("edges.csv").lines().count(), 10);
+    assert_encloses(&desk.run("held-karp towns.tsp --json --max-iter 0").json(3), 90.0);
+
+    for (other, claim) in [("9", "a lower bound"), ("11", "an upper bound")] {
+        desk.put("other.tsp", TOWNS.replace("10", other));
+        desk.run("verify saved.json other.tsp").fails(1, claim);
+    }
+    desk.put("short.json", desk.run("held-karp towns.tsp --json").out);
+    desk.run("verify short.json towns.tsp").fails(1, "save a solution with --output");
+    desk.run("held-karp towns.tsp --method popov")
+        .fails(2, "choose one of auto, stabilized-level, level");
+    desk.run("held-karp cards.csv").fails(1, "cards.csv, line 1");
+}
+
+#[test]
+fn bundle_methods_solve_games() {
+    for method in ["level", "dual-level", "truncated-level", "bundle-mirror-prox"] {
+        let result = Desk::new().run(&format!("game cards.csv --json --method {method}")).json(0);
+        assert_encloses(&result, -0.2);
+        assert_eq!((&result["method"], &result["guarantee"]), (&method.into(), &"proved".into()));
+    }
+}
+
+/// The two files of a thousand cities take a minute, and are left to `bench/run held-karp`.
+#[test]
+fn public_instances_give_their_values() {
+    let Some(data) = data() else { return };
+    let (desk, mut count) = (Desk::new(), 0);
+    for [name, quantity, value] in
+        references(&data, "tsplib").into_iter().filter(|row| row[1] == "Held-Karp bound")
+    {
+        desk.put(&name, std::fs::read(data.join("tsplib").join(&name)).unwrap());
+        let is_large = name.contains("100") && name != "kroA100.tsp";
+        let result = desk
+            .run(&format!(
+                "held-karp {name} --json -o saved.json --max-iter {}",
+                if is_large { 60 } else { 2000 }
+            ))
+            .json(if is_large { 3 } else { 0 });
+        assert_encloses(&result, value.parse().unwrap());
+        assert!(
+            is_large || number(&result["gap"]) <= 1e-6 * number(&result["lower"]),
+            "{name}: {quantity}"
+        );
+        let paper =
+            [("gr120.tsp", 289.0), ("pcb442.tsp", 861.0)].into_iter().find(|paper| paper.0 == name);
+        assert!(paper.is_none_or(|paper| number(&result["oracle_calls"]) <= paper.1), "{result}");
+        desk.run(&format!("verify saved.json {name} --json")).json(0);
+        count += 1;
+    }
+    assert_eq!(count, 13);
+}

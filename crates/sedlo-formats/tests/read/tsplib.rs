@@ -1,0 +1,93 @@
+use sedlo_formats::{Cities, read_tsplib_from};
+
+use super::*;
+
+const SQUARE: &str = "NAME : sq\nTYPE: TSP (x)\nDIMENSION: 3\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n2 3 4.0e0\n1 0 0\n3 -1 1.2\nEOF\n";
+
+fn cities(file: &str) -> Result<Cities, String> {
+    read_tsplib_from(file.as_bytes(), "x.tsp", None).map_err(|error| error.to_string())
+}
+
+fn upper_triangle(file: &str) -> Vec<f64> {
+    let cities = &cities(file).unwrap();
+    (0..cities.count)
+        .flat_map(|i| (i + 1..cities.count).map(move |j| cities.distance(j, i)))
+        .collect()
+}
+
+#[test]
+fn each_weight_type_rounds_as_the_format_says() {
+    for (kind, expected) in
+        [("EUC_2D", [5.0, 2.0, 5.0]), ("ceil_2d", [5.0, 2.0, 5.0]), ("ATT", [2.0, 1.0, 2.0])]
+    {
+        assert_eq!(upper_triangle(&SQUARE.replace("EUC_2D", kind)), expected);
+    }
+    assert_eq!(upper_triangle(&SQUARE.replace("-1 1.2", "1 1")), [5.0, 1.0, 4.0]);
+    assert_eq!(
+        upper_triangle(&SQUARE.replace("-1 1.2", "1 1").replace("EUC", "CEIL")),
+        [5.0, 2.0, 4.0]
+    );
+    // Along the equator: 1.30 is a degree and a half, and a degree is 111.32 km.
+    let equator =
+        SQUARE.replace("EUC_2D", "GEO").replace("3 4.0e0", "0 1.30").replace("-1 1.2", "0 -1.30");
+    assert_eq!(upper_triangle(&equator), [167.0, 167.0, 334.0]);
+}
+
+#[test]
+fn every_layout_gives_the_same_distances() {
+    for (layouts, weights) in [
+        ("FULL_MATRIX", "9 1 2 3 1 9 4\n5 2 4 9 6 3 5 6 9"),
+        ("UPPER_ROW LOWER_COL", "1 2 3 4 5 6"),
+        ("LOWER_ROW UPPER_COL", "1 2 4\n3 5 6"),
+        ("UPPER_DIAG_ROW LOWER_DIAG_COL", "0 1 2 3 0 4 5 0 6 0"),
+        ("LOWER_DIAG_ROW UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"),
+    ] {
+        for layout in layouts.split(' ') {
+            let file = format!(
+                "DIMENSION: 4\r\nEDGE_WEIGHT_TYPE: EXPLICIT\r\nEDGE_WEIGHT_FORMAT: {layout} \r\nEDGE_WEIGHT_SECTION\r\n{weights}\r\nDISPLAY_DATA_SECTION\r\n1 5 5"
+            );
+            assert_eq!(upper_triangle(&file), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0], "{layout}");
+            assert!(
+                cities(&file.replace("DISPLAY_DATA_SECTION", ""))
+                    .unwrap_err()
+                    .contains("more than the")
+            );
+            assert!(
+                cities(&file.replace("DIMENSION: 4", "DIMENSION: 99999999"))
+                    .unwrap_err()
+                    .contains("but its layout needs")
+            );
+        }
+    }
+}
+
+#[test]
+fn faults_are_named() {
+    for (from, to, message) in [
+        ("EUC_2D", "MAN_2D", "line 4: EDGE_WEIGHT_TYPE \"MAN_2D\" is not supported"),
+        ("TSP (x)", "ATSP", "TYPE \"ATSP\" is not supported"),
+        ("3 -1", "2 -1", "line 8: city 2 was already given on line 6"),
+        ("1 0 0\n", "", "has no coordinates for city 1 of 3"),
+        ("1 0 0", "1 0 0 0", "found 4 fields"),
+        ("1 0 0", "4 0 0", "line 7"),
+        ("1.2", "1,2", "line 8"),
+        ("EOF", "FIXED_EDGES_SECTION", "FIXED_EDGES_SECTION is not supported"),
+        ("NAME : sq", "DIMENSION 2", "DIMENSION is given twice"),
+    ] {
+        let error = cities(&SQUARE.replace(from, to)).unwrap_err();
+        assert!(error.contains(message), "{error}");
+    }
+    let lopsided = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1\n2 0";
+    assert!(
+        cities(lopsided)
+            .unwrap_err()
+            .contains("line 6: the distance from city 2 to city 1 is 2, but the way back is 1")
+    );
+    let mut random = Random(4);
+    for sample in [SQUARE, lopsided].repeat(4000) {
+        let file = random.damage(sample.as_bytes(), b"0129:. \n-eE_\xff");
+        if let Ok(cities) = read_tsplib_from(&file[..], "x", None) {
+            assert!(!cities.distance(0, cities.count - 1).is_nan());
+        }
+    }
+}
