@@ -114,7 +114,7 @@ def _parser() -> ArgumentParser:
     suite.add_argument("--compare-methods", action="store_true", help="time sedlo's own methods")
     _add_peer_options(add("traffic", traffic, traffic.INSTANCES, 120.0))
     pagerank.add_options(add("pagerank", pagerank, (), 120.0))
-    _add_peer_options(add("level-speed", level_speed, LEVEL_INSTANCES, 300.0))
+    _add_peer_options(add("level-speed", level_speed, LEVEL_INSTANCES, 150.0))
     return parser
 
 

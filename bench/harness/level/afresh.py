@@ -1,5 +1,8 @@
 """The level method of Lemaréchal, Nemirovskii and Nesterov (1995), with each linear program given
-to HiGHS and each projection to Clarabel, afresh. It prunes as in their section 6.1."""
+to HiGHS and each projection to Clarabel, afresh. It prunes as in their section 6.1.
+
+It is given a box around an optimum, without which its steps grow until Clarabel fails.
+"""
 
 import time
 from dataclasses import dataclass
@@ -11,6 +14,9 @@ from scipy.optimize import linprog
 
 from harness.games import Array
 from harness.level.oracles import LevelInstance
+
+
+RADIUS = 2000.0
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ def _lowest(slopes: Array, offsets: Array, bound: float) -> tuple[float, Array]:
     """The model's least value, and each cut's room at the minimiser."""
     count, dim = slopes.shape
     rows = sparse.csr_array(np.column_stack([slopes, -np.ones(count)]))
-    sides = [(None, None)] * dim + [(bound, None)]
+    sides = [*[(-RADIUS, RADIUS)] * dim, (bound, None)]
     found = linprog(np.eye(1, dim + 1, dim)[0], A_ub=rows, b_ub=-offsets, bounds=sides)
     return (float(found.fun), found.slack) if found.success else (bound, np.zeros(count))
 
@@ -35,14 +41,11 @@ def _lowest(slopes: Array, offsets: Array, bound: float) -> tuple[float, Array]:
 def _project(point: Array, slopes: Array, sides: Array) -> Array:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
-    solver = clarabel.DefaultSolver(
-        sparse.eye(len(point), format="csc"),
-        np.zeros(len(point)),
-        sparse.csc_matrix(slopes),
-        sides - slopes @ point,
-        [clarabel.NonnegativeConeT(len(sides))],
-        settings,
-    )
+    identity = sparse.eye(len(point), format="csc")
+    rows = sparse.vstack([sparse.csc_matrix(slopes), identity, -identity], format="csc")
+    room = np.concatenate([sides - slopes @ point, RADIUS - point, RADIUS + point])
+    cones = [clarabel.NonnegativeConeT(len(room))]
+    solver = clarabel.DefaultSolver(identity, np.zeros(len(point)), rows, room, cones, settings)
     nearest: Array = point + np.array(solver.solve().x)
     return nearest
 

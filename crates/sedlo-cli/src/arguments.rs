@@ -13,7 +13,7 @@ use sedlo_formats::{Decimal, GraphOptions, Labels, ReadOptions};
 
 use crate::failure::{Failure, Result};
 
-/// Solves zero-sum games and semidefinite programs, with bounds that hold.
+/// Solves zero-sum games, saddle points, equilibria and convex programs, with bounds that hold.
 #[derive(Parser)]
 #[command(name = "sedlo", version)]
 #[command(
@@ -45,6 +45,9 @@ pub enum Command {
     /// Rank the nodes of a directed graph, with a proved bound on the error
     #[command(after_help = "Example: sedlo pagerank links.txt --damping 0.9 --output scores.csv")]
     Pagerank(crate::pagerank::Arguments),
+    /// Solve a saddle problem or a variational inequality that a file states
+    #[command(after_help = "Example: sedlo solve problem.toml --output solution.json")]
+    Solve(crate::solve::Arguments),
     /// Check a saved solution against its input, without solving
     #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
     Verify(Verify),
@@ -140,6 +143,9 @@ pub struct Solving {
     /// The distance that a mirror method uses: euclidean or entropy [default: euclidean; entropy for theta]
     #[arg(long)]
     setup: Option<Setup>,
+    /// Restart mirror-prox, popov or accelerated-gradient when that helps, as auto does
+    #[arg(long)]
+    restarts: bool,
     /// Stop after this many steps [default: 10000000]
     #[arg(long, value_name = "STEPS")]
     max_iter: Option<u64>,
@@ -212,7 +218,7 @@ fn method_names() -> impl TypedValueParser<Value = Method> {
 
 impl Solving {
     pub fn options(&self) -> Options {
-        let mut options = Options::default().method(self.method);
+        let mut options = Options::default().method(self.method).restarts(self.restarts);
         if let Some(setup) = self.setup {
             options = options.setup(setup);
         }

@@ -12,6 +12,7 @@ mod pagerank;
 mod plot;
 mod record;
 mod sdp;
+mod solve;
 mod text;
 mod theta;
 mod traffic;
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
         Command::HeldKarp(arguments) => held_karp::run(&arguments),
         Command::Traffic(arguments) => traffic::run(&arguments),
         Command::Pagerank(arguments) => pagerank::run(&arguments),
+        Command::Solve(arguments) => solve::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|failure| {

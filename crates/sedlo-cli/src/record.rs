@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use sedlo::Report;
+use sedlo::{Guarantee, Report};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +26,9 @@ pub struct Record<D, S> {
     pub lower: Option<f64>,
     pub upper: Option<f64>,
     pub gap: Option<f64>,
+    /// Takes the place of the gap where there is no guarantee.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub infeasibility: Option<f64>,
     /// The largest gap that counted as solved.
@@ -50,6 +53,7 @@ pub fn known(value: f64) -> Option<f64> {
 
 impl<D: Serialize, S: Serialize> Record<D, S> {
     pub fn new<T>(problem: &str, report: &Report<T>, details: D, solution: Option<S>) -> Self {
+        let is_residual = report.guarantee() == Guarantee::None;
         Self {
             format: FORMAT,
             problem: problem.into(),
@@ -58,7 +62,8 @@ impl<D: Serialize, S: Serialize> Record<D, S> {
             guarantee: report.guarantee().name().into(),
             lower: known(report.bounds().lower),
             upper: known(report.bounds().upper),
-            gap: known(report.gap()),
+            gap: known(report.gap()).filter(|_| !is_residual),
+            residual: known(report.gap()).filter(|_| is_residual),
             infeasibility: report.infeasibility(),
             tolerance: known(report.tolerance()),
             iterations: report.iterations(),

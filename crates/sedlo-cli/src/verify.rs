@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::arguments::Verify;
 use crate::failure::{Exit, Failure, Result};
 use crate::record::{FORMAT, Record, Saved, known, write_line};
-use crate::{game, held_karp, input, output, pagerank, sdp, text, theta, traffic};
+use crate::{game, held_karp, input, output, pagerank, sdp, solve, text, theta, traffic};
 
 /// The objective and infeasibility of a matrix are no bounds, and differ this much, relatively,
 /// from machine to machine.
@@ -122,6 +122,10 @@ fn unfounded_claim<D, S>(record: &Record<D, S>, proved: &Proved) -> Option<Strin
         Some(format!("it claims a lower bound of {claimed:?}, but proves only {lower:?}"))
     } else if let Some(claimed) = record.upper.filter(|&claimed| claimed < upper) {
         Some(format!("it claims an upper bound of {claimed:?}, but proves only {upper:?}"))
+    } else if proved.guarantee == Guarantee::None && record.gap.or(record.upper).is_some() {
+        Some("it claims a bound, but only a residual can be known".into())
+    } else if let Some(claimed) = record.residual.filter(|&claimed| claimed < gap) {
+        Some(format!("it claims a residual of {claimed:?}, but leaves {gap:?}"))
     } else if let Some(claimed) = record.gap.filter(|&claimed| claimed < gap) {
         Some(format!("it claims a gap of {claimed:?}, but leaves {gap:?}"))
     } else if let Some(tolerance) =
@@ -157,6 +161,7 @@ pub fn run(arguments: &Verify) -> Result<Exit> {
         "held-karp" => held_karp::verify(&saved, arguments)?,
         "traffic" => traffic::verify(&saved, arguments)?,
         "pagerank" => pagerank::verify(&saved, arguments)?,
+        kind if solve::KINDS.contains(&kind) => solve::verify(&saved, arguments)?,
         other => {
             return Err(Failure::in_file(
                 &saved.path,

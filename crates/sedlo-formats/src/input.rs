@@ -13,6 +13,7 @@ use crate::{Format, Game, ReadOptions, Table, delimited, efg, matrix_market, nfg
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 /// Enough first bytes to hold the text that opens a binary DIMACS file.
 const HEAD: u64 = 8192;
+const MAX_TEXT: usize = 16 << 20;
 const MATRIX_FORMATS: &str = "csv, tsv, txt, xlsx, npy, mtx, nfg and efg";
 
 /// Files that are mistaken for readable matrices, by their first bytes.
@@ -79,6 +80,29 @@ pub fn read_matrix_from(reader: impl Read, name: &str, options: &ReadOptions) ->
 /// As for [`read_game`].
 pub fn read_game_from(mut reader: impl Read, name: &str, options: &ReadOptions) -> Result<Game> {
     attribute(read_stream(&mut reader, name, options), name)
+}
+
+/// Reads a whole text file of at most 16 MiB, or standard input if `path` is `-`, with `\n` for
+/// every line end. The second part is a note on the encoding, if the user should hear of it.
+///
+/// # Errors
+///
+/// If the file cannot be read, or is empty, binary or longer.
+pub fn read_text(path: &Path, encoding: Option<&str>) -> Result<(String, Option<String>)> {
+    open(path, |reader, name| {
+        let read = unpack(reader, |_, whole| {
+            let mut text = Text::new(whole, encoding, "text, plain or gzipped")?;
+            let all = text.preview(MAX_TEXT + 1)?.to_owned();
+            if all.len() > MAX_TEXT {
+                return Err(Error::file(format_args!(
+                    "is beyond the limit of {} MiB",
+                    MAX_TEXT >> 20
+                )));
+            }
+            Ok((all, text.note().map(|note| format!("{name}: {note}"))))
+        });
+        read.map_err(|error| error.within(name))
+    })
 }
 
 fn attribute(result: Result<Game>, name: &str) -> Result<Game> {
@@ -154,13 +178,13 @@ fn read_stream(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Resu
             }
             _ => {
                 let text = Text::new(whole, options.encoding.as_deref(), MATRIX_FORMATS)?;
-                read_text(text, name, options)
+                read_decoded(text, name, options)
             }
         }
     })
 }
 
-fn read_text(mut text: Text, name: &str, options: &ReadOptions) -> Result<Game> {
+fn read_decoded(mut text: Text, name: &str, options: &ReadOptions) -> Result<Game> {
     let start = text.preview(4096)?.trim_start();
     let words: Vec<_> = start.split_whitespace().take(2).map(str::to_ascii_lowercase).collect();
     let declared = match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {

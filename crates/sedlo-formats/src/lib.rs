@@ -40,7 +40,7 @@ pub use error::Error;
 pub use graph::{GraphFormat, GraphOptions, Network, Networks, read_graphs, read_graphs_from};
 pub use graph::{LinkOptions, Links, read_links, read_links_from};
 pub use graph::{read_node_weights, read_node_weights_from};
-pub use input::{read_game, read_game_from, read_matrix, read_matrix_from};
+pub use input::{read_game, read_game_from, read_matrix, read_matrix_from, read_text};
 pub use options::{Decimal, Format, Labels, ReadOptions};
 pub use sdpa::{Sdpa, SdpaEntry, read_sdpa, read_sdpa_from};
 pub use table::{Entries, Table};

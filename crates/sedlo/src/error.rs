@@ -126,6 +126,14 @@ impl Error {
         Self::Invalid { place: place.into(), cause: cause.into() }
     }
 
+    pub(crate) fn unprovable() -> Self {
+        Self::unsuitable(
+            "a proof",
+            "this problem",
+            "it needs built-in parts, on bounded boxes, balls, simplices or spectahedra",
+        )
+    }
+
     pub(crate) fn unsuitable(
         asked: impl Into<String>,
         problem: impl Into<String>,

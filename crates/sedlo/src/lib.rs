@@ -22,9 +22,13 @@
 //! | [`TrafficVi`] | the same, and your own link costs | conditional on those being exact |
 //! | [`PageRank`] | links between nodes | proved, or none at damping 1 |
 //! | [`HeldKarp`] | distances between cities | proved |
+//! | [`Composite`] | quadratics or smooth functions, [terms](Term) and a maximum | proved, or conditional on convexity |
+//! | [`AffineVi`] | a matrix, a vector and a domain | proved |
 //! | [`Convex`] | a [`Function`], a domain and constraints | conditional on convexity |
 //! | [`Saddle`] | an oracle and two domains | conditional on convexity |
 //! | [`Vi`] | an operator and a domain | conditional on monotonicity |
+//!
+//! On an unbounded domain, only [`Convex`] gives bounds; the others give a residual.
 //!
 //! Each has `solve`, which takes [`Options`] and gives a [`Report`], and `solver`, which gives a
 //! [`Solver`] to observe or to drive step by step.
@@ -56,10 +60,13 @@ pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use method::{Method, Step};
 pub use model::{
-    Assignment, Behaviour, Choice, GameTree, Graph, HeldKarp, HeldKarpWitness, MatrixGame,
-    MaxEigenvalue, OneTree, PageRank, Player, Sdp, SdpCheck, SdpWitness, Strategies, Theta,
-    ThetaWitness, Traffic, TrafficCheck, TrafficVi, TreeBuilder,
+    AffineVi, Assignment, Behaviour, Choice, GameTree, Graph, HeldKarp, HeldKarpWitness,
+    MatrixGame, MaxEigenvalue, OneTree, PageRank, Player, Sdp, SdpCheck, SdpWitness, Strategies,
+    Theta, ThetaWitness, Traffic, TrafficCheck, TrafficVi, TreeBuilder,
 };
 pub use problem::traffic::{Link, RoadNetwork, Route};
-pub use problem::{Bilinear, Convex, Cuts, Function, Optimum, Pair, Saddle, Share, Vi};
+pub use problem::{
+    Bilinear, Composite, CompositeWitness, Convex, Cuts, Function, Optimum, Pair, Quadratic,
+    Saddle, Share, Term, Vi,
+};
 pub use solve::{Options, Progress, Report, Solver, Status};

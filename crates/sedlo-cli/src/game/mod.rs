@@ -8,17 +8,17 @@ use std::fmt::Display;
 use std::io::IsTerminal;
 use std::path::Path;
 
-use sedlo::{Matrix, MatrixGame};
-use sedlo_formats::{Entries, Game as File, Table, Tree, read_game};
+use sedlo::MatrixGame;
+use sedlo_formats::{Game as File, Table, Tree, read_game};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{Game, Reading, Tables, Verify};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
-use crate::output;
 use crate::record::{Record, Saved};
 use crate::verify::{Check, Proved};
+use crate::{input, output};
 
 /// On a terminal, each player's list is cut here so that the value stays on the screen.
 const TERMINAL_LINES: usize = 12;
@@ -92,12 +92,7 @@ fn saved_as<D: DeserializeOwned, S: DeserializeOwned>(
 }
 
 fn matrix_game(table: Table, path: &Path) -> Result<(MatrixGame, Names)> {
-    let matrix = match table.entries {
-        Entries::Dense(values) => Matrix::dense(table.rows, table.columns, values),
-        Entries::Sparse { row_starts, columns, values } => {
-            Matrix::from_csr(table.rows, table.columns, row_starts, columns, values)
-        }
-    };
+    let matrix = input::matrix(table.rows, table.columns, table.entries);
     let game = matrix.and_then(MatrixGame::new).map_err(|error| Failure::in_file(path, error))?;
     let names = Names {
         title: table.title,

@@ -91,9 +91,6 @@ struct Details {
     dangling_nodes: usize,
     #[serde(flatten)]
     question: Question,
-    /// At damping 1 this takes the place of the gap, which stands for a bound on the error.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    residual: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -186,11 +183,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         links: ranking.link_count(),
         dangling_nodes: ranking.dangling_count(),
         question,
-        residual: (report.guarantee() == Guarantee::None).then(|| report.gap()),
     };
     let solution = Solution { nodes: &nodes, scores: report.solution() };
-    let mut record = Record::new(PROBLEM, &report, &details, Some(solution));
-    record.gap = record.gap.filter(|_| details.residual.is_none());
+    let record = Record::new(PROBLEM, &report, &details, Some(solution));
     let on_screen = std::io::stdout().is_terminal().then_some(TERMINAL_LINES);
     let longest = arguments.top.or(on_screen).unwrap_or(usize::MAX);
     job.finish(
@@ -221,12 +216,11 @@ pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
     let (ranking, nodes) = read(&files, question, reading, tables.decimal, *quiet)?;
     let measure = if ranking.guarantee() == Guarantee::None { "residual" } else { "error" };
     let subject = format!("the ℓ1 {measure} at {}", question.describe());
-    Ok(vec![Check::new(&record, subject, prove(&record, &solution, &ranking, &nodes))])
+    Ok(vec![Check::new(&record, subject, prove(&solution, &ranking, &nodes))])
 }
 
-/// What the saved scores prove, or why they are not what the record says.
+/// What the saved scores prove, or why they are not those of this graph.
 fn prove(
-    record: &Record<Details, Solution>,
     solution: &Solution,
     ranking: &PageRank,
     nodes: &Nodes,
@@ -235,14 +229,5 @@ fn prove(
     if let Some((saved, read)) = solution.nodes.names().zip(nodes.names()).find(|(a, b)| a != b) {
         return Err(format!("it has the node {saved:?} where the input has {read:?}"));
     }
-    let guarantee = ranking.guarantee();
-    match record.details.residual {
-        _ if guarantee == Guarantee::None && record.gap.or(record.upper).is_some() => {
-            Err("it claims a bound on the error, but none follows at damping 1".into())
-        }
-        Some(claimed) if claimed < bounds.upper => {
-            Err(format!("it claims a residual of {claimed:?}, but leaves {:?}", bounds.upper))
-        }
-        _ => Ok(Proved { guarantee, ..bounds.into() }),
-    }
+    Ok(Proved { guarantee: ranking.guarantee(), ..bounds.into() })
 }

@@ -22,7 +22,7 @@ pub fn write_ranking(
     let sizes = [counted(details.nodes, "node"), counted(details.links, "link")].join(", ");
     writeln!(out, "graph   {sizes}, {} dangling", details.dangling_nodes)?;
     writeln!(out, "walk    {}", details.question.describe())?;
-    if details.residual.is_some() {
+    if report.guarantee() == sedlo::Guarantee::None {
         writeln!(out, "error   unknown at damping 1; the gap is only the ℓ1 residual")?;
     } else {
         let (gap, guarantee) = (gap(report.gap()), report.guarantee());

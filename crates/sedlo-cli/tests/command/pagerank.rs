@@ -119,7 +119,7 @@ fn false_claims_fail_verification() {
     check("-q", "/solution/scores/0", json!(-0.5), "negative");
     check("-q", "/solution/nodes/2", json!(31), "the node \"31\" where the input has \"30\"");
     check("-q", "/solution/nodes", json!([10]), "has 1 nodes, but 3 scores");
-    check("--damping 1", "/gap", json!(1e-3), "none follows at damping 1");
+    check("--damping 1", "/gap", json!(1e-3), "only a residual can be known");
     check("--damping 1", "/residual", json!(0), "it claims a residual");
     check("--damping 1", "/guarantee", json!("proved"), "it claims to be proved");
 }

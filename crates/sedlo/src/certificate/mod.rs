@@ -1,17 +1,23 @@
 //! Bounds: how they are found, kept and proved.
 
 mod bounds;
+mod certifier;
+mod composite;
 mod incumbent;
 mod proof;
+mod residual;
 mod resolution;
 mod semidefinite;
 mod stationary;
 mod traffic;
 
 pub use bounds::{Bounds, Guarantee};
+pub(crate) use certifier::Certifier;
+pub(crate) use composite::prove_composite;
 pub(crate) use incumbent::{Incumbent, Near, Tolerance};
 pub(crate) use proof::prove;
-pub(crate) use resolution::{Certificate, Certifier};
+pub(crate) use residual::unopposed;
+pub(crate) use resolution::Certificate;
 pub(crate) use semidefinite::{cholesky_room, depth_needed, prove_program};
 pub(crate) use stationary::{gap_of_residual, hidden_residual, prove_scores};
 pub(crate) use traffic::Loading;

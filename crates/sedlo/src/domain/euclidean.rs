@@ -13,7 +13,8 @@ pub struct Euclidean<P> {
 
 impl<P: FnMut(&mut [f64])> Euclidean<P> {
     /// `project` replaces a vector by the nearest point of the set. `radius` is at least the
-    /// distance from the projection of zero to any point of the set; the diameter will do.
+    /// distance from the projection of zero to any point of the set; the diameter will do. It
+    /// is infinite for an unbounded set.
     pub fn boxed<'a>(radius: f64, project: P) -> Box<dyn Prox + 'a>
     where
         P: 'a,
@@ -56,7 +57,12 @@ impl<P: FnMut(&mut [f64])> Prox for Euclidean<P> {
     }
 
     fn size(&self) -> f64 {
-        0.5 * self.radius * self.radius
+        // Only an unbounded set has an infinite size.
+        if self.radius.is_finite() {
+            (0.5 * self.radius * self.radius).min(f64::MAX)
+        } else {
+            f64::INFINITY
+        }
     }
 
     fn flatten(&self, direction: &mut [f64]) {

@@ -152,12 +152,20 @@ pub trait Prox {
     /// The largest ⟨`cost`, d⟩ over directions d along the set with norm 1, or an upper bound.
     fn dual_norm(&self, cost: &[f64]) -> f64;
 
-    /// Θ: at least the Bregman distance from the minimiser of ω to any point of the set.
+    /// Θ: at least the Bregman distance from the minimiser of ω to any point of the set. It is
+    /// infinite if the set is unbounded.
     fn size(&self) -> f64;
 
     /// Removes from `direction` what does not lie along the set. Doing nothing is always
     /// correct; doing more lets PDHG take longer steps.
     fn flatten(&self, _direction: &mut [f64]) {}
+}
+
+/// Moves `point` into the set; in the Euclidean setup, by projection.
+pub(crate) fn project(prox: &mut dyn Prox, point: &mut [f64]) {
+    let mut image = vec![0.0; point.len()];
+    prox.mirror(point, &mut image);
+    prox.advance(&mut image, 0.0, &vec![0.0; point.len()], point);
 }
 
 /// The kinds of proximal setup.

@@ -186,9 +186,11 @@ impl<'a> ProductProx<'a> {
 
     /// Whether squared distances and weights stay well inside the range of doubles.
     pub(crate) fn is_in_range(&self) -> bool {
-        self.parts
-            .iter()
-            .all(|(_, part)| part.size() == 0.0 || (1e-220..1e220).contains(&part.size()))
+        self.parts.iter().all(|(_, part)| {
+            part.size() == 0.0
+                || part.size() == f64::INFINITY
+                || (1e-220..1e220).contains(&part.size())
+        })
     }
 
     fn each(&self) -> impl Iterator<Item = (Range<usize>, &(dyn Prox + 'a), f64)> + Clone {

@@ -14,6 +14,9 @@ pub struct Simplex {
 }
 
 impl Simplex {
+    /// The set that holds only the number 1.
+    pub(crate) const POINT: Self = Self { dim: 1, total: 1.0 };
+
     /// The probability vectors of length `dim`.
     pub fn new(dim: usize) -> Result<Self> {
         Self::scaled(dim, 1.0)

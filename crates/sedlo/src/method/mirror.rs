@@ -3,10 +3,10 @@
 use std::f64::consts::SQRT_2;
 
 use crate::certificate::{Certificate, Certifier, Incumbent};
-use crate::domain::{ProductProx, Prox, Setup};
+use crate::domain::{ProductProx, Prox, Setup, project};
 use crate::error::{Error, Result, check_positive};
 use crate::linalg::vector;
-use crate::problem::{Field, Kind};
+use crate::problem::{Field, Kind, Minorant};
 
 /// Steps, relative to one across the domain, that can neither overflow nor vanish in a sum.
 const SANE: std::ops::Range<f64> = 1e-60..1e60;
@@ -108,6 +108,11 @@ pub(crate) struct Setting<'a> {
     pub(super) start: Iterate,
     /// A step that would carry a point about across the domain.
     pub(super) crossing_step: f64,
+    /// The same in the plain Euclidean norm, whatever the setup.
+    pub(super) plain_step: f64,
+    /// Θ, or for an unbounded domain what stands in for it.
+    pub(super) size: f64,
+    pub(super) is_unbounded: bool,
     /// The larger gap of two fixed points of the domain: a scale that depends on the problem
     /// alone, not on the start.
     pub(crate) reference_gap: f64,
@@ -115,7 +120,8 @@ pub(crate) struct Setting<'a> {
 
 impl<'a> Setting<'a> {
     /// Calls the operator at the center, half-way from there to the best response, and at the
-    /// user's start if there is one, and offers those points.
+    /// user's start if there is one, and offers those points. On an unbounded domain the start is
+    /// the center, and a point downhill takes the place of the best response.
     pub(crate) fn new(
         mut field: Field<'a>,
         setup: Setup,
@@ -129,26 +135,45 @@ impl<'a> Setting<'a> {
         let mut start = Iterate { point: values.clone(), image: values.clone() };
         prox.advance(&mut start.image, 0.0, &values, &mut start.point);
 
-        let (mut probe, mut reference_gap, mut strength) = (start.point.clone(), 0_f64, 0_f64);
+        let is_unbounded = field.is_unbounded();
+        let mut move_start = |start: &mut Iterate, point: &[f64]| {
+            prox.mirror(point, &mut start.image);
+            prox.advance(&mut start.image, 0.0, &vec![0.0; point.len()], &mut start.point);
+        };
+        let center = start.point.clone();
+        field.start.into_iter().for_each(|point| move_start(&mut start, point));
+        let mut probe = if is_unbounded { start.point.clone() } else { center };
+        if !field.terms.is_empty() {
+            certifier.minorant.prox(field.terms, 1.0, &mut probe[..field.split()].to_vec(), |_| {});
+        }
+
+        let (mut reference_gap, mut strength, mut plain_strength, mut plain_reach) =
+            (0_f64, 0_f64, 0_f64, 0_f64);
+        let length = |values: &[f64]| vector::norm(values.iter().copied());
         best.point.copy_from_slice(&probe);
         for _ in 0..2 {
             let value = field.apply(&probe, &mut values)?;
             reference_gap = reference_gap.max(certifier.offer_point(&probe, &values, value, best)?);
-            strength = strength.max(prox.dual_norm(&values));
+            (strength, plain_strength) =
+                (strength.max(prox.dual_norm(&values)), plain_strength.max(length(&values)));
+            plain_reach =
+                plain_reach.max(vector::squared_distance(&probe, &certifier.vertex).sqrt());
+            if is_unbounded {
+                project(&mut prox, &mut certifier.vertex);
+            }
             probe
                 .iter_mut()
                 .zip(&certifier.vertex)
                 .for_each(|(entry, vertex)| *entry = 0.5 * (*entry + vertex));
         }
-        if let Some(point) = field.start {
-            prox.mirror(point, &mut start.image);
-            prox.advance(&mut start.image, 0.0, &values, &mut start.point);
+        if field.start.is_some() && !is_unbounded {
             let value = field.apply(&start.point, &mut values)?;
             certifier.offer_point(&start.point, &values, value, best)?;
         }
+        let size =
+            if is_unbounded { 0.5 * length(&start.point).max(1.0).powi(2) } else { prox.size() };
         let rule = rule.in_units(best.units.unit);
-        let crossing_step =
-            Some((2.0 * prox.size()).sqrt() / strength).filter(|step| step.is_normal());
+        let crossing_step = Some((2.0 * size).sqrt() / strength).filter(|step| step.is_normal());
         if crossing_step
             .zip(rule.size())
             .is_some_and(|(crossing, size)| !SANE.contains(&(size / crossing)))
@@ -160,13 +185,26 @@ impl<'a> Setting<'a> {
         }
         let crossing_step =
             crossing_step.or(rule.size().filter(|size| size.is_normal())).unwrap_or(1.0);
-        Ok(Self { field, prox, certifier, rule, start, crossing_step, reference_gap })
+        let plain_step =
+            Some(plain_reach / plain_strength).filter(|step| step.is_normal()).unwrap_or(1.0);
+        Ok(Self {
+            field,
+            prox,
+            certifier,
+            rule,
+            start,
+            crossing_step,
+            plain_step,
+            size,
+            is_unbounded,
+            reference_gap,
+        })
     }
 
     /// Mirror prox's step size by the rule, unless it is the on-line rule.
     pub(super) fn prescribed_step(&self, steps: u64) -> Option<f64> {
         let holder = |constant: f64, exponent: f64| {
-            0.7 / constant * (self.prox.size() / steps as f64).powf((1.0 - exponent) / 2.0)
+            0.7 / constant * (self.size / steps as f64).powf((1.0 - exponent) / 2.0)
         };
         match self.rule {
             Step::Adaptive => None,
@@ -181,6 +219,49 @@ impl<'a> Setting<'a> {
     pub(super) fn advance(&mut self, from: &Iterate, step: f64, cost: &[f64], to: &mut Iterate) {
         to.image.copy_from_slice(&from.image);
         self.prox.advance(&mut to.image, step, cost, &mut to.point);
+    }
+
+    /// The same for a point without its image.
+    pub(super) fn projected(&mut self, from: &[f64], step: f64, cost: &[f64]) -> Vec<f64> {
+        let (mut image, mut point) = (from.to_vec(), from.to_vec());
+        self.prox.mirror(from, &mut image);
+        self.prox.advance(&mut image, step, cost, &mut point);
+        point
+    }
+
+    /// How far a step moves a point, with the terms' minorant added to the cost.
+    pub(super) fn displacement(&mut self, point: &[f64], step: f64, cost: &[f64]) -> f64 {
+        let mut cost = cost.to_vec();
+        self.certifier
+            .minorant
+            .slopes
+            .iter()
+            .for_each(|slope| vector::add_scaled(&mut cost, 1.0, slope));
+        vector::squared_distance(&self.projected(point, step, &cost), point).sqrt()
+    }
+
+    /// The weight in a certificate of a step of this size.
+    pub(super) fn weight(&self, step_size: f64) -> f64 {
+        (step_size / self.crossing_step).clamp(SANE.start, SANE.end)
+    }
+
+    /// Offers a certificate with a minorant of its own. Returns its resolution.
+    pub(super) fn offer_with(
+        &mut self,
+        certificate: &Certificate,
+        minorant: &mut Minorant,
+        best: &mut Incumbent,
+    ) -> Result<f64> {
+        std::mem::swap(minorant, &mut self.certifier.minorant);
+        let resolution = self.certifier.offer(certificate, best);
+        std::mem::swap(minorant, &mut self.certifier.minorant);
+        resolution
+    }
+
+    /// Moves an iterate to `point`.
+    pub(super) fn place(&mut self, point: &[f64], iterate: &mut Iterate) {
+        self.prox.mirror(point, &mut iterate.image);
+        self.prox.advance(&mut iterate.image, 0.0, &vec![0.0; point.len()], &mut iterate.point);
     }
 
     /// ‖z − z′‖ / ‖F(z) − F(z′)‖, the inverse of a local Lipschitz constant. `scratch` is overwritten.
@@ -209,9 +290,9 @@ pub(super) struct Averages {
 }
 
 impl Averages {
-    /// Keeps no average at all for an operator that is not monotone.
+    /// Keeps no average at all for an operator that is not monotone, or an unbounded domain.
     pub(super) fn new(setting: &Setting, with_second_half: bool) -> Self {
-        let count = if setting.field.kind == Kind::PseudoMonotone {
+        let count = if setting.field.kind == Kind::PseudoMonotone || setting.is_unbounded {
             0
         } else {
             1 + usize::from(with_second_half)

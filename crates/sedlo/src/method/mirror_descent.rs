@@ -43,7 +43,7 @@ impl<'a> MirrorDescent<'a> {
             Step::Bounded(bound) => bound,
             _ => self.setting.prox.dual_norm(&self.field),
         };
-        (2.0 * self.setting.prox.size() / self.horizon.unwrap_or(self.steps) as f64).sqrt() / bound
+        (2.0 * self.setting.size / self.horizon.unwrap_or(self.steps) as f64).sqrt() / bound
     }
 }
 

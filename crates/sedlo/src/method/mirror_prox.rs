@@ -6,6 +6,7 @@
 //! Nemirovski (2004): the fixed step (3.2), the steps (4.3), and the on-line rule of section 6.
 
 use super::mirror::{Averages, Iterate};
+use super::restart::{Ending, Epoch};
 use super::{Iteration, Method, Setting, Step};
 use crate::certificate::Incumbent;
 use crate::domain::Prox;
@@ -32,8 +33,12 @@ pub(crate) struct MirrorProx<'a> {
     field: Vec<f64>,
     /// γ, for the on-line rule.
     step_size: f64,
+    /// The γ of the last step.
+    last_step: f64,
     steps: u64,
     averages: Averages,
+    /// If it restarts.
+    epoch: Option<Epoch>,
 }
 
 impl<'a> MirrorProx<'a> {
@@ -45,10 +50,50 @@ impl<'a> MirrorProx<'a> {
             next: setting.start.clone(),
             field: vec![0.0; setting.field.dim()],
             step_size: setting.crossing_step,
+            last_step: 0.0,
             steps: 0,
             averages: Averages::new(&setting, shrinking),
+            epoch: None,
             setting,
         }
+    }
+
+    pub(crate) fn restarted(self, restarts: bool) -> Self {
+        Self { epoch: restarts.then(|| Epoch::new(&self.setting)), ..self }
+    }
+
+    pub(super) fn setting(&mut self) -> &mut Setting<'a> {
+        &mut self.setting
+    }
+
+    /// z and γ.
+    pub(super) fn center(&self) -> (&[f64], f64) {
+        (&self.center.point, self.step_size)
+    }
+
+    /// Begins a new epoch from `point`.
+    pub(super) fn move_to(&mut self, point: &[f64], step_size: f64) {
+        self.setting.place(point, &mut self.center);
+        self.epoch.iter_mut().for_each(Epoch::clear);
+        self.step_size = step_size;
+    }
+
+    /// Takes a step and offers its points. Returns whether it ended an epoch.
+    pub(super) fn step_to_restart(&mut self, best: &mut Incumbent) -> Result<bool> {
+        let value = self.advance()?;
+        self.setting.certifier.offer_point(&self.trial.point, &self.field, value, best)?;
+        self.averages.offer_when_due(&mut self.setting.certifier, best)?;
+        let Some(epoch) = &mut self.epoch else { return Ok(false) };
+        let ending = epoch.add(
+            &mut self.setting,
+            self.last_step,
+            (&self.trial.point, &self.field, value),
+            best,
+        )?;
+        if let Ending::At(average) = &ending {
+            self.setting.place(average, &mut self.center);
+        }
+        Ok(!matches!(ending, Ending::None))
     }
 
     /// One inner iteration (3.3): w ← the last result, next ← P_z(γF(w)). Returns f(w).
@@ -73,7 +118,7 @@ impl<'a> MirrorProx<'a> {
             self.setting.prox.distance(&center.point, &center.image, &next.point, &next.image);
         (
             self.step_size * gain - distance,
-            4.0 * f64::EPSILON * (self.step_size * size + self.setting.prox.size()),
+            4.0 * f64::EPSILON * (self.step_size * size + self.setting.size),
         )
     }
 
@@ -105,6 +150,7 @@ impl<'a> MirrorProx<'a> {
 
         self.averages.add(self.step_size, &self.trial.point, &self.field, value);
         std::mem::swap(&mut self.center, &mut self.next);
+        self.last_step = self.step_size;
         let first = self.setting.crossing_step;
         self.step_size = (self.step_size * growth).clamp(first / STEP_RANGE, first * STEP_RANGE);
         Ok(value)
@@ -122,9 +168,7 @@ impl<'a> MirrorProx<'a> {
 
 impl Iteration for MirrorProx<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
-        let value = self.advance()?;
-        self.setting.certifier.offer_point(&self.trial.point, &self.field, value, best)?;
-        self.averages.offer_when_due(&mut self.setting.certifier, best)
+        self.step_to_restart(best).map(drop)
     }
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {

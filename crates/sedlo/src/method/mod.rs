@@ -1,16 +1,19 @@
 //! The methods. Each is a state that takes one step and offers its points; none reads the
 //! clock, prints or decides to stop.
 
+pub(crate) mod composite;
 pub(crate) mod game;
 mod halpern;
 pub(crate) mod level;
 mod mirror;
 mod mirror_descent;
 mod mirror_prox;
+pub(crate) mod operator;
 mod pace;
 pub(crate) mod pagerank;
 mod pdhg;
 mod popov;
+mod restart;
 pub(crate) mod sdp;
 pub(crate) mod traffic;
 pub(crate) mod tree;
@@ -42,6 +45,7 @@ pub enum Method {
     /// Mirror descent with its certificate (Juditsky and Nemirovski 2016).
     MirrorDescent,
     /// Restarted Halpern primal-dual hybrid gradient (Lu and Yang 2024), for bilinear problems.
+    /// For composite ones, its restarted form with adaptive steps.
     Pdhg,
     /// A primal-dual interior-point method for games and semidefinite programs.
     InteriorPoint,
@@ -67,6 +71,22 @@ pub enum Method {
     ConstrainedNewton,
     /// Proximal and level steps from the best point, with no linear program, for minima.
     StabilizedLevel,
+    /// The accelerated hybrid proximal extragradient method (Kolossoski and Monteiro 2017).
+    AcceleratedHpe,
+    /// Nesterov's smoothing, with restarts.
+    Smoothing,
+    /// Nesterov's accelerated method, for composite problems with no maximum.
+    AcceleratedGradient,
+    /// Tseng's splitting.
+    ForwardBackwardForward,
+    /// Malitsky and Tam's splitting: one operator call a step.
+    ForwardReflectedBackward,
+    /// Malitsky's adaptive golden-ratio method: one operator call a step.
+    GoldenRatio,
+    /// The extragradient method, pulled towards its start.
+    AnchoredExtragradient,
+    /// Anderson acceleration of the projected step, with restarted mirror prox behind it.
+    Anderson,
     /// Predictive CFR+ (Farina, Kroer and Sandholm 2021), for game trees.
     PredictiveCfr,
     /// Scaled projection on the routes of one origin-destination pair at a time, for traffic.
@@ -97,6 +117,14 @@ impl Method {
         Self::ConstrainedLevel,
         Self::ConstrainedNewton,
         Self::StabilizedLevel,
+        Self::AcceleratedHpe,
+        Self::Smoothing,
+        Self::AcceleratedGradient,
+        Self::ForwardBackwardForward,
+        Self::ForwardReflectedBackward,
+        Self::GoldenRatio,
+        Self::AnchoredExtragradient,
+        Self::Anderson,
         Self::PredictiveCfr,
         Self::GradientProjection,
         Self::GaussSeidel,
@@ -123,6 +151,14 @@ impl Method {
             Self::ConstrainedLevel => "constrained-level",
             Self::ConstrainedNewton => "constrained-newton",
             Self::StabilizedLevel => "stabilized-level",
+            Self::AcceleratedHpe => "accelerated-hpe",
+            Self::Smoothing => "smoothing",
+            Self::AcceleratedGradient => "accelerated-gradient",
+            Self::ForwardBackwardForward => "forward-backward-forward",
+            Self::ForwardReflectedBackward => "forward-reflected-backward",
+            Self::GoldenRatio => "golden-ratio",
+            Self::AnchoredExtragradient => "anchored-extragradient",
+            Self::Anderson => "anderson",
             Self::PredictiveCfr => "predictive-cfr",
             Self::GradientProjection => "gradient-projection",
             Self::GaussSeidel => "gauss-seidel",

@@ -6,6 +6,7 @@
 //! needs only pseudo-monotonicity; for a monotone operator their average is offered as well.
 
 use super::mirror::{Averages, Iterate};
+use super::restart::{Ending, Epoch};
 use super::{Iteration, Method, Setting, Step};
 use crate::certificate::Incumbent;
 use crate::domain::Prox;
@@ -31,6 +32,8 @@ pub(crate) struct Popov<'a> {
     step_size: f64,
     steps: u64,
     averages: Averages,
+    /// If it restarts.
+    epoch: Option<Epoch>,
 }
 
 impl<'a> Popov<'a> {
@@ -52,8 +55,13 @@ impl<'a> Popov<'a> {
             step_size,
             steps: 0,
             averages: Averages::new(&setting, false),
+            epoch: None,
             setting,
         })
+    }
+
+    pub(crate) fn restarted(self, restarts: bool) -> Self {
+        Self { epoch: restarts.then(|| Epoch::new(&self.setting)), ..self }
     }
 
     /// The step may grow, but by factors with a finite product, so it converges and the
@@ -85,6 +93,18 @@ impl Iteration for Popov<'_> {
         }
         self.setting.certifier.offer_point(&self.leader.point, &self.field, value, best)?;
         self.averages.add(self.step_size, &self.leader.point, &self.field, value);
+        if let Some(epoch) = &mut self.epoch
+            && let Ending::At(average) = epoch.add(
+                &mut self.setting,
+                self.step_size,
+                (&self.leader.point, &self.field, value),
+                best,
+            )?
+        {
+            self.setting.place(&average, &mut self.center);
+            self.leader.clone_from(&self.center);
+            return Ok(());
+        }
 
         self.setting.prox.advance(
             &mut self.center.image,

@@ -23,7 +23,7 @@ use crate::solve::{Options, Report, Solver, check_memory, plan_bilinear};
 /// ```
 pub struct MaxEigenvalue<'a> {
     /// ⟨Y, A₀ + Σ xᵢAᵢ⟩.
-    saddle: Bilinear<'a>,
+    pub(super) saddle: Bilinear<'a>,
     block_sizes: Vec<usize>,
 }
 
@@ -90,8 +90,11 @@ impl<'a> MaxEigenvalue<'a> {
 
     /// Sets up a run to be observed or driven step by step.
     pub fn solver(&self, options: &Options) -> Result<Solver<'_, Pair>> {
-        Solver::new(options, Pair::split, || {
-            Ok(plan_bilinear(self.saddle.form(), options)?.spectral())
-        })
+        let split = self.saddle.form().matrix.columns();
+        Solver::new(
+            options,
+            move |point, _| Pair::split(point, split),
+            || Ok(plan_bilinear(self.saddle.form(), options)?.spectral()),
+        )
     }
 }

@@ -1,5 +1,7 @@
 //! Ready problems.
 
+mod affine;
+mod composite;
 mod eigenvalue;
 mod game;
 mod graph;
@@ -10,6 +12,7 @@ mod theta;
 mod traffic;
 mod tree;
 
+pub use affine::AffineVi;
 pub use eigenvalue::MaxEigenvalue;
 pub use game::{MatrixGame, Strategies};
 pub use graph::Graph;

@@ -1,7 +1,7 @@
 //! Bilinear saddle problems.
 
 use super::saddle::Sides;
-use super::{Field, Kind};
+use super::{Field, Kind, Operator};
 use crate::domain::Domain;
 use crate::error::{Error, Result, check_length, check_vector};
 use crate::linalg::{Matrix, Products, Team, Units, vector};
@@ -95,15 +95,60 @@ impl<'a> BilinearForm<'a> {
 
     /// The problem as a black box, in the method's units.
     pub(crate) fn field(self, threads: Option<usize>) -> Field<'a> {
+        Field::of(
+            Kind::Saddle,
+            self.domains.to_vec(),
+            self.start,
+            BilinearOperator::new(self, threads),
+        )
+    }
+}
+
+pub(super) struct BilinearOperator<'a> {
+    form: BilinearForm<'a>,
+    team: Team,
+    products: Products,
+    /// The x of the last `apply_to_x`, with F's part in y there.
+    known: [Vec<f64>; 2],
+}
+
+impl<'a> BilinearOperator<'a> {
+    pub(super) fn new(form: BilinearForm<'a>, threads: Option<usize>) -> Self {
         let mut team = Team::new(threads);
-        let mut products = Products::new(self.matrix, self.units, &mut team);
-        let operator = move |point: &[f64], out: &mut [f64]| {
-            products.field(self.matrix, &mut team, point, out);
-            let (in_x, in_y) = out.split_at_mut(self.matrix.columns());
-            vector::add_scaled(in_x, 1.0 / self.units.unit, self.linear[0]);
-            vector::add_scaled(in_y, -1.0 / self.units.unit, self.linear[1]);
-            Ok(self.value(point, out))
-        };
-        Field::new(Kind::Saddle, self.domains.to_vec(), self.start, operator)
+        Self {
+            form,
+            products: Products::new(form.matrix, form.units, &mut team),
+            team,
+            known: Default::default(),
+        }
+    }
+}
+
+impl Operator for BilinearOperator<'_> {
+    fn apply(&mut self, _: u64, point: &[f64], out: &mut [f64]) -> Result<f64> {
+        let BilinearForm { matrix, linear: [c, b], units, .. } = self.form;
+        let (x, y) = point.split_at(matrix.columns());
+        if self.known[0] == x {
+            self.products.apply_transposed(matrix, &mut self.team, y, &mut out[..x.len()]);
+            out[x.len()..].copy_from_slice(&self.known[1]);
+        } else {
+            self.products.field(matrix, &mut self.team, point, out);
+            vector::add_scaled(&mut out[x.len()..], -1.0 / units.unit, b);
+        }
+        vector::add_scaled(out, 1.0 / units.unit, c);
+        Ok(self.form.value(point, out))
+    }
+
+    fn apply_to_x(&mut self, x: &[f64], in_y: &mut [f64]) -> Option<Result<f64>> {
+        let BilinearForm { matrix, linear: [c, b], units, .. } = self.form;
+        if self.known[0] != x {
+            self.products.apply(matrix, &mut self.team, x, in_y);
+            vector::add_scaled(in_y, 1.0 / units.unit, b);
+            vector::scale(in_y, -1.0);
+            x.clone_into(&mut self.known[0]);
+            in_y[..].clone_into(&mut self.known[1]);
+        }
+        in_y.copy_from_slice(&self.known[1]);
+        Some(Ok(vector::dot(c, &x[..c.len()]) / units.unit))
     }
 }

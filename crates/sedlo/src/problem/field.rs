@@ -1,9 +1,45 @@
 //! Any of the problems as a first-order method sees it: an operator on a product of domains.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::Term;
 use crate::domain::{Domain, Lmo, ProductProx, Setup, Weighting};
 use crate::error::{Error, OracleError, Result, check_not_empty};
 
-type Oracle<'a> = Box<dyn FnMut(&[f64], &mut [f64]) -> Result<f64, OracleError> + 'a>;
+pub(crate) trait Operator {
+    /// Writes F(`point`), and returns the function's value if there is one.
+    fn apply(&mut self, call: u64, point: &[f64], out: &mut [f64]) -> Result<f64>;
+
+    /// For a saddle function that is affine in y, writes F's part in y, which depends on x alone,
+    /// and returns the function at y = 0. An `apply` at the same x then need not repeat that work.
+    fn apply_to_x(&mut self, _x: &[f64], _in_y: &mut [f64]) -> Option<Result<f64>> {
+        None
+    }
+
+    /// The number of different x that it has been asked about, if that is what costs.
+    fn visits(&self) -> Option<u64> {
+        None
+    }
+}
+
+struct Closure<F>(F);
+
+impl<F: FnMut(&[f64], &mut [f64]) -> Result<f64, OracleError>> Operator for Closure<F> {
+    fn apply(&mut self, call: u64, point: &[f64], out: &mut [f64]) -> Result<f64> {
+        (self.0)(point, out).map_err(|source| Error::oracle(call, source))
+    }
+}
+
+/// Where the x and the terms' slopes behind the best lower bound are kept for a proof.
+#[derive(Clone, Default)]
+pub(crate) struct Record {
+    pub(crate) tangent: Rc<RefCell<Tangent>>,
+    /// Whether the tangent at an average x is as good as the average of the tangents.
+    pub(crate) takes_averages: bool,
+}
+
+type Tangent = (Vec<f64>, Vec<Vec<f64>>);
 
 /// What may be assumed of an operator.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +68,10 @@ pub(crate) struct Field<'a> {
     pub(crate) domains: Vec<&'a dyn Domain>,
     pub(crate) start: Option<&'a [f64]>,
     pub(crate) calls: u64,
-    oracle: Oracle<'a>,
+    /// Added to a saddle function, but not part of the operator.
+    pub(crate) terms: &'a [Term<'a>],
+    pub(crate) record: Option<Record>,
+    operator: Box<dyn Operator + 'a>,
     watch: Option<Watch>,
 }
 
@@ -43,11 +82,29 @@ impl<'a> Field<'a> {
         start: Option<&'a [f64]>,
         oracle: impl FnMut(&[f64], &mut [f64]) -> Result<f64, OracleError> + 'a,
     ) -> Self {
-        Self { kind, domains, start, calls: 0, oracle: Box::new(oracle), watch: None }
+        Self::of(kind, domains, start, Closure(oracle))
+    }
+
+    pub(crate) fn of(
+        kind: Kind,
+        domains: Vec<&'a dyn Domain>,
+        start: Option<&'a [f64]>,
+        operator: impl Operator + 'a,
+    ) -> Self {
+        Self {
+            kind,
+            domains,
+            start,
+            calls: 0,
+            terms: &[],
+            record: None,
+            operator: Box::new(operator),
+            watch: None,
+        }
     }
 
     /// Distrusts the oracle: it must fill its buffer and must not contradict monotonicity.
-    pub(super) fn watched(self) -> Self {
+    pub(crate) fn watched(self) -> Self {
         Self { watch: Some(Watch::default()), ..self }
     }
 
@@ -62,12 +119,13 @@ impl<'a> Field<'a> {
 
     /// Writes F(`point`), and returns the function's value if there is one.
     pub(crate) fn apply(&mut self, point: &[f64], out: &mut [f64]) -> Result<f64> {
-        self.calls += 1;
-        let failure = |source: OracleError| Error::oracle(self.calls, source);
         if self.watch.is_some() {
             out.fill(f64::NAN);
         }
-        let value = (self.oracle)(point, out).map_err(failure)?;
+        self.calls += 1;
+        let value = self.operator.apply(self.calls, point, out)?;
+        self.calls = self.operator.visits().unwrap_or(self.calls);
+        let failure = |source: OracleError| Error::oracle(self.calls, source);
         if let Some(index) = out.iter().position(|entry| !entry.is_finite()) {
             let cause =
                 format!("entry {} of its answer is {}, or was not written", index + 1, out[index]);
@@ -80,13 +138,28 @@ impl<'a> Field<'a> {
             && let Some(product) =
                 self.watch.as_mut().and_then(|watch| watch.contradiction(point, out))
         {
-            let (first, second) = (self.calls - 1, self.calls);
             let evidence = format!(
-                "⟨F(z) − F(z′), z − z′⟩ = {product:.3e} at the points of calls {first} and {second}"
+                "⟨F(z) − F(z′), z − z′⟩ = {product:.3e} at call {} and the one before",
+                self.calls
             );
             return Err(Error::not_monotone(self.kind.property(), evidence));
         }
         Ok(value)
+    }
+
+    /// See [`Operator::apply_to_x`].
+    pub(crate) fn apply_to_x(&mut self, x: &[f64], in_y: &mut [f64]) -> Result<Option<f64>> {
+        let value = self.operator.apply_to_x(x, in_y).transpose()?;
+        self.calls = self.operator.visits().unwrap_or(self.calls);
+        Ok(value)
+    }
+
+    pub(crate) fn is_unbounded(&self) -> bool {
+        let is_unbounded = |domain: &&dyn Domain| {
+            domain.exact().is_none()
+                && domain.prox(Setup::Euclidean).is_some_and(|prox| prox.size() == f64::INFINITY)
+        };
+        self.domains.iter().any(is_unbounded)
     }
 
     /// One linear minimisation oracle for each domain.
@@ -97,8 +170,8 @@ impl<'a> Field<'a> {
         self.domains.iter().map(|domain| domain.lmo()).collect::<Option<_>>().ok_or_else(|| {
             Error::unsuitable(
                 "a certificate",
-                "a domain that is unbounded or has no linear minimisation oracle",
-                "bound it, or implement `Domain::lmo`",
+                "a domain without a linear minimisation oracle",
+                "implement `Domain::lmo`",
             )
         })
     }
@@ -107,7 +180,7 @@ impl<'a> Field<'a> {
     /// weights (5.11) of a bilinear function, so that neither side's scale matters.
     pub(crate) fn prox(&self, setup: Setup, balanced: bool) -> Result<ProductProx<'a>> {
         let coupled = [vec![0.0, 1.0], vec![1.0, 0.0]];
-        let weighting = if balanced && self.kind == Kind::Saddle {
+        let weighting = if balanced && self.kind == Kind::Saddle && !self.is_unbounded() {
             Weighting::Lipschitz(&coupled)
         } else {
             Weighting::Equal

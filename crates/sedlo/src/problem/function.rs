@@ -120,6 +120,10 @@ impl<'a, T: Send + Sync + 'static> Function<'a, T> {
         })
     }
 
+    pub(crate) fn components(&self) -> usize {
+        self.components
+    }
+
     /// The function times `sign`, which must be convex. `part` is what messages call a component.
     pub(crate) fn oracle<'b>(&'b mut self, sign: f64, part: &'static str) -> Oracle<'b> {
         let call = Box::new(|x: &[f64], accuracy| (self.call)(x, accuracy));
@@ -176,6 +180,18 @@ impl<'a> Oracle<'a> {
             })
         };
         answers.into_iter().enumerate().map(check).collect()
+    }
+
+    /// Each component's value and gradient, for a method that cannot use inexact answers.
+    pub(crate) fn ask_exactly(&mut self, point: &[f64]) -> Result<Vec<Cut>> {
+        let replies = self.ask(point, 0.0)?;
+        if replies.iter().any(|reply| reply.upper > reply.cuts[0].value) {
+            return Err(Error::oracle(
+                self.calls,
+                "it gave a bound apart from its value, but a smooth function must be exact",
+            ));
+        }
+        Ok(replies.into_iter().map(|mut reply| reply.cuts.swap_remove(0)).collect())
     }
 
     fn check(&self, (mut cuts, bound): Raw, dim: usize) -> Result<Reply, String> {

@@ -1,6 +1,6 @@
 //! Convex-concave saddle problems given by an oracle.
 
-use super::{Field, Kind};
+use super::{Field, Kind, Term, term};
 use crate::domain::Domain;
 use crate::error::{OracleError, Result, check_vector};
 
@@ -62,6 +62,7 @@ impl<'a> Sides<'a> {
 pub struct Saddle<'a> {
     sides: Sides<'a>,
     oracle: Oracle<'a>,
+    terms: Vec<Term<'a>>,
 }
 
 impl<'a> Saddle<'a> {
@@ -85,8 +86,15 @@ impl<'a> Saddle<'a> {
     ) -> Self {
         Self {
             sides: Sides::new(x_domain, y_domain),
+            terms: Vec::new(),
             oracle: Box::new(move |x, y, in_x, in_y| oracle(x, y, in_x, in_y).map_err(Into::into)),
         }
+    }
+
+    /// Adds a term φ(x) to the function. Its gradient in x must then be Lipschitz continuous.
+    pub fn plus_term(mut self, term: Term<'a>) -> Result<Self> {
+        term::include(&mut self.terms, term, self.sides.x.dim())?;
+        Ok(self)
     }
 
     /// Starts from (x, y), moved into the domains if need be.
@@ -104,7 +112,9 @@ impl<'a> Saddle<'a> {
             in_y.iter_mut().for_each(|entry| *entry = -*entry);
             Ok(value)
         };
-        Field::new(Kind::Saddle, vec![&*sides.x, &*sides.y], sides.start.as_deref(), operator)
-            .watched()
+        let mut field =
+            Field::new(Kind::Saddle, vec![&*sides.x, &*sides.y], sides.start.as_deref(), operator);
+        field.terms = &self.terms;
+        field.watched()
     }
 }

@@ -1,5 +1,6 @@
 //! The one loop that runs every method, with its options and its report.
 
+mod composite;
 mod convex;
 mod memory;
 mod monotone;
@@ -14,7 +15,7 @@ mod tree;
 
 pub(crate) use convex::plan_convex;
 pub(crate) use memory::check_memory;
-pub(crate) use monotone::{plan_bilinear, plan_game};
+pub(crate) use monotone::{plan_bilinear, plan_game, plan_operator};
 pub use options::Options;
 pub(crate) use pagerank::{plan_walk, walk_guarantee};
 use plan::Plan;

@@ -2,21 +2,36 @@
 
 use super::{Options, Plan, Report, Solver};
 use crate::certificate::{Bounds, Guarantee, Incumbent, prove};
-use crate::error::Result;
+use crate::error::{Error, Result, check_vector};
 use crate::linalg::Units;
+use crate::method::composite::{Descent, Hpe};
 use crate::method::game::GameMethod;
 use crate::method::level::{BundleMirrorProx, Equilibrium};
+use crate::method::operator::{
+    Anchored, Anderson, ForwardBackwardForward, GoldenRatio, Reflected, Running,
+};
 use crate::method::{Iteration, Method, MirrorDescent, MirrorProx, Pdhg, Popov, Setting};
 use crate::problem::{Bilinear, BilinearForm, Field, Kind, Pair, Saddle, Vi};
 
 /// Each kind of problem takes the methods of the one before, and these besides.
-const FOR_OPERATORS: &[Method] =
-    &[Method::Auto, Method::MirrorProx, Method::Popov, Method::MirrorDescent];
+pub(super) const FOR_OPERATORS: &[Method] = &[
+    Method::Auto,
+    Method::MirrorProx,
+    Method::Popov,
+    Method::MirrorDescent,
+    Method::ForwardBackwardForward,
+    Method::ForwardReflectedBackward,
+    Method::GoldenRatio,
+    Method::AnchoredExtragradient,
+    Method::Anderson,
+];
 const FOR_MONOTONE: &[Method] = &[Method::BundleMirrorProx, Method::TruncatedLevel];
 const FOR_SADDLES: &[Method] = &[Method::Level, Method::DualLevel];
+pub(super) const FOR_SMOOTH: &[Method] = &[Method::AcceleratedHpe, Method::Smoothing];
 const FOR_BILINEAR: &[Method] = &[Method::Pdhg];
 const FOR_GAMES: &[Method] = &[Method::InteriorPoint, Method::PureSaddle];
-const KINDS: [&[Method]; 5] = [FOR_OPERATORS, FOR_MONOTONE, FOR_SADDLES, FOR_BILINEAR, FOR_GAMES];
+const KINDS: [&[Method]; 6] =
+    [FOR_OPERATORS, FOR_MONOTONE, FOR_SADDLES, FOR_SMOOTH, FOR_BILINEAR, FOR_GAMES];
 pub(super) const DEFAULT_TOL: f64 = 1e-6;
 /// The least scale of a saddle problem's tolerance, as a share of its reference gap.
 const LEAST_SCALE: f64 = 0.01;
@@ -28,15 +43,15 @@ fn up_to(last: &[Method]) -> Vec<Method> {
 }
 
 /// Sets the problem up for a first-order method, with the tolerance's scale from its reference gap.
-fn prepare<'a>(
+pub(super) fn prepare<'a>(
     field: Field<'a>,
     units: Units,
     final_say: bool,
     options: &Options,
 ) -> Result<(Setting<'a>, Incumbent)> {
-    let has_value = field.kind == Kind::Saddle;
-    let mut best =
-        Incumbent::new(field.dim(), field.split(), units, options.tolerance(DEFAULT_TOL, 0.0));
+    let has_value = field.kind == Kind::Saddle && !field.is_unbounded();
+    let split = if has_value { field.split() } else { field.dim() };
+    let mut best = Incumbent::new(field.dim(), split, units, options.tolerance(DEFAULT_TOL, 0.0));
     let setting =
         Setting::new(field, options.setup.unwrap_or_default(), options.step, final_say, &mut best)?;
     best.tolerance.scale =
@@ -51,23 +66,36 @@ pub(super) fn black_box_method<'a>(
     options: &Options,
     best: &mut Incumbent,
 ) -> Result<Box<dyn Iteration + 'a>> {
+    let (setup, restarts) =
+        (options.setup.unwrap_or_default(), options.restarts || options.method == Method::Auto);
     Ok(match method {
         Method::Level | Method::DualLevel | Method::TruncatedLevel => {
             Box::new(Equilibrium::level(setting, method, options.max_cuts, best)?)
         }
         Method::BundleMirrorProx => Box::new(BundleMirrorProx::new(setting, options.max_cuts)?),
-        Method::Popov => Box::new(Popov::new(setting)?),
+        Method::Popov => Box::new(Popov::new(setting)?.restarted(restarts)),
+        Method::AcceleratedHpe => Box::new(Hpe::new(setting, setup)?),
+        Method::Smoothing | Method::AcceleratedGradient => {
+            Box::new(Descent::new(setting, method, setup, restarts)?)
+        }
+        Method::ForwardBackwardForward => {
+            Box::new(Running::<ForwardBackwardForward>::new(setting, best)?)
+        }
+        Method::ForwardReflectedBackward => Box::new(Running::<Reflected>::new(setting, best)?),
+        Method::GoldenRatio => Box::new(Running::<GoldenRatio>::new(setting, best)?),
+        Method::AnchoredExtragradient => Box::new(Running::<Anchored>::new(setting, best)?),
+        Method::Anderson => Box::new(Anderson::new(setting)),
         Method::MirrorDescent => Box::new(MirrorDescent::new(setting, options.max_iter)?),
-        _ => Box::new(MirrorProx::new(setting)),
+        _ => Box::new(MirrorProx::new(setting).restarted(restarts)),
     })
 }
 
-fn plan_oracle<'a>(field: Field<'a>, options: &Options) -> Result<Plan<'a>> {
+pub(crate) fn plan_operator<'a>(field: Field<'a>, options: &Options) -> Result<Plan<'a>> {
     let (problem, fitting, usual, on) = match field.kind {
         Kind::Monotone => (
             "a variational inequality",
             FOR_MONOTONE,
-            Method::MirrorProx,
+            Method::Anderson,
             "the operator being monotone and computed exactly",
         ),
         Kind::PseudoMonotone => (
@@ -78,24 +106,31 @@ fn plan_oracle<'a>(field: Field<'a>, options: &Options) -> Result<Plan<'a>> {
         ),
         Kind::Saddle => (
             "a saddle problem given by an oracle",
-            FOR_SADDLES,
-            Method::MirrorProx,
+            FOR_SMOOTH,
+            Method::Anderson,
             "the function being convex-concave and computed exactly",
         ),
     };
-    let method = options.choose(problem, &up_to(fitting), usual)?;
+    let method = if field.terms.is_empty() {
+        options.choose(problem, &up_to(fitting), usual)?
+    } else {
+        options.choose(
+            "a saddle problem with a term",
+            &[&[Method::Auto], FOR_SMOOTH].concat(),
+            Method::AcceleratedHpe,
+        )?
+    };
+    let guarantee = if field.is_unbounded() { Guarantee::None } else { Guarantee::conditional(on) };
     let (setting, mut best) = prepare(field, Units::SAME, true, options)?;
-    Ok(Plan::new(
-        black_box_method(method, setting, options, &mut best)?,
-        best,
-        Guarantee::conditional(on),
-    ))
+    Ok(Plan::new(black_box_method(method, setting, options, &mut best)?, best, guarantee))
 }
 
 pub(crate) fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Result<Plan<'a>> {
     let method = options.choose("a bilinear problem", &up_to(FOR_BILINEAR), Method::Pdhg)?;
     let provable = form.domains.iter().all(|domain| domain.exact().is_some());
-    let (setting, mut best) = prepare(form.field(options.threads), form.units, !provable, options)?;
+    let field = form.field(options.threads);
+    let is_unbounded = field.is_unbounded();
+    let (setting, mut best) = prepare(field, form.units, !provable, options)?;
     let method = match method {
         Method::Pdhg => Box::new(Pdhg::new(form, setting, options.threads)?),
         _ => black_box_method(method, setting, options, &mut best)?,
@@ -105,7 +140,11 @@ pub(crate) fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Re
         Plan::new(method, best, Guarantee::Proved).proved_by(move |point| proof(point).into())
     } else {
         let on = "the domains' oracles and the matrix products being exact";
-        Plan::new(method, best, Guarantee::conditional(on))
+        Plan::new(
+            method,
+            best,
+            if is_unbounded { Guarantee::None } else { Guarantee::conditional(on) },
+        )
     })
 }
 
@@ -139,7 +178,7 @@ pub(crate) fn plan_game<'a>(
 }
 
 impl Vi<'_> {
-    /// Solves the problem. `Auto` is mirror prox, or Popov's method if the operator is only
+    /// Solves the problem. `Auto` is Anderson acceleration, or Popov's method if the operator is only
     /// pseudo-monotone.
     pub fn solve(&mut self, options: &Options) -> Result<Report<Vec<f64>>> {
         self.solver(options)?.solve()
@@ -148,12 +187,12 @@ impl Vi<'_> {
     /// Sets up a run to be observed or driven step by step.
     pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, Vec<f64>>> {
         let field = self.field();
-        Solver::new(options, |point, _| point, || plan_oracle(field, options))
+        Solver::new(options, |point, _| point, || plan_operator(field, options))
     }
 }
 
 impl Saddle<'_> {
-    /// Solves the problem. `Auto` is mirror prox.
+    /// Solves the problem. `Auto` is Anderson acceleration, or with a term accelerated HPE.
     pub fn solve(&mut self, options: &Options) -> Result<Report<Pair>> {
         self.solver(options)?.solve()
     }
@@ -161,7 +200,12 @@ impl Saddle<'_> {
     /// Sets up a run to be observed or driven step by step.
     pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, Pair>> {
         let field = self.field();
-        Solver::new(options, Pair::split, || plan_oracle(field, options))
+        let split = field.split();
+        Solver::new(
+            options,
+            move |point, _| Pair::split(point, split),
+            || plan_operator(field, options),
+        )
     }
 }
 
@@ -173,6 +217,19 @@ impl Bilinear<'_> {
 
     /// Sets up a run to be observed or driven step by step.
     pub fn solver(&self, options: &Options) -> Result<Solver<'_, Pair>> {
-        Solver::new(options, Pair::split, || plan_bilinear(self.form(), options))
+        let form = self.form();
+        Solver::new(
+            options,
+            move |point, _| Pair::split(point, form.matrix.columns()),
+            || plan_bilinear(form, options),
+        )
+    }
+
+    /// The bounds that a pair proves, without solving. The domains must be bounded and built in.
+    pub fn bounds(&self, x: &[f64], y: &[f64]) -> Result<Bounds> {
+        let form = self.form();
+        check_vector("the solution's x", form.matrix.columns(), x)?;
+        check_vector("the solution's y", form.matrix.rows(), y)?;
+        prove(&form, &[x, y].concat()).ok_or_else(Error::unprovable)
     }
 }

@@ -16,6 +16,8 @@ use crate::method::{Method, Step};
 /// - for a game, the greatest payoff less the least;
 /// - for a VI, the reference gap: the larger gap of two points fixed by the problem, the center
 ///   of the domain and the point half-way from there to the best response;
+/// - on an unbounded domain, where the gap is a residual, the larger residual of the start and of
+///   a point downhill from there;
 /// - for another saddle problem, the size of its value, but at least a hundredth of the
 ///   reference gap, so that a value of zero can be reached;
 /// - for a convex problem, the size of its value, but at least a share of the function's rise near
@@ -28,9 +30,10 @@ pub struct Options {
     pub(super) method: Method,
     pub(super) setup: Option<Setup>,
     pub(super) step: Step,
+    pub(super) restarts: bool,
     pub(super) max_iter: Option<u64>,
     pub(super) time_limit: Option<Duration>,
-    pub(super) threads: Option<usize>,
+    pub(crate) threads: Option<usize>,
     pub(crate) memory_limit: Option<u64>,
     pub(super) max_cuts: Option<usize>,
 }
@@ -67,6 +70,14 @@ impl Options {
     #[must_use]
     pub fn step(self, step: Step) -> Self {
         Self { step, ..self }
+    }
+
+    /// Whether mirror prox, Popov's method and the accelerated gradient method restart, which
+    /// makes them converge linearly where the problem allows. As published, and by default, they
+    /// do not. `Auto` restarts anyway.
+    #[must_use]
+    pub fn restarts(self, restarts: bool) -> Self {
+        Self { restarts, ..self }
     }
 
     /// The most steps to take; by default ten million.
@@ -112,6 +123,18 @@ impl Options {
         if !fitting.contains(&self.method) {
             return Err(Error::unsuitable(self.method.name(), problem, Method::choices(fitting)));
         }
+        let restarting = [
+            Method::Auto,
+            Method::MirrorProx,
+            Method::Popov,
+            Method::AcceleratedGradient,
+            Method::Smoothing,
+            Method::Pdhg,
+            Method::Anderson,
+        ];
+        if self.restarts && !restarting.contains(&self.method) {
+            return Err(Error::unsuitable("restarting", self.method.name(), "leave it out"));
+        }
         let option = match (self.setup.unwrap_or_default(), self.step) {
             (Setup::Euclidean, Step::Adaptive) => {
                 return Ok(if self.method == Method::Auto { usual } else { self.method });
@@ -119,9 +142,22 @@ impl Options {
             (Setup::Euclidean, _) => "a step rule".to_owned(),
             (setup, _) => format!("the {setup} setup"),
         };
-        let mut mirror = vec![Method::MirrorProx, Method::Popov, Method::MirrorDescent];
+        let mut mirror = vec![
+            Method::MirrorProx,
+            Method::Popov,
+            Method::MirrorDescent,
+            Method::AcceleratedHpe,
+            Method::Smoothing,
+            Method::AcceleratedGradient,
+        ];
         if self.setup.unwrap_or_default() == Setup::Euclidean {
-            mirror.push(Method::BundleMirrorProx);
+            mirror.extend([
+                Method::BundleMirrorProx,
+                Method::ForwardBackwardForward,
+                Method::ForwardReflectedBackward,
+                Method::GoldenRatio,
+                Method::AnchoredExtragradient,
+            ]);
         }
         let mirror: Vec<Method> =
             mirror.into_iter().filter(|method| fitting.contains(method)).collect();

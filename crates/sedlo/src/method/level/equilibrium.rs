@@ -12,7 +12,7 @@ use super::origin::Origin;
 use super::region::Region;
 use crate::certificate::{Certificate, Incumbent};
 use crate::domain::{Polytope, Setup};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::method::{Method, Setting};
 use crate::problem::polytope_of;
 use crate::subproblem::Plane;
@@ -25,6 +25,13 @@ pub(super) fn open<'a>(
     balanced: bool,
     max_cuts: Option<usize>,
 ) -> Result<Bundle<'a, Points>> {
+    if setting.is_unbounded {
+        return Err(Error::unsuitable(
+            "a bundle method",
+            "an operator on an unbounded domain",
+            "bound the domain",
+        ));
+    }
     let domains = &setting.field.domains;
     let polytope = Polytope::product(
         domains.iter().map(|&domain| polytope_of(domain)).collect::<Result<_>>()?,

@@ -1,6 +1,6 @@
 //! The domain as bundle methods see it, with an artificial box where it is unbounded.
 
-use crate::domain::{Domain, Polytope, Prox, Setup};
+use crate::domain::{Domain, Polytope, Prox, Setup, project};
 use crate::error::{Error, Result};
 use crate::subproblem::{Combination, Plane};
 
@@ -161,10 +161,4 @@ impl<'a> Region<'a> {
         let is_open = |i: usize| self.natural[usize::from(slope[i] < 0.0)][i].is_infinite();
         (0..slope.len()).map(|i| if is_open(i) { slope[i].abs() } else { 0.0 }).collect()
     }
-}
-
-fn project(prox: &mut dyn Prox, point: &mut [f64]) {
-    let mut image = vec![0.0; point.len()];
-    prox.mirror(point, &mut image);
-    prox.advance(&mut image, 0.0, &vec![0.0; point.len()], point);
 }

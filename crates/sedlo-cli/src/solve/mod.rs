@@ -1,0 +1,209 @@
+//! `sedlo solve`, and the verification of its solutions.
+
+mod document;
+mod domain;
+mod problem;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use sedlo::{CompositeWitness, Guarantee, Report};
+use sedlo_formats::read_text;
+use serde::{Deserialize, Serialize};
+
+use crate::arguments::{Reading, Solving, Tables, Verify, Writing};
+use crate::failure::{Exit, Failure, Result};
+use crate::job::Job;
+use crate::monitor::Sample;
+use crate::record::{Record, Saved};
+use crate::verify::{Check, Proved};
+use crate::{input, output, text};
+use document::Document;
+pub use problem::KINDS;
+use problem::Problem;
+
+/// The summary shows this many entries of a vector.
+const SHOWN: usize = 8;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The problem in TOML, with its matrices inline or in files; - is standard input
+    file: PathBuf,
+    #[command(flatten)]
+    solving: Solving,
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    tables: Tables,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Solution {
+    x: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    y: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    tangent: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    subgradients: Vec<Vec<f64>>,
+}
+
+/// The problem, its kind, and the other files that it names.
+fn read(
+    path: &Path,
+    reading: &Reading,
+    tables: &Tables,
+    quiet: bool,
+) -> Result<(Problem, &'static str, Vec<PathBuf>)> {
+    reading.only_format("toml", "problem files")?;
+    let (text, note) = read_text(path, reading.encoding.as_deref()).map_err(Failure::input)?;
+    let options = Reading { format: None, encoding: reading.encoding.clone() }.for_table(tables)?;
+    let document = Document {
+        path,
+        text: &text,
+        options,
+        files: Default::default(),
+        notes: Vec::from_iter(note).into(),
+    };
+    let (problem, kind) = document.read(problem::read)?;
+    output::warn(quiet, &*document.notes.borrow());
+    Ok((problem, kind, document.files.take()))
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { file, solving, writing, reading, tables } = arguments;
+    input::check_apart([file].into_iter().chain(&solving.warm_start))?;
+    let (mut problem, kind, files) = read(file, reading, tables, writing.quiet)?;
+    let job = Job::open(
+        &Vec::from_iter([file].into_iter().chain(&files)),
+        solving,
+        writing,
+        &["json", "csv"],
+    )?;
+    if let Some(path) = &solving.warm_start {
+        let Solution { x, y, .. } = Saved::open(path)?.one::<(), _>(kind)?.1;
+        let started = match problem {
+            Problem::Bilinear(problem) => problem.start(&x, &y).map(Problem::Bilinear),
+            Problem::Composite(problem) => problem.start(&x, &y).map(Problem::Composite),
+            Problem::Vi(problem) => problem.start(x).map(Problem::Vi),
+        };
+        problem = started.map_err(|error| Failure::in_file(path, error))?;
+    }
+    match problem {
+        Problem::Bilinear(problem) => {
+            let run = job.watch(|options| problem.solver(options))?;
+            let pair = run.0.solution().clone();
+            finish(
+                job,
+                run,
+                kind,
+                Solution { x: pair.x, y: pair.y, ..Solution::default() },
+                writing,
+            )
+        }
+        Problem::Composite(mut problem) => {
+            let run = job.watch(|options| problem.solver(options))?;
+            let CompositeWitness { x, y, tangent, subgradients, .. } = run.0.solution().clone();
+            finish(job, run, kind, Solution { x, y, tangent, subgradients }, writing)
+        }
+        Problem::Vi(problem) => {
+            let run = job.watch(|options| problem.solver(options))?;
+            let x = run.0.solution().clone();
+            finish(job, run, kind, Solution { x, ..Solution::default() }, writing)
+        }
+    }
+}
+
+fn finish<S>(
+    job: Job,
+    (report, history): (Report<S>, Vec<Sample>),
+    kind: &str,
+    solution: Solution,
+    writing: &Writing,
+) -> Result<Exit> {
+    let record = Record::new(kind, &report, (), Some(&solution));
+    let vectors = [("x", &solution.x), ("y", &solution.y)];
+    job.finish(
+        &report,
+        &history,
+        |out, kind| if kind == "csv" { write_table(out, vectors) } else { record.write(out) },
+        |out| if writing.json { record.write(out) } else { show(out, kind, vectors, &report) },
+    )
+}
+
+fn write_table(out: &mut dyn Write, vectors: [(&str, &Vec<f64>); 2]) -> io::Result<()> {
+    writeln!(out, "variable,index,value")?;
+    for (name, vector) in vectors {
+        vector
+            .iter()
+            .zip(1..)
+            .try_for_each(|(value, index)| writeln!(out, "{name},{index},{value:?}"))?;
+    }
+    Ok(())
+}
+
+fn show<S>(
+    out: &mut dyn Write,
+    kind: &str,
+    vectors: [(&str, &Vec<f64>); 2],
+    report: &Report<S>,
+) -> io::Result<()> {
+    writeln!(out, "problem {kind}")?;
+    for (name, vector) in vectors.into_iter().filter(|(_, vector)| !vector.is_empty()) {
+        write!(out, "{name:7}")?;
+        for value in vector.iter().take(SHOWN) {
+            let rounded: f64 = format!("{:.5e}", value + 0.0).parse().unwrap_or(*value);
+            write!(out, " {rounded:?}")?;
+        }
+        let rest = Some(vector.len()).filter(|&length| length > SHOWN);
+        writeln!(
+            out,
+            "{}",
+            rest.map_or(String::new(), |length| format!(
+                " … ({length} entries; --output saves them all)"
+            ))
+        )?;
+    }
+    match report.guarantee() {
+        Guarantee::None => {
+            writeln!(out, "bounds  none, since the domain is unbounded; the gap is a residual")?
+        }
+        guarantee if kind == "affine-vi" => writeln!(out, "bounds  on the gap only ({guarantee})")?,
+        guarantee => writeln!(out, "value   {} ({guarantee})", report.bounds())?,
+    }
+    text::write_outcome(out, report)
+}
+
+pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
+    let (problem, kind, _) =
+        read(arguments.only_input()?, &arguments.reading, &arguments.tables, arguments.quiet)?;
+    let (record, solution) = saved.one::<(), Solution>(kind)?;
+    let (subject, proved) = match problem {
+        Problem::Bilinear(problem) => {
+            ("the value", problem.bounds(&solution.x, &solution.y).map(Proved::from))
+        }
+        Problem::Composite(mut problem) => {
+            let mut witness = CompositeWitness::default();
+            (witness.x, witness.y, witness.tangent, witness.subgradients) =
+                (solution.x, solution.y, solution.tangent, solution.subgradients);
+            ("the value", problem.bounds(&witness).map(Proved::from))
+        }
+        Problem::Vi(_) if record.lower.or(record.upper).is_some() => {
+            return Err(Failure::in_file(
+                &saved.path,
+                "claims bounds on a value, but a variational inequality has none",
+            ));
+        }
+        Problem::Vi(problem) => {
+            let proved =
+                problem.gap(&solution.x).map(|(guarantee, gap)| Proved { guarantee, ..gap.into() });
+            let is_residual =
+                proved.as_ref().is_ok_and(|proved| proved.guarantee == Guarantee::None);
+            (if is_residual { "the residual" } else { "the gap function" }, proved)
+        }
+    };
+    Ok(vec![Check::new(&record, subject.into(), proved.map_err(|error| error.to_string()))])
+}

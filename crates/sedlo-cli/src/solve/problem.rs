@@ -1,0 +1,161 @@
+//! The problems that a file can state.
+
+use sedlo::{AffineVi, Bilinear, Composite, Matrix, MaxEigenvalue, Quadratic, Term};
+
+use super::document::Value;
+use super::domain;
+use crate::failure::Result;
+
+pub const KINDS: [&str; 7] = [
+    "bilinear",
+    "quadratic-game",
+    "vector-matrix",
+    "max-of-quadratics",
+    "quadratic",
+    "affine-vi",
+    "complementarity",
+];
+
+pub enum Problem {
+    Bilinear(Bilinear<'static>),
+    Composite(Composite<'static>),
+    Vi(AffineVi<'static>),
+}
+
+/// The problem, and which of the `KINDS` it is.
+pub fn read(file: Value) -> Result<(Problem, &'static str)> {
+    let kind = file.need("problem")?.choice(&KINDS)?;
+    let only =
+        |keys: &[&str]| file.only(&[&["problem"], keys, &["x", "quadratic", "term"]].concat());
+    let quadratics =
+        |key: &str| file.tables(key)?.iter().map(quadratic).collect::<Result<Vec<_>>>();
+    let (mut problem, dim) = match kind {
+        "affine-vi" | "complementarity" => {
+            return Ok((Problem::Vi(vi(&file, kind == "affine-vi")?), kind));
+        }
+        "bilinear" | "quadratic-game" => {
+            only(&["matrix", "linear-in-x", "linear-in-y", "y"])?;
+            let matrix = file.need("matrix")?.matrix()?;
+            let dim = matrix.columns();
+            let problem = bilinear(&file, matrix)?;
+            if kind == "quadratic-game" {
+                file.need("quadratic")?;
+            } else if file.get("quadratic")?.or(file.get("term")?).is_none() {
+                return Ok((Problem::Bilinear(problem), kind));
+            }
+            (Composite::bilinear(problem), dim)
+        }
+        "vector-matrix" => {
+            only(&["matrices", "offset"])?;
+            let list = file.need("matrices")?;
+            let terms = list.list()?.iter().map(Value::matrix).collect::<Result<Vec<_>>>()?;
+            let zero =
+                || list.accepted(Matrix::from_triplets(terms[0].rows(), terms[0].rows(), []));
+            let offset = file.get("offset")?.map_or_else(zero, |offset| offset.matrix())?;
+            let problem =
+                MaxEigenvalue::new(&offset, &terms, domain::read(&file, "x", terms.len())?);
+            (Composite::max_eigenvalue(list.accepted(problem)?), terms.len())
+        }
+        "max-of-quadratics" => {
+            only(&["piece"])?;
+            let (list, pieces) = (file.need("piece")?, quadratics("piece")?);
+            let dim = pieces[0].dim();
+            (
+                list.accepted(Composite::max_of_quadratics(
+                    domain::read(&file, "x", dim)?,
+                    pieces,
+                ))?,
+                dim,
+            )
+        }
+        _ => {
+            only(&[])?;
+            file.need("quadratic")?;
+            let all = quadratics("quadratic")?;
+            let dim = all[0].dim();
+            let bare = Composite::new(domain::read(&file, "x", dim)?);
+            return Ok((Problem::Composite(with_parts(&file, bare, all, dim)?), kind));
+        }
+    };
+    problem = with_parts(&file, problem, quadratics("quadratic")?, dim)?;
+    Ok((Problem::Composite(problem), kind))
+}
+
+fn vi(file: &Value, has_domain: bool) -> Result<AffineVi<'static>> {
+    file.only(&["problem", "matrix", "offset", "x"][..3 + usize::from(has_domain)])?;
+    let place = file.need("matrix")?;
+    let matrix = place.matrix()?;
+    let (offset, dim) = (file.filled_or("offset", matrix.rows(), 0.0)?, matrix.rows());
+    place.accepted(if has_domain {
+        AffineVi::new(matrix, offset, domain::read(file, "x", dim)?)
+    } else {
+        AffineVi::complementarity(matrix, offset)
+    })
+}
+
+fn bilinear(file: &Value, matrix: Matrix) -> Result<Bilinear<'static>> {
+    let (columns, rows) = (matrix.columns(), matrix.rows());
+    let mut problem = file.accepted(Bilinear::new(
+        matrix,
+        domain::read(file, "x", columns)?,
+        domain::read(file, "y", rows)?,
+    ))?;
+    if let Some(linear) = file.get("linear-in-x")? {
+        problem = linear.accepted(problem.linear_in_x(linear.filled(columns)?))?;
+    }
+    if let Some(linear) = file.get("linear-in-y")? {
+        problem = linear.accepted(problem.linear_in_y(linear.filled(rows)?))?;
+    }
+    Ok(problem)
+}
+
+/// Adds the file's quadratics, which are given, and its terms.
+fn with_parts(
+    file: &Value,
+    mut problem: Composite<'static>,
+    quadratics: Vec<Quadratic>,
+    dim: usize,
+) -> Result<Composite<'static>> {
+    for (table, quadratic) in file.tables("quadratic")?.iter().zip(quadratics) {
+        problem = table.accepted(problem.plus_quadratic(quadratic))?;
+    }
+    for table in file.tables("term")? {
+        problem = table.accepted(problem.plus_term(term(&table, dim)?))?;
+    }
+    Ok(problem)
+}
+
+fn quadratic(table: &Value) -> Result<Quadratic> {
+    table.only(&["hessian", "factor", "shift", "linear", "constant"])?;
+    let quadratic = match (table.get("hessian")?, table.get("factor")?, table.get("shift")?) {
+        (Some(hessian), None, None) => hessian.accepted(Quadratic::form(hessian.matrix()?))?,
+        (None, Some(factor), _) => {
+            let matrix = factor.matrix()?;
+            let shift = table.filled_or("shift", matrix.rows(), 0.0)?;
+            table.accepted(Quadratic::squares(matrix, shift))?
+        }
+        _ => return Err(table.fault("needs either a hessian, or a factor and perhaps a shift")),
+    };
+    let (linear, constant) =
+        (table.filled_or("linear", quadratic.dim(), 0.0)?, table.number_or("constant", 0.0)?);
+    table.accepted(quadratic.linear(linear).and_then(|quadratic| quadratic.constant(constant)))
+}
+
+fn term(table: &Value, dim: usize) -> Result<Term<'static>> {
+    let norm = table.need("norm")?.choice(&["l1", "squared-l2", "group"])?;
+    table.only(&["norm", "weight", "groups"][..2 + usize::from(norm == "group")])?;
+    let weight = table.need("weight")?.number()?;
+    table.accepted(match norm {
+        "l1" => Term::l1(weight),
+        "squared-l2" => Term::squared_l2(weight),
+        _ => {
+            let entries = |group: &Value| {
+                group.list()?.iter().map(|entry| Ok(entry.count(dim)? - 1)).collect()
+            };
+            Term::group_norm(
+                weight,
+                table.need("groups")?.list()?.iter().map(entries).collect::<Result<_>>()?,
+            )
+        }
+    })
+}

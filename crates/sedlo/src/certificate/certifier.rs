@@ -1,0 +1,209 @@
+//! Turns certificates into bounds, and points into residuals.
+
+use std::borrow::Cow;
+
+use super::residual::Residual;
+use super::{Certificate, Incumbent};
+use crate::domain::{Domain, Lmo};
+use crate::error::{Error, Result};
+use crate::linalg::vector;
+use crate::problem::{Field, Kind, Minorant, Record, Term, total};
+
+/// Bounds may cross by this share of the largest terms seen before the oracle is blamed: its own
+/// rounding is not known.
+const ORACLE_NOISE: f64 = 1e-9;
+
+/// Turns certificates into bounds, with the domains' linear minimisation oracles.
+pub(crate) struct Certifier<'a> {
+    kind: Kind,
+    lmos: Vec<Box<dyn Lmo + 'a>>,
+    /// For each domain whose LMO is a linear program, the largest size of each entry.
+    extents: Vec<Option<Vec<f64>>>,
+    /// Whether these bounds are the last word. If a proof follows, they need no allowance for
+    /// rounding, and may cross by it.
+    final_say: bool,
+    /// The largest size that an allowance was based on.
+    peak: f64,
+    single: Option<Certificate>,
+    /// On an unbounded domain it takes the place of the LMOs, and only points count.
+    residual: Option<Residual<'a>>,
+    terms: &'a [Term<'a>],
+    /// Stands for the terms in lower bounds. Methods keep it up to date.
+    pub(crate) minorant: Minorant,
+    record: Option<Record>,
+    /// The LMOs' last answers, or a point downhill from the last one offered.
+    pub(crate) vertex: Vec<f64>,
+    scratch: [Vec<f64>; 2],
+}
+
+impl<'a> Certifier<'a> {
+    pub(crate) fn new(field: &Field<'a>, final_say: bool) -> Result<Self> {
+        let zeros = |wanted: bool| vec![0.0; if wanted { field.dim() } else { 0 }];
+        let extent = |domain: &&dyn Domain| {
+            let polytope = domain.exact().is_none().then(|| domain.polytope())??;
+            Some(
+                polytope
+                    .lower
+                    .iter()
+                    .zip(polytope.upper)
+                    .map(|(low, high)| high.max(-low))
+                    .collect(),
+            )
+        };
+        let is_unbounded = field.is_unbounded();
+        Ok(Self {
+            kind: field.kind,
+            lmos: if is_unbounded { Vec::new() } else { field.lmos()? },
+            residual: is_unbounded.then(|| Residual::new(&field.domains)).transpose()?,
+            terms: field.terms,
+            minorant: Minorant::default(),
+            record: field.record.clone(),
+            extents: field.domains.iter().map(extent).collect(),
+            final_say,
+            peak: 0.0,
+            single: Some(Certificate::new(field)),
+            vertex: zeros(true),
+            scratch: [zeros(final_say), zeros(final_say)],
+        })
+    }
+
+    /// Whether averages can give bounds, or only the points at which the operator was called.
+    pub(crate) fn takes_averages(&self) -> bool {
+        self.residual.is_none() && self.record.as_ref().is_none_or(|record| record.takes_averages)
+    }
+
+    /// Offers one point on the strength of the operator there. Returns its resolution, and leaves
+    /// the u that attains it in `vertex`.
+    pub(crate) fn offer_point(
+        &mut self,
+        point: &[f64],
+        field: &[f64],
+        value: f64,
+        best: &mut Incumbent,
+    ) -> Result<f64> {
+        if let Some(residual) = &mut self.residual {
+            let mut field = Cow::from(field);
+            self.minorant
+                .slopes
+                .iter()
+                .for_each(|slope| vector::add_scaled(field.to_mut(), 1.0, slope));
+            // The minorant's slope is a subgradient here only as far as the two touch.
+            let x = &point[..self.minorant.slopes.first().map_or(0, Vec::len)];
+            let (height, slopes) = (total(self.terms, x), &self.minorant.slopes);
+            let below = slopes
+                .iter()
+                .fold(height - self.minorant.offset, |below, slope| below - vector::dot(slope, x));
+            let size = residual.at(point, &field);
+            if below <= 1e-12 * (height.abs() + self.minorant.offset.abs()) {
+                best.offer_upper(size, |out| out.copy_from_slice(point));
+            }
+            let length = vector::norm(point.iter().copied()).max(1.0) / size;
+            self.vertex.copy_from_slice(point);
+            vector::add_scaled(
+                &mut self.vertex,
+                if length.is_finite() { -length } else { 0.0 },
+                &residual.entries,
+            );
+            return Ok(size);
+        }
+        let mut single = self.single.take().expect("put back after each use");
+        single.clear();
+        single.add(1.0, point, field, value);
+        let resolution = self.offer(&single, best);
+        self.single = Some(single);
+        resolution
+    }
+
+    /// Offers the certificate's average point. Returns its resolution.
+    pub(crate) fn offer(&mut self, certificate: &Certificate, best: &mut Incumbent) -> Result<f64> {
+        if certificate.weight <= 0.0 || self.residual.is_some() {
+            return Ok(f64::INFINITY);
+        }
+        let mut certificate = Cow::Borrowed(certificate);
+        if !self.terms.is_empty() {
+            let value = total(self.terms, &certificate.averages().0[certificate.side(0)]);
+            certificate.to_mut().add_terms(value, &self.minorant);
+        }
+        let certificate = &*certificate;
+        let value = certificate.value.0 / certificate.weight;
+        let x_part = self.part(certificate, 0);
+        let mut resolution = x_part;
+        // The allowance costs two more LMO calls, so only a bound that may be kept gets one.
+        if self.kind == Kind::Saddle {
+            let y_part = self.part(certificate, 1);
+            resolution += y_part;
+            if value + y_part < best.upper || value - x_part > best.lower {
+                let allowance = self.allowance(certificate);
+                best.offer_upper(value + y_part + allowance, |x| certificate.write_average(0, x));
+                if certificate.terms == 1
+                    || self.record.as_ref().is_none_or(|record| record.takes_averages)
+                {
+                    best.offer_lower(value - x_part - allowance, |y| {
+                        certificate.write_average(1, y);
+                        if let Some(record) = &self.record {
+                            let mut tangent = record.tangent.borrow_mut();
+                            tangent.0.resize(certificate.side(0).len(), 0.0);
+                            certificate.write_average(0, &mut tangent.0);
+                            tangent.1.clone_from(&self.minorant.slopes);
+                        }
+                    });
+                }
+            }
+        } else if x_part < best.upper {
+            best.offer_upper(x_part + self.allowance(certificate), |z| {
+                certificate.write_average(0, z)
+            });
+        }
+        if self.final_say && best.gap() < -ORACLE_NOISE * self.peak {
+            let evidence = match self.kind {
+                Kind::Saddle => format!(
+                    "its lower bound exceeds its upper bound by {:.3e}",
+                    -best.gap() * best.units.unit
+                ),
+                _ => format!("its gap came out as {:.3e}, which is below zero", best.upper),
+            };
+            return Err(Error::not_monotone(self.kind.property(), evidence));
+        }
+        Ok(resolution)
+    }
+
+    /// One side's part of the resolution.
+    fn part(&mut self, certificate: &Certificate, side: usize) -> f64 {
+        let range = certificate.side(side);
+        let (cost, vertex) = (&certificate.field[range.clone()], &mut self.vertex[range]);
+        self.lmos[side].minimize(cost, vertex);
+        let least = vector::dot(cost, vertex) - self.lmos[side].shortfall();
+        (certificate.products[side] - least) / certificate.weight
+    }
+
+    /// What rounding can hide in the sums, the average point and the LMO's answer. Each is off
+    /// by at most about (terms + dimension)·ε/2 times Σ λ·⟨|F|, |u|⟩ for some point u of the
+    /// domain, or times Σ λ·|f|.
+    fn allowance(&mut self, certificate: &Certificate) -> f64 {
+        if !self.final_say {
+            return 0.0;
+        }
+        // On every built-in domain, the extreme points along ±|F| bound ⟨|F|, |u|⟩ for all u.
+        let [cost, vertex] = &mut self.scratch;
+        let mut size = certificate.value.1;
+        for sign in [1.0, -1.0] {
+            cost.iter_mut()
+                .zip(&certificate.field_size)
+                .for_each(|(cost, size)| *cost = sign * size);
+            for (side, lmo) in self.lmos.iter_mut().enumerate() {
+                let (cost, vertex) =
+                    (&cost[certificate.side(side)], &mut vertex[certificate.side(side)]);
+                match &self.extents[side] {
+                    Some(extent) => vertex.copy_from_slice(extent),
+                    None => lmo.minimize(cost, vertex),
+                }
+            }
+            size += cost.iter().zip(&*vertex).map(|(cost, u)| (cost * u).abs()).sum::<f64>();
+        }
+        self.peak = self.peak.max(size / certificate.weight);
+        let operations = certificate.terms as f64 + cost.len() as f64 + 2.0;
+        // Rounding an average moves its gap by F anywhere in the domain, not only at its points.
+        let rounded_average = if certificate.terms > 1 { 8.0 * self.peak } else { 0.0 };
+        f64::EPSILON * (3.0 * operations * size / certificate.weight + rounded_average)
+    }
+}

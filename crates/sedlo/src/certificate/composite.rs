@@ -1,0 +1,144 @@
+//! Bounds for a composite problem that hold in spite of rounding.
+//!
+//! The upper bound is the objective at a true member of the domain next to x. For the lower bound,
+//! each quadratic is replaced by its tangent and each term by the minorant with a given slope, and
+//! the resulting affine function of x is minimised for a true member next to y.
+
+use super::Bounds;
+use crate::linalg::rounding::{Sum, add_down, add_up, mul_down, mul_up};
+use crate::linalg::{Enclosure, Signed};
+use crate::problem::{CompositeForm, CompositeWitness, Quadratic, Shape, total};
+
+/// `None` if a part or a domain has no rounding-safe arithmetic. The vectors have the right lengths.
+pub(crate) fn prove_composite(form: &CompositeForm, witness: &CompositeWitness) -> Option<Bounds> {
+    let [Some(x_domain), Some(y_domain)] =
+        form.domains.map(|domain| domain.exact().filter(|_| form.is_whole))
+    else {
+        return None;
+    };
+    let CompositeWitness { x, y, tangent, subgradients } = witness;
+    let y = if y.is_empty() { &[1.0] } else { &y[..] };
+    if !subgradients
+        .iter()
+        .flatten()
+        .chain(x)
+        .chain(y)
+        .chain(tangent)
+        .all(|entry| entry.is_finite())
+    {
+        return Some(Bounds::UNKNOWN);
+    }
+    let (mut x_slack, mut y_slack) = (vec![0.0; x.len()], vec![0.0; y.len()]);
+    x_domain.enclose(x, &mut x_slack);
+    y_domain.enclose(y, &mut y_slack);
+    let around = |point: &[f64], slack: &[f64]| -> Vec<Signed> {
+        point.iter().zip(slack).map(|(&z, &slack)| Signed::around(z, slack)).collect()
+    };
+    let (x_range, y_range) = (around(x, &x_slack), around(y, &y_slack));
+
+    // The built-in terms grow with the size of each entry.
+    let mut upper =
+        total(form.terms, &x_range.iter().map(|entry| entry.size()).collect::<Vec<_>>());
+    let value_up = |quadratic: &Quadratic| value_up(quadratic, x, &x_slack, &x_range);
+    upper = form.quadratics.iter().map(value_up).fold(upper, add_up);
+    let greatest =
+        form.pieces.iter().map(value_up).reduce(|a, b| if a > b || a.is_nan() { a } else { b });
+    upper = add_up(upper, greatest.unwrap_or(0.0));
+
+    let (mut slope, mut offset) = (vec![Signed::from(0.0); x.len()], 0.0);
+    // At least ‖u − tangent‖₁ for every member u.
+    let reach = tangent
+        .iter()
+        .fold(-x_domain.floor(&vec![-1.0; x.len()], &vec![1.0; x.len()]), |sum, t| {
+            add_up(sum, t.abs())
+        });
+    let weighted = form
+        .quadratics
+        .iter()
+        .map(|each| (each, Signed::from(1.0)))
+        .chain(form.pieces.iter().zip(y_range.iter().copied()));
+    for (quadratic, weight) in weighted {
+        let (own_slope, own_offset) = tangent_below(quadratic, tangent, reach);
+        slope.iter_mut().zip(own_slope).for_each(|(sum, entry)| *sum = *sum + weight * entry);
+        offset = add_down(offset, (weight * own_offset.into()).lower);
+    }
+    for (term, subgradient) in form.terms.iter().zip(subgradients) {
+        let mut subgradient = subgradient.clone();
+        offset = add_down(offset, -term.conjugate_up(&mut subgradient));
+        slope.iter_mut().zip(subgradient).for_each(|(sum, entry)| *sum = *sum + entry.into());
+    }
+
+    if let Some(bilinear) = &form.bilinear {
+        let [c, b] = bilinear.linear;
+        let mut gains = Enclosure::of_product(bilinear.matrix, x, &x_slack);
+        gains.add(b);
+        gains.negate();
+        let best = if gains.is_finite() {
+            -y_domain.floor(&gains.lower, &gains.upper)
+        } else {
+            f64::INFINITY
+        };
+        upper = add_up(add_up(upper, best), Signed::dot(c, &x_range).upper);
+
+        let mut costs = Enclosure::of_transposed_product(bilinear.matrix, y, &y_slack);
+        costs.add(c);
+        slope.iter_mut().zip(costs.entries()).for_each(|(sum, entry)| *sum = *sum + entry);
+        offset = add_down(offset, Signed::dot(b, &y_range).lower);
+    }
+    let slope: Enclosure = slope.into_iter().collect();
+    let is_finite = slope.is_finite() && y_slack.iter().all(|slack| slack.is_finite());
+    let lower = if is_finite {
+        add_down(offset, x_domain.floor(&slope.lower, &slope.upper))
+    } else {
+        f64::NEG_INFINITY
+    };
+    Some(Bounds::new(
+        lower,
+        if x_slack.iter().all(|slack| slack.is_finite()) { upper } else { f64::INFINITY },
+    ))
+}
+
+/// At least the quadratic anywhere within `slack` of x, which is `range`.
+fn value_up(quadratic: &Quadratic, x: &[f64], slack: &[f64], range: &[Signed]) -> f64 {
+    let mut image = Enclosure::of_product(&quadratic.matrix, x, slack);
+    let square: Sum = if let Shape::Squares(shift) = &quadratic.shape {
+        image.add(shift);
+        image.entries().map(|entry| mul_up(entry.size(), entry.size())).collect()
+    } else {
+        image.entries().zip(range).map(|(image, &x)| (image * x).upper).collect()
+    };
+    [Signed::dot(&quadratic.linear, range).upper, quadratic.constant]
+        .into_iter()
+        .fold(mul_up(0.5, square.upper()), add_up)
+}
+
+/// An affine function below the quadratic, for points within `reach` of the one it is tangent at.
+fn tangent_below(quadratic: &Quadratic, point: &[f64], reach: f64) -> (Vec<Signed>, f64) {
+    let mut image = Enclosure::of_product(&quadratic.matrix, point, &vec![0.0; point.len()]);
+    let (mut slope, offset) = match &quadratic.shape {
+        // ½‖r‖² ≥ ⟨ρ, r⟩ − ½‖ρ‖² for any ρ.
+        Shape::Squares(shift) => {
+            image.add(shift);
+            let residual = image.lower;
+            let terms = residual
+                .iter()
+                .zip(shift)
+                .flat_map(|(&r, &c)| [mul_down(r, c), -mul_up(0.5, mul_up(r, r))]);
+            (
+                Enclosure::of_transposed_product(
+                    &quadratic.matrix,
+                    &residual,
+                    &vec![0.0; residual.len()],
+                ),
+                terms.collect::<Sum>().lower(),
+            )
+        }
+        // ½·uᵀQu = ⟨Qt, u⟩ − ½·tᵀQt + ½·(u − t)ᵀQ(u − t).
+        Shape::Form(defect) => {
+            let square = Signed::dot(point, &image.entries().collect::<Vec<_>>()).upper;
+            (image, -mul_up(0.5, add_up(square, mul_up(*defect, mul_up(reach, reach)))))
+        }
+    };
+    slope.add(&quadratic.linear);
+    (slope.entries().collect(), add_down(offset, quadratic.constant))
+}

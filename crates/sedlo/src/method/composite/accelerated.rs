@@ -1,0 +1,131 @@
+//! Nesterov's accelerated method on f(x) + φ(x) + d(x₀, x)/λ, for f(x) = max Φ(x, y) − d(y₀, y)/λ′.
+//!
+//! x̌ = (A·x̃ + a·x)/(A + a),  Θ⁺ = (A·Θ + a·(f's tangent at x̌))/(A + a),
+//! x⁺ = argmin Θ⁺ + φ + (1/λ + 1/(A + a))·d(x₀, ·),  x̃⁺ = (A·x̃ + a·x⁺)/(A + a),
+//!
+//! where L·a² = (1 + μA)(A + a). L doubles until f(x̃⁺) is within the parabola that L gives.
+//!
+//! Kolossoski and Monteiro (2017), Algorithm 1, and with that f Algorithm 2.
+
+use super::stage::Stage;
+use crate::certificate::{Certificate, Incumbent};
+use crate::error::Result;
+use crate::linalg::vector;
+use crate::method::mirror::Iterate;
+
+/// L stays within this factor of its first value, either way.
+const RANGE: f64 = 1e24;
+
+pub(super) struct Accelerated {
+    /// x₀ and y₀.
+    pub(super) centers: [Iterate; 2],
+    /// λ, which may be infinite, and λ′.
+    pub(super) steps: [f64; 2],
+    /// How strongly convex φ is.
+    modulus: f64,
+    /// L, and its first value.
+    pub(super) curvature: f64,
+    first_curvature: f64,
+    /// A.
+    pub(super) weight: f64,
+    /// x, x̃ and f(x̃).
+    pub(super) leader: Iterate,
+    pub(super) average: Vec<f64>,
+    pub(super) value: f64,
+    /// The points (x̌, y(x̌)) with the weights a. Its part in x is Θ.
+    pub(super) certificate: Certificate,
+}
+
+impl Accelerated {
+    pub(super) fn new(
+        stage: &Stage,
+        centers: [Iterate; 2],
+        steps: [f64; 2],
+        curvature: f64,
+    ) -> Self {
+        Self {
+            leader: centers[0].clone(),
+            average: centers[0].point.clone(),
+            centers,
+            steps,
+            modulus: stage.setting.field.terms.iter().map(|term| term.modulus()).sum(),
+            curvature,
+            first_curvature: curvature,
+            weight: 0.0,
+            value: f64::INFINITY,
+            certificate: Certificate::new(&stage.setting.field),
+        }
+    }
+
+    /// Begins again from the centers, with room for L to fall.
+    pub(super) fn restart(&mut self) {
+        (self.leader, self.average) = (self.centers[0].clone(), self.centers[0].point.clone());
+        (self.weight, self.value) = (0.0, f64::INFINITY);
+        self.curvature = (0.5 * self.curvature).max(self.first_curvature / RANGE);
+        self.certificate.clear();
+    }
+
+    /// λₖ of (47).
+    pub(super) fn step_size(&self, weight: f64) -> f64 {
+        1.0 / (1.0 / self.steps[0] + 1.0 / weight)
+    }
+
+    /// Whether A has grown so far that the first term has no more say, and A would soon overflow.
+    pub(super) fn is_spent(&self) -> bool {
+        self.weight * self.curvature > 1e30
+    }
+
+    /// Takes one gradient, and offers its point if `is_due`. Returns whether L allowed the step.
+    pub(super) fn step(
+        &mut self,
+        stage: &mut Stage,
+        is_due: bool,
+        best: &mut Incumbent,
+    ) -> Result<bool> {
+        let strength = 1.0 + (self.modulus + 1.0 / self.steps[0]) * self.weight;
+        let added = strength * (1.0 + (1.0 + 4.0 * self.curvature * self.weight / strength).sqrt())
+            / (2.0 * self.curvature);
+        let (weight, share) = (self.weight + added, added / (self.weight + added));
+        let mix = |leader: &[f64]| -> Vec<f64> {
+            self.average
+                .iter()
+                .zip(leader)
+                .map(|(&old, &new)| (old + share * (new - old)).clamp(old.min(new), old.max(new)))
+                .collect()
+        };
+
+        let probe = mix(&self.leader.point);
+        let response = stage.respond(&probe, &self.centers[1], self.steps[1])?;
+        let (point, field, value) = stage.apply(&probe, &response.y.point)?;
+        if is_due {
+            stage.setting.certifier.offer_point(&point, &field, value, best)?;
+        }
+        let gradient = &field[..probe.len()];
+        let mut slope =
+            if self.weight > 0.0 { self.certificate.average_field(0) } else { gradient.to_vec() };
+        slope.iter_mut().zip(gradient).for_each(|(slope, new)| *slope += share * (new - *slope));
+        let former = stage.setting.certifier.minorant.clone();
+        let leader = stage.advance_x(&self.centers[0], self.step_size(weight), &slope);
+        let average = mix(&leader.point);
+
+        let reached = stage.respond(&average, &self.centers[1], self.steps[1])?;
+        let moved: Vec<f64> = average.iter().zip(&probe).map(|(to, from)| to - from).collect();
+        let parabola = response.value
+            + vector::dot(gradient, &moved)
+            + 0.5 * self.curvature * stage.sides[0].norm(&moved).powi(2);
+        let size = gradient
+            .iter()
+            .zip(&probe)
+            .fold(reached.size + response.size, |size, (g, x)| size + (g * x).abs());
+        let is_above = reached.value > parabola + 16.0 * f64::EPSILON * size + 2.0 * response.doubt;
+        if is_above && self.curvature < self.first_curvature * RANGE {
+            self.curvature *= 2.0;
+            stage.setting.certifier.minorant = former;
+            return Ok(false);
+        }
+        self.certificate.add(added * self.first_curvature, &point, &field, value);
+        (self.weight, self.leader, self.average, self.value) =
+            (weight, leader, average, reached.value);
+        Ok(true)
+    }
+}

@@ -1,0 +1,142 @@
+//! The accelerated gradient method, and Nesterov's (2005) smoothing, which is that method on
+//! max Φ(x, y) − ε·d(y)/(2R), for the tolerance ε and the size R of y's domain.
+//!
+//! Smoothing restarts whenever its objective fails to fall, as in section 5 of Kolossoski and
+//! Monteiro (2017).
+
+use super::accelerated::Accelerated;
+use super::stage::Stage;
+use crate::certificate::Incumbent;
+use crate::domain::Setup;
+use crate::error::{Error, Result};
+use crate::method::{Iteration, Method, Setting, Step};
+use crate::problem::total;
+
+pub(crate) struct Descent<'a> {
+    stage: Stage<'a>,
+    inner: Accelerated,
+    method: Method,
+    restarts: bool,
+    /// The objective at x̃.
+    objective: f64,
+    steps: u64,
+    next_offer: u64,
+}
+
+impl<'a> Descent<'a> {
+    pub(crate) fn new(
+        setting: Setting<'a>,
+        method: Method,
+        setup: Setup,
+        restarts: bool,
+    ) -> Result<Self> {
+        let (mut stage, [x, mut y]) = Stage::new(setting, setup)?;
+        if method == Method::Smoothing && stage.setting.is_unbounded {
+            return Err(Error::unsuitable(
+                method.name(),
+                "an unbounded domain",
+                "choose accelerated-hpe",
+            ));
+        }
+        let curvature = match stage.setting.rule {
+            Step::Adaptive => 1e-3 / stage.setting.crossing_step,
+            Step::Lipschitz(constant) if method != Method::Smoothing => constant,
+            rule => {
+                return Err(rule.refuse(
+                    method,
+                    if method == Method::Smoothing { "Adaptive" } else { "Adaptive, Lipschitz" },
+                ));
+            }
+        };
+        // The distance that smooths is measured from the center of y's domain.
+        y.image.fill(0.0);
+        let y = stage.advance(1, &y, 0.0, &vec![0.0; y.point.len()]);
+        let inner = Accelerated::new(&stage, [x, y], [f64::INFINITY, 0.0], curvature);
+        let restarts = restarts || method == Method::Smoothing;
+        Ok(Self {
+            stage,
+            inner,
+            method,
+            restarts,
+            objective: f64::INFINITY,
+            steps: 0,
+            next_offer: 0,
+        })
+    }
+
+    fn restart(&mut self) {
+        let center = &mut self.inner.centers[0];
+        center.point.clone_from(&self.inner.average);
+        self.stage.sides[0].mirror(&center.point, &mut center.image);
+        self.inner.restart();
+        self.objective = f64::INFINITY;
+    }
+
+    /// Offers the epoch's certificate, and x̃ with its response.
+    fn offer(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.stage.setting.certifier.offer(&self.inner.certificate, best)?;
+        let response =
+            self.stage.respond(&self.inner.average, &self.inner.centers[1], self.inner.steps[1])?;
+        let (point, field, value) = self.stage.apply(&self.inner.average, &response.y.point)?;
+        let former = self.stage.setting.certifier.minorant.clone();
+        if !self.stage.setting.field.terms.is_empty() {
+            // A proximal step from x̃ is at least as good, and has the terms' exact zeros.
+            let center = crate::method::mirror::Iterate {
+                point: self.inner.average.clone(),
+                image: self.inner.average.clone(),
+            };
+            let x = self.stage.advance_x(
+                &center,
+                1.0 / self.inner.curvature,
+                &field[..center.point.len()],
+            );
+            let (point, field, value) = self.stage.apply(&x.point, &response.y.point)?;
+            self.stage.setting.certifier.offer_point(&point, &field, value, best)?;
+        }
+        self.stage.setting.certifier.offer_point(&point, &field, value, best)?;
+        self.stage.setting.certifier.minorant = former;
+        Ok(())
+    }
+}
+
+impl Iteration for Descent<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.steps += 1;
+        let tolerance = best.aim().max(1e-15 * self.stage.setting.reference_gap);
+        let wanted = Some(2.0 * self.stage.sides[1].size() / tolerance)
+            .filter(|step| step.is_normal())
+            .unwrap_or(self.stage.setting.crossing_step);
+        // The tolerance follows the value, which is known only by and by.
+        if !(0.99..2.0).contains(&(self.inner.steps[1] / wanted)) {
+            self.inner.steps[1] = wanted;
+            self.restart();
+        }
+        if !self.inner.step(&mut self.stage, false, best)? {
+            return Ok(());
+        }
+        let objective =
+            self.inner.value + total(self.stage.setting.field.terms, &self.inner.average);
+        let is_over = (self.restarts && objective >= self.objective) || self.inner.is_spent();
+        self.objective = objective;
+        if is_over || self.steps >= self.next_offer {
+            self.next_offer = self.steps + 1 + self.steps / 30;
+            self.offer(best)?;
+        }
+        if is_over {
+            self.restart();
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.stage.setting.certifier.offer(&self.inner.certificate, best).map(drop)
+    }
+
+    fn method(&self) -> Method {
+        self.method
+    }
+
+    fn oracle_calls(&self) -> u64 {
+        self.stage.setting.field.calls
+    }
+}

@@ -1,0 +1,95 @@
+//! Restarts from the average, which make an averaged method converge linearly on problems whose
+//! gap grows in proportion to the distance from the solutions (Applegate, Hinder, Lu and Lubin 2023).
+
+use super::Setting;
+use crate::certificate::{Certificate, Incumbent};
+use crate::error::Result;
+use crate::problem::{Kind, Minorant};
+
+/// An epoch ends when its error has fallen to this share of the last one's, …
+const SUFFICIENT: f64 = 0.3;
+/// … or when it makes up this share of all steps.
+const LONGEST: f64 = 0.36;
+const SHORTEST: u64 = 8;
+
+pub(super) enum Ending {
+    /// The epoch goes on.
+    None,
+    /// A new one begins at the last point.
+    Here,
+    /// A new one begins at this average.
+    At(Vec<f64>),
+}
+
+/// The steps since the last restart.
+pub(super) struct Epoch {
+    certificate: Certificate,
+    minorant: Minorant,
+    weight: f64,
+    steps: u64,
+    total_steps: u64,
+    next_review: u64,
+    first_error: f64,
+}
+
+impl Epoch {
+    pub(super) fn new(setting: &Setting) -> Self {
+        let (certificate, minorant) = (Certificate::new(&setting.field), Minorant::default());
+        Self {
+            certificate,
+            minorant,
+            weight: 0.0,
+            steps: 0,
+            total_steps: 0,
+            next_review: SHORTEST,
+            first_error: f64::INFINITY,
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.certificate.clear();
+        (self.weight, self.steps, self.next_review) = (0.0, 0, SHORTEST);
+    }
+
+    /// Adds a point with its operator and value, and now and then compares it with the average.
+    pub(super) fn add(
+        &mut self,
+        setting: &mut Setting,
+        step_size: f64,
+        (point, field, value): (&[f64], &[f64], f64),
+        best: &mut Incumbent,
+    ) -> Result<Ending> {
+        let weight = setting.weight(step_size);
+        (self.weight, self.steps, self.total_steps) =
+            (self.weight + weight, self.steps + 1, self.total_steps + 1);
+        self.certificate.add(weight, point, field, value);
+        self.minorant.approach(&setting.certifier.minorant, weight / self.weight);
+        if self.steps < self.next_review {
+            return Ok(Ending::None);
+        }
+        self.next_review = self.steps + SHORTEST.max(self.steps / 8);
+
+        let (average, average_field) = self.certificate.averages();
+        let [of_point, of_average] = if setting.field.kind == Kind::PseudoMonotone {
+            [setting.certifier.offer_point(point, field, value, best)?, f64::INFINITY]
+        } else if setting.is_unbounded {
+            // For an affine operator, the average of F is F at the average.
+            [(point, field), (&average, &average_field)]
+                .map(|(point, field)| setting.displacement(point, step_size, field) / step_size)
+        } else {
+            [
+                setting.certifier.offer_point(point, field, value, best)?,
+                setting.offer_with(&self.certificate, &mut self.minorant, best)?,
+            ]
+        };
+        let error = of_point.min(of_average);
+        if error > SUFFICIENT * self.first_error
+            && (self.steps as f64) < LONGEST * self.total_steps as f64
+        {
+            return Ok(Ending::None);
+        }
+        self.first_error = error;
+        self.clear();
+        Ok(if of_average < of_point { Ending::At(average) } else { Ending::Here })
+    }
+}

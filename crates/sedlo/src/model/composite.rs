@@ -1,0 +1,26 @@
+//! The ready composite problems of Kolossoski and Monteiro (2017), section 5.
+
+use super::MaxEigenvalue;
+use crate::domain::Simplex;
+use crate::error::{Error, Result};
+use crate::linalg::Matrix;
+use crate::problem::{Bilinear, Composite, Quadratic};
+
+impl<'a> Composite<'a> {
+    /// The quadratic game: min over x and max over y, both mixed strategies, of
+    /// `quadratic`(x) + ⟨y, `payoffs`·x⟩.
+    pub fn quadratic_game<M: TryInto<Matrix, Error: Into<Error>>>(
+        quadratic: Quadratic,
+        payoffs: M,
+    ) -> Result<Self> {
+        let payoffs: Matrix = payoffs.try_into().map_err(Into::into)?;
+        let [columns, rows] = [Simplex::new(payoffs.columns())?, Simplex::new(payoffs.rows())?];
+        Self::bilinear(Bilinear::new(payoffs, columns, rows)?).plus_quadratic(quadratic)
+    }
+
+    /// The maximum is a largest eigenvalue. With a quadratic added, this is the vector–matrix
+    /// saddle-point problem.
+    pub fn max_eigenvalue(problem: MaxEigenvalue<'a>) -> Self {
+        Self::bilinear(problem.saddle)
+    }
+}

@@ -1,0 +1,165 @@
+//! Composite problems: a smooth function, terms with proximal mappings, and a maximum.
+
+mod evaluator;
+mod quadratic;
+
+pub use quadratic::Quadratic;
+pub(crate) use quadratic::Shape;
+
+use super::{Bilinear, Function, Term, term};
+use crate::domain::{Domain, Simplex};
+use crate::error::{Error, Result, check_length, check_not_empty, check_vector};
+
+/// Minimise f(x) + φ(x) + max over y of ⟨y, c(x)⟩, for a smooth convex f and [terms](Term) φ. The
+/// constructor says what the maximum is, and f and φ are added to it.
+///
+/// The bounds are proved if every part is built in and the domains are bounded.
+///
+/// ```
+/// use sedlo::{Composite, Options, Quadratic, Term, domain::Cuboid};
+///
+/// // The lasso: ½‖x − (3, 0.5)‖² + ‖x‖₁ is least at (2, 0).
+/// let misfit = Quadratic::squares([[1.0, 0.0], [0.0, 1.0]], vec![-3.0, -0.5])?;
+/// let mut lasso = Composite::new(Cuboid::cube(2, -9.0, 9.0)?).plus_quadratic(misfit)?.plus_term(Term::l1(1.0)?)?;
+/// let report = lasso.solve(&Options::default())?;
+/// assert!(report.bounds().contains(2.625) && report.solution().x[1] == 0.0);
+/// # Ok::<(), sedlo::Error>(())
+/// ```
+pub struct Composite<'a> {
+    pub(crate) maximum: Maximum<'a>,
+    pub(crate) quadratics: Vec<Quadratic>,
+    pub(crate) functions: Vec<Function<'a>>,
+    pub(crate) terms: Vec<Term<'a>>,
+    /// x, then y.
+    pub(crate) start: Option<Vec<f64>>,
+}
+
+pub(crate) enum Maximum<'a> {
+    Bilinear(Bilinear<'a>),
+    /// With the domains of x and of the pieces' weights. With no pieces there is no maximum, and y
+    /// is a single number that plays no part.
+    Pieces(Pieces<'a>, Box<dyn Domain + 'a>, Simplex),
+}
+
+pub(crate) enum Pieces<'a> {
+    Quadratic(Vec<Quadratic>),
+    Own(Function<'a>),
+}
+
+/// The solution of a [`Composite`] problem.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct CompositeWitness {
+    /// The minimising variables. They give the upper bound.
+    pub x: Vec<f64>,
+    /// The maximising variables or the pieces' weights; empty if there is no maximum.
+    pub y: Vec<f64>,
+    /// The x at which the smooth parts are linearised to give, with y, the lower bound.
+    pub tangent: Vec<f64>,
+    /// A subgradient of each term, for the same purpose: ℓ1 first, then groups, then squared ℓ2.
+    pub subgradients: Vec<Vec<f64>>,
+}
+
+impl<'a> Composite<'a> {
+    fn of(maximum: Maximum<'a>) -> Self {
+        Self {
+            maximum,
+            quadratics: Vec::new(),
+            functions: Vec::new(),
+            terms: Vec::new(),
+            start: None,
+        }
+    }
+
+    /// A problem with no maximum.
+    pub fn new(domain: impl Domain + 'a) -> Self {
+        Self::of(Maximum::Pieces(Pieces::Quadratic(Vec::new()), Box::new(domain), Simplex::POINT))
+    }
+
+    /// The maximum is that of a bilinear problem, whose domains it takes.
+    pub fn bilinear(problem: Bilinear<'a>) -> Self {
+        Self::of(Maximum::Bilinear(problem))
+    }
+
+    /// The maximum is the greatest of convex quadratics.
+    pub fn max_of_quadratics(domain: impl Domain + 'a, pieces: Vec<Quadratic>) -> Result<Self> {
+        check_not_empty("the list of quadratics", pieces.len())?;
+        for (index, piece) in pieces.iter().enumerate() {
+            check_length(&format!("the x of quadratic {}", index + 1), domain.dim(), piece.dim())?;
+        }
+        let weights = Simplex::new(pieces.len())?;
+        Ok(Self::of(Maximum::Pieces(Pieces::Quadratic(pieces), Box::new(domain), weights)))
+    }
+
+    /// The maximum is the greatest of the components of `pieces`, which are smooth and convex.
+    pub fn max_of(domain: impl Domain + 'a, pieces: Function<'a>) -> Result<Self> {
+        check_not_empty("a function's list of components", pieces.components())?;
+        let weights = Simplex::new(pieces.components())?;
+        Ok(Self::of(Maximum::Pieces(Pieces::Own(pieces), Box::new(domain), weights)))
+    }
+
+    /// Adds a quadratic to f.
+    pub fn plus_quadratic(mut self, quadratic: Quadratic) -> Result<Self> {
+        check_length("the x of the quadratic", self.domains()[0].dim(), quadratic.dim())?;
+        self.quadratics.push(quadratic);
+        Ok(self)
+    }
+
+    /// Adds the sum of a smooth convex function's components to f. Its gradient need have no known
+    /// Lipschitz constant.
+    #[must_use]
+    pub fn plus_smooth(mut self, function: Function<'a>) -> Self {
+        self.functions.push(function);
+        self
+    }
+
+    /// Adds a term to φ. The setup must then be the Euclidean one.
+    pub fn plus_term(mut self, term: Term<'a>) -> Result<Self> {
+        let dim = self.domains()[0].dim();
+        term::include(&mut self.terms, term, dim)?;
+        Ok(self)
+    }
+
+    /// Starts from (x, y), moved into the domains if need be. An empty y stands for zeros.
+    pub fn start(mut self, x: &[f64], y: &[f64]) -> Result<Self> {
+        self.start = Some(self.point(x, y, "the starting")?);
+        Ok(self)
+    }
+
+    pub(crate) fn point(&self, x: &[f64], y: &[f64], article: &str) -> Result<Vec<f64>> {
+        let [x_dim, y_dim] = self.domains().map(Domain::dim);
+        let y = if y.is_empty() { vec![f64::from(!self.has_maximum()); y_dim] } else { y.to_vec() };
+        check_vector(&format!("{article} x"), x_dim, x)?;
+        check_vector(&format!("{article} y"), y_dim, &y)?;
+        if !self.has_maximum() && y != [1.0] {
+            return Err(Error::invalid(
+                format!("{article} y"),
+                "must be empty, since there is no maximum",
+            ));
+        }
+        Ok([x, &y].concat())
+    }
+
+    pub(crate) fn domains(&self) -> [&dyn Domain; 2] {
+        match &self.maximum {
+            Maximum::Bilinear(problem) => problem.form().domains,
+            Maximum::Pieces(_, domain, weights) => [&**domain, weights],
+        }
+    }
+
+    pub(crate) fn has_maximum(&self) -> bool {
+        !matches!(&self.maximum, Maximum::Pieces(Pieces::Quadratic(pieces), ..) if pieces.is_empty())
+    }
+}
+
+/// The built-in parts of a composite problem, as a proof sees them.
+#[derive(Clone, Copy)]
+pub(crate) struct CompositeForm<'a> {
+    pub(crate) domains: [&'a dyn Domain; 2],
+    pub(crate) bilinear: Option<super::BilinearForm<'a>>,
+    pub(crate) pieces: &'a [Quadratic],
+    pub(crate) quadratics: &'a [Quadratic],
+    pub(crate) terms: &'a [Term<'a>],
+    /// Whether those are all the parts.
+    pub(crate) is_whole: bool,
+}

@@ -1,0 +1,94 @@
+//! Chooses the method for a composite problem.
+
+use super::monotone::{FOR_OPERATORS, FOR_SMOOTH, black_box_method, prepare};
+use super::{Options, Plan, Report, Solver};
+use crate::certificate::{Bounds, Guarantee, prove_composite};
+use crate::error::{Error, Result, check_length, check_vector};
+use crate::linalg::Units;
+use crate::method::Method;
+use crate::method::composite::PrimalDual;
+use crate::problem::{Composite, CompositeWitness, Record};
+
+impl Composite<'_> {
+    /// Solves the problem. `Auto` is PDHG, or with no maximum the accelerated gradient method with
+    /// restarts.
+    pub fn solve(&mut self, options: &Options) -> Result<Report<CompositeWitness>> {
+        self.solver(options)?.solve()
+    }
+
+    /// Sets up a run to be observed or driven step by step.
+    pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, CompositeWitness>> {
+        let has_maximum = self.has_maximum();
+        let (mut field, form) = self.field_and_form(options.threads);
+        let (split, is_unbounded) = (field.split(), field.is_unbounded());
+        let is_provable =
+            form.is_whole && form.domains.iter().all(|domain| domain.exact().is_some());
+        let record =
+            Record { takes_averages: !is_provable || form.pieces.is_empty(), ..Record::default() };
+        field.record = Some(record.clone());
+        let witness = move |point: &[f64]| {
+            let (tangent, subgradients) = record.tangent.borrow().clone();
+            CompositeWitness {
+                x: point[..split].to_vec(),
+                y: if has_maximum { point[split..].to_vec() } else { Vec::new() },
+                tangent,
+                subgradients,
+            }
+        };
+        let shape = witness.clone();
+
+        Solver::new(
+            options,
+            move |point, _| shape(&point),
+            || {
+                let usual = if has_maximum { Method::Pdhg } else { Method::AcceleratedGradient };
+                let mut fitting = vec![Method::Auto, usual];
+                fitting.extend(if has_maximum { FOR_SMOOTH } else { &[Method::Pdhg] });
+                fitting.extend(FOR_OPERATORS[1..].iter().filter(|_| field.terms.is_empty()));
+                let method = options.choose("this composite problem", &fitting, usual)?;
+                let (setting, mut best) = prepare(field, Units::SAME, !is_provable, options)?;
+                let method = match method {
+                    Method::Pdhg => Box::new(PrimalDual::new(setting)?),
+                    _ => black_box_method(method, setting, options, &mut best)?,
+                };
+                if !is_provable {
+                    let on = "the oracles and the domains being exact, and the functions convex";
+                    return Ok(Plan::new(
+                        method,
+                        best,
+                        if is_unbounded { Guarantee::None } else { Guarantee::conditional(on) },
+                    ));
+                }
+                let proof = move |point: &mut [f64]| {
+                    let witness =
+                        Some(witness(point)).filter(|witness| witness.tangent.len() == split);
+                    witness
+                        .and_then(|witness| prove_composite(&form, &witness))
+                        .unwrap_or(Bounds::UNKNOWN)
+                        .into()
+                };
+                Ok(Plan::new(method, best, Guarantee::Proved).proved_by(proof))
+            },
+        )
+    }
+
+    /// The bounds that a solution proves, without solving. Every part must be built in, and the
+    /// domains bounded.
+    pub fn bounds(&mut self, witness: &CompositeWitness) -> Result<Bounds> {
+        self.point(&witness.x, &witness.y, "the solution's")?;
+        if self.has_maximum() {
+            check_length("the solution's y", self.domains()[1].dim(), witness.y.len())?;
+        }
+        check_vector("the solution's tangent", witness.x.len(), &witness.tangent)?;
+        check_length(
+            "the solution's list of subgradients",
+            self.terms.len(),
+            witness.subgradients.len(),
+        )?;
+        witness
+            .subgradients
+            .iter()
+            .try_for_each(|each| check_vector("a subgradient", witness.x.len(), each))?;
+        prove_composite(&self.field_and_form(Some(1)).1, witness).ok_or_else(Error::unprovable)
+    }
+}
