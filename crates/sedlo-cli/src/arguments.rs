@@ -112,7 +112,7 @@ pub struct Sdp {
 pub struct Verify {
     /// A solution written by --output or --json
     pub solution: PathBuf,
-    /// The file that it solves, and then the file of weights if it had one
+    /// The file that it solves, and then its weights, trips or personalisation if it had them
     #[arg(required = true, num_args = 1..=2, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Print the result as one line of JSON
@@ -130,8 +130,8 @@ pub struct Verify {
 #[derive(Args)]
 #[command(next_help_heading = "Solving")]
 pub struct Solving {
-    /// Stop at a gap of this times the payoff range, or else the size of the value [default: 1e-6
-    /// for game, 1e-5 for theta and sdp; off if --abs-tol is given]
+    /// Stop at a gap of this times the payoff range, or else the size of the value [default: 1e-5
+    /// for theta and sdp, otherwise 1e-6; off if --abs-tol is given]
     #[arg(long, value_parser = not_negative, allow_hyphen_values = true)]
     tol: Option<f64>,
     /// Stop at this gap
@@ -166,7 +166,7 @@ pub struct Writing {
     /// Print the result as one line of JSON
     #[arg(long)]
     pub json: bool,
-    /// Save the result: all of it as .json, or as .csv a game's strategies or a table of graphs
+    /// Save the result: all of it as .json, or the solution as a .csv table
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Save the bounds as they improved
@@ -184,7 +184,7 @@ pub struct Writing {
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
     /// The input's format: csv, tsv, txt, xlsx, npy, mtx, nfg or efg for game; dimacs, graph6, sparse6,
-    /// edges or mtx for theta; sdpa for sdp [default: from its name and content]
+    /// edges or mtx for theta; edges or mtx for pagerank [default: from its name and content]
     #[arg(long)]
     pub format: Option<String>,
     /// The encoding of a text file, such as utf-8 or windows-1250 [default: detected]

@@ -3,6 +3,7 @@
 mod data;
 mod held_karp;
 mod pagerank;
+mod problem_files;
 mod semidefinite;
 mod solving;
 mod traffic;

@@ -199,8 +199,8 @@ impl Minorant {
     }
 
     /// Replaces `point` by the proximal mapping of the terms on a set, and becomes the minorant that
-    /// shows that to be optimal. By Dykstra's method, whose first sweep is exact for the usual
-    /// combinations, such as ℓ1 and squared ℓ2 on a box.
+    /// shows that to be optimal. By Dykstra's method, whose first sweep from zero is exact for the
+    /// usual combinations, such as ℓ1 on a box. Others go on from the last call's slopes.
     pub(crate) fn prox(
         &mut self,
         terms: &[Term],
@@ -209,13 +209,26 @@ impl Minorant {
         mut project: impl FnMut(&mut [f64]),
     ) {
         const MOST_SWEEPS: usize = 500;
-        let (given, mut last, mut outside) =
-            (point.to_vec(), point.to_vec(), vec![0.0; point.len()]);
-        self.slopes = vec![outside.clone(); terms.len()];
-        for _ in 0..MOST_SWEEPS {
-            let mut disagreement = 0.0;
+        // Squared norms come last, and only rescale the problem.
+        let (others, squares) =
+            terms.split_at(terms.partition_point(|term| !matches!(term.0, Shape::SquaredL2(_))));
+        let shrink = 1.0 / (1.0 + step * squares.iter().map(Term::modulus).sum::<f64>());
+        vector::scale(point, shrink);
+        let (given, step) = (point.to_vec(), step * shrink);
+        let former =
+            std::mem::replace(&mut self.slopes, vec![vec![0.0; point.len()]; others.len()]);
+        let mut outside = vec![0.0; point.len()];
+        for sweep in 0..MOST_SWEEPS {
+            if sweep == 2 && former.len() == terms.len() {
+                self.slopes.clone_from_slice(&former[..others.len()]);
+                point.copy_from_slice(&given);
+                self.slopes.iter().for_each(|slope| vector::add_scaled(point, -step, slope));
+                outside.fill(0.0);
+                project_again(point, &mut outside, &mut project);
+            }
+            let (mut disagreement, mut last) = (0.0, point.to_vec());
             self.offset = 0.0;
-            for (index, (term, slope)) in terms.iter().zip(&mut self.slopes).enumerate() {
+            for (index, (term, slope)) in others.iter().zip(&mut self.slopes).enumerate() {
                 vector::add_scaled(point, step, slope);
                 term.prox(step, point, slope);
                 self.offset += term.value(point) - vector::dot(slope, point);
@@ -223,14 +236,23 @@ impl Minorant {
                     if index > 0 { vector::squared_distance(point, &last) } else { 0.0 };
                 last.copy_from_slice(point);
             }
-            vector::add_scaled(point, 1.0, &outside);
-            outside.copy_from_slice(point);
-            project(point);
-            vector::add_scaled(&mut outside, -1.0, point);
+            project_again(point, &mut outside, &mut project);
             disagreement += vector::squared_distance(point, &last);
             if disagreement.is_nan() || disagreement <= 1e-28 * vector::dot(&given, &given) {
                 break;
             }
         }
+        for term in squares {
+            self.slopes.push(point.iter().map(|x| term.modulus() * x).collect());
+            self.offset -= term.value(point);
+        }
     }
+}
+
+/// Takes back the last projection, which moved the point by −`outside`, and makes a new one.
+fn project_again(point: &mut [f64], outside: &mut [f64], project: &mut impl FnMut(&mut [f64])) {
+    vector::add_scaled(point, 1.0, outside);
+    outside.copy_from_slice(point);
+    project(point);
+    vector::add_scaled(outside, -1.0, point);
 }

@@ -1,7 +1,10 @@
 //! Tests of the public interface, in one binary so that it is linked once.
 
+mod affine;
 mod awkward;
 mod bilinear;
+mod composite;
+mod conic;
 mod convex;
 mod errors;
 mod exact_bounds;

@@ -2,6 +2,7 @@
 //! for the tests and the benchmark.
 
 pub mod nonsmooth;
+pub mod operators;
 pub mod planted;
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
