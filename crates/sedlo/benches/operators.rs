@@ -7,8 +7,9 @@ mod problems;
 use problems::operators::KINDS;
 use sedlo::{Method, Options, Status, Step, Vi};
 
+const TOLERANCE: f64 = 1e-6;
 const SEEDS: u64 = 5;
-const MOST_STEPS: u64 = 400_000;
+const MOST_STEPS: u64 = 100_000;
 const METHODS: [(Method, bool); 7] = [
     (Method::Auto, false),
     (Method::MirrorProx, true),
@@ -22,27 +23,29 @@ const METHODS: [(Method, bool); 7] = [
 /// Infinite if the run does not get there.
 fn calls(problem: &mut Vi, options: Options) -> f64 {
     let report = problem
-        .solve(&options.abs_tol(1e-6))
+        .solve(&options.abs_tol(TOLERANCE))
         .ok()
         .filter(|report| report.status() == Status::Solved);
     report.map_or(f64::INFINITY, |report| report.oracle_calls() as f64)
 }
 
-/// The least count over steps from 4 down to 2⁻¹⁶, 9% apart. Each run stops once it has lost.
+/// The least count over steps from 4 down to 2⁻¹⁶, 9% apart. Each round that none wins allows four
+/// times the work to the third that came nearest. A count of the last round is a lower bound.
 fn extragradient(problem: &mut Vi) -> f64 {
-    let options = |k: i32| {
-        Options::default()
-            .method(Method::MirrorProx)
-            .step(Step::Fixed(4.0 * 2f64.powf(-f64::from(k) / 8.0)))
-    };
+    let mut sizes: Vec<f64> = (0..=144).map(|k| 4.0 * 2f64.powf(-f64::from(k) / 8.0)).collect();
     let mut budget = 500;
     loop {
-        let least = (0..=144).fold(f64::INFINITY, |least, k| {
-            least.min(calls(problem, options(k).max_iter(budget.min(least as u64 / 2))))
-        });
-        if least.is_finite() || budget > MOST_STEPS / 10 {
-            return least.min(2.0 * budget as f64);
+        let run = |&size: &f64| {
+            let options = Options::default().method(Method::MirrorProx).step(Step::Fixed(size));
+            let report = problem.solve(&options.abs_tol(TOLERANCE).max_iter(budget)).ok()?;
+            Some((report.gap().max(TOLERANCE), report.oracle_calls(), size))
+        };
+        let mut runs: Vec<_> = sizes.iter().filter_map(run).collect();
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        if runs[0].0 <= TOLERANCE || budget > MOST_STEPS {
+            return runs[0].1 as f64;
         }
+        sizes = runs[..runs.len().div_ceil(3)].iter().map(|run| run.2).collect();
         budget *= 4;
     }
 }

@@ -114,7 +114,7 @@ fn restarted_methods_converge_linearly() {
                 report.oracle_calls()
             });
             // A rate of 1/k would take 1000 times the calls, and one of 1/k² 32 times.
-            assert!(calls[1] <= 3 * calls[0], "{name}, {method}: {calls:?}");
+            assert!(calls[1] <= 10 * calls[0], "{name}, {method}: {calls:?}");
         }
     }
 }

@@ -89,7 +89,8 @@ fn turned(data: &Rows, k: usize) -> Matrix {
     let block = |i: usize, j: usize| {
         if i / 2 == j / 2 { data[3 * (i / 2) + i % 2 + j % 2][k] } else { 0.0 }
     };
-    let hadamard = |i: usize, j: usize| if (i & j).count_ones() % 2 == 0 { 0.5 } else { -0.5 };
+    let hadamard =
+        |i: usize, j: usize| if (i & j).count_ones().is_multiple_of(2) { 0.5 } else { -0.5 };
     let entry = |i: usize, j: usize| {
         (0..16).map(|p| hadamard(i, p / 4) * block(p / 4, p % 4) * hadamard(p % 4, j)).sum()
     };

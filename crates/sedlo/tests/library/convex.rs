@@ -143,7 +143,8 @@ fn a_cap_bounds_the_cuts_and_the_weights_still_prove_the_bound() {
             .unwrap();
         assert_solved(&report, each.minimum, each.digits, "MAXQUAD");
         let shares = &report.solution().shares;
-        let mean = |part: &dyn Fn(&(f64, Vec<f64>, Arc<()>)) -> f64| {
+        type Attached = (f64, Vec<f64>, Arc<()>);
+        let mean = |part: &dyn Fn(&Attached) -> f64| {
             shares.iter().map(|share| share.weight * part(&share.solution)).sum::<f64>()
         };
         let bound = mean(&|cut| cut.0) - (0..10).map(|i| mean(&|cut| cut.1[i]).abs()).sum::<f64>();

@@ -175,18 +175,21 @@ fn contradictions_are_errors() {
 
 #[test]
 fn a_contradiction_withdraws_the_bounds() {
-    let mut calls = 0;
-    let mut problem = Vi::new(square(), |z, out| {
-        calls += 1;
-        pull(z, out);
-        out.iter_mut().for_each(|entry| *entry *= if calls > 6 { -1.0 } else { 1.0 });
-    });
-    let mut solver = problem.solver(&Options::default()).unwrap();
-    assert!(matches!(
-        std::iter::repeat_with(|| solver.step()).take(50).find_map(Result::err),
-        Some(Error::NotMonotone { .. })
-    ));
-    assert_eq!(solver.finish().gap(), f64::INFINITY);
+    // The operator must turn before the method has found its zero.
+    for (method, honest) in [(Method::MirrorProx, 6), (Method::Auto, 3)] {
+        let mut calls = 0;
+        let mut problem = Vi::new(square(), |z, out| {
+            calls += 1;
+            pull(z, out);
+            out.iter_mut().for_each(|entry| *entry *= if calls > honest { -1.0 } else { 1.0 });
+        });
+        let mut solver = problem.solver(&Options::default().method(method)).unwrap();
+        assert!(matches!(
+            std::iter::repeat_with(|| solver.step()).take(50).find_map(Result::err),
+            Some(Error::NotMonotone { .. })
+        ));
+        assert_eq!(solver.finish().gap(), f64::INFINITY);
+    }
 }
 
 #[test]
