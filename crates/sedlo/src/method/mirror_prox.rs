@@ -62,40 +62,6 @@ impl<'a> MirrorProx<'a> {
         Self { epoch: restarts.then(|| Epoch::new(&self.setting)), ..self }
     }
 
-    pub(super) fn setting(&mut self) -> &mut Setting<'a> {
-        &mut self.setting
-    }
-
-    /// z and γ.
-    pub(super) fn center(&self) -> (&[f64], f64) {
-        (&self.center.point, self.step_size)
-    }
-
-    /// Begins a new epoch from `point`.
-    pub(super) fn move_to(&mut self, point: &[f64], step_size: f64) {
-        self.setting.place(point, &mut self.center);
-        self.epoch.iter_mut().for_each(Epoch::clear);
-        self.step_size = step_size;
-    }
-
-    /// Takes a step and offers its points. Returns whether it ended an epoch.
-    pub(super) fn step_to_restart(&mut self, best: &mut Incumbent) -> Result<bool> {
-        let value = self.advance()?;
-        self.setting.certifier.offer_point(&self.trial.point, &self.field, value, best)?;
-        self.averages.offer_when_due(&mut self.setting.certifier, best)?;
-        let Some(epoch) = &mut self.epoch else { return Ok(false) };
-        let ending = epoch.add(
-            &mut self.setting,
-            self.last_step,
-            (&self.trial.point, &self.field, value),
-            best,
-        )?;
-        if let Ending::At(average) = &ending {
-            self.setting.place(average, &mut self.center);
-        }
-        Ok(!matches!(ending, Ending::None))
-    }
-
     /// One inner iteration (3.3): w ← the last result, next ← P_z(γF(w)). Returns f(w).
     fn inner_iteration(&mut self) -> Result<f64> {
         std::mem::swap(&mut self.trial, &mut self.next);
@@ -168,7 +134,17 @@ impl<'a> MirrorProx<'a> {
 
 impl Iteration for MirrorProx<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
-        self.step_to_restart(best).map(drop)
+        let value = self.advance()?;
+        self.setting.certifier.offer_point(&self.trial.point, &self.field, value, best)?;
+        self.averages.offer_when_due(&mut self.setting.certifier, best)?;
+        let sample = (&self.trial.point[..], &self.field[..], value);
+        if let Some(epoch) = &mut self.epoch
+            && let Ending::At(average) =
+                epoch.add(&mut self.setting, self.last_step, sample, best)?
+        {
+            self.setting.place(&average, &mut self.center);
+        }
+        Ok(())
     }
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {

@@ -85,7 +85,7 @@ pub enum Method {
     GoldenRatio,
     /// The extragradient method, pulled towards its start.
     AnchoredExtragradient,
-    /// Anderson acceleration of the projected step, with restarted mirror prox behind it.
+    /// Anderson acceleration of the projected step, with Popov's method behind it.
     Anderson,
     /// Predictive CFR+ (Farina, Kroer and Sandholm 2021), for game trees.
     PredictiveCfr,

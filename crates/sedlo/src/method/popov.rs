@@ -82,10 +82,30 @@ impl<'a> Popov<'a> {
         point.copy_from_slice(&self.leader.point);
         field.copy_from_slice(&self.field);
     }
-}
 
-impl Iteration for Popov<'_> {
-    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+    pub(super) fn setting(&mut self) -> &mut Setting<'a> {
+        &mut self.setting
+    }
+
+    /// x and λ.
+    pub(super) fn center(&self) -> (&[f64], f64) {
+        (&self.center.point, self.step_size)
+    }
+
+    /// Begins anew from `point`, given a step that is at most 2/L.
+    pub(super) fn move_to(&mut self, point: &[f64], step_size: f64) {
+        self.place(point);
+        self.epoch.iter_mut().for_each(Epoch::clear);
+        (self.step_size, self.steps) = (0.5 * SAFETY * step_size, 0);
+    }
+
+    fn place(&mut self, point: &[f64]) {
+        self.setting.place(point, &mut self.center);
+        self.leader.clone_from(&self.center);
+    }
+
+    /// Takes a step and offers its points. Returns whether it ended an epoch.
+    pub(super) fn step_to_restart(&mut self, best: &mut Incumbent) -> Result<bool> {
         self.steps += 1;
         let value = self.setting.field.apply(&self.leader.point, &mut self.field)?;
         if self.setting.rule == Step::Adaptive {
@@ -93,17 +113,14 @@ impl Iteration for Popov<'_> {
         }
         self.setting.certifier.offer_point(&self.leader.point, &self.field, value, best)?;
         self.averages.add(self.step_size, &self.leader.point, &self.field, value);
-        if let Some(epoch) = &mut self.epoch
-            && let Ending::At(average) = epoch.add(
-                &mut self.setting,
-                self.step_size,
-                (&self.leader.point, &self.field, value),
-                best,
-            )?
-        {
-            self.setting.place(&average, &mut self.center);
-            self.leader.clone_from(&self.center);
-            return Ok(());
+        let sample = (&self.leader.point[..], &self.field[..], value);
+        let ending = match &mut self.epoch {
+            Some(epoch) => epoch.add(&mut self.setting, self.step_size, sample, best)?,
+            None => Ending::None,
+        };
+        if let Ending::At(average) = ending {
+            self.place(&average);
+            return Ok(true);
         }
 
         self.setting.prox.advance(
@@ -113,7 +130,14 @@ impl Iteration for Popov<'_> {
             &mut self.center.point,
         );
         self.setting.advance(&self.center, self.step_size, &self.field, &mut self.leader);
-        self.averages.offer_when_due(&mut self.setting.certifier, best)
+        self.averages.offer_when_due(&mut self.setting.certifier, best)?;
+        Ok(matches!(ending, Ending::Here))
+    }
+}
+
+impl Iteration for Popov<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.step_to_restart(best).map(drop)
     }
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {

@@ -84,7 +84,7 @@ pub(super) fn black_box_method<'a>(
         Method::ForwardReflectedBackward => Box::new(Running::<Reflected>::new(setting, best)?),
         Method::GoldenRatio => Box::new(Running::<GoldenRatio>::new(setting, best)?),
         Method::AnchoredExtragradient => Box::new(Running::<Anchored>::new(setting, best)?),
-        Method::Anderson => Box::new(Anderson::new(setting)),
+        Method::Anderson => Box::new(Anderson::new(setting)?),
         Method::MirrorDescent => Box::new(MirrorDescent::new(setting, options.max_iter)?),
         _ => Box::new(MirrorProx::new(setting).restarted(restarts)),
     })

@@ -1,9 +1,9 @@
-//! Anderson acceleration of the projected step T(z) = Π(z − γF(z)), with restarted mirror prox
+//! Anderson acceleration of the projected step T(z) = Π(z − γF(z)), with Popov's method, restarted,
 //! behind it.
 //!
 //! The next point is the mixture of recent T(zⱼ) whose mixture of residuals T(zⱼ) − zⱼ is least
 //! (Walker and Ni 2011). Once the active constraints settle, that is a Krylov method, at one call a
-//! step. It has no proof of convergence, so when it stops gaining, mirror prox takes over until its
+//! step. It has no proof of convergence, so when it stops gaining, Popov's method takes over until its
 //! next restart, and for at least as many calls as were wasted.
 
 use std::collections::VecDeque;
@@ -13,7 +13,7 @@ use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::linalg::qr::Qr;
 use crate::linalg::vector;
-use crate::method::{Iteration, Method, MirrorProx, Setting};
+use crate::method::{Iteration, Method, Popov, Setting};
 
 /// The most differences kept, and the most numbers that they may take.
 const MEMORY: usize = 30;
@@ -162,7 +162,7 @@ impl Spell {
 
 pub(crate) struct Anderson<'a> {
     /// It holds the setting.
-    backstop: MirrorProx<'a>,
+    backstop: Popov<'a>,
     spell: Option<Spell>,
     /// The calls before which no new spell begins, and the spells in a row that brought nothing.
     resume: u64,
@@ -170,9 +170,9 @@ pub(crate) struct Anderson<'a> {
 }
 
 impl<'a> Anderson<'a> {
-    pub(crate) fn new(setting: Setting<'a>) -> Self {
+    pub(crate) fn new(setting: Setting<'a>) -> Result<Self> {
         let spell = Some(Spell::new(setting.start.point.clone(), 0.1 * setting.crossing_step));
-        Self { backstop: MirrorProx::new(setting).restarted(true), spell, resume: 0, failures: 0 }
+        Ok(Self { backstop: Popov::new(setting)?.restarted(true), spell, resume: 0, failures: 0 })
     }
 }
 
