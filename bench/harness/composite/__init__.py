@@ -1,0 +1,1 @@
+"""Composite saddle problems: the four families of Kolossoski and Monteiro 2017."""
