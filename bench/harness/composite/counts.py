@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Count:
-    """The calls needed if `exact`, and otherwise at most that many."""
+    """The calls needed if `exact`, and otherwise a lower bound on them."""
 
     calls: float
     exact: bool = True

@@ -22,7 +22,6 @@ INSTANCES = tuple(
     )
 )
 GAP = 1e-4
-REPEATS = 3
 
 
 def _row(instance: Instance, arguments: Namespace) -> Row:
@@ -35,7 +34,7 @@ def _row(instance: Instance, arguments: Namespace) -> Row:
     def once() -> sedlo.Report:
         return solve(file, problem, ["--abs-tol", repr(GAP)], limit, arguments.threads or 1)[0]
 
-    ours = None if arguments.peers_only else sedlo.time_to_gap(instance.name, once, GAP, REPEATS)
+    ours = None if arguments.peers_only else sedlo.time_to_gap(instance.name, once, GAP, repeats=1)
     return Row(instance.name, ours, peers, skipped)
 
 
@@ -43,7 +42,9 @@ def run(arguments: Namespace) -> None:
     rows = [_row(instance, arguments) for instance in INSTANCES if instance.name in arguments.only]
     print(speed_table.legend(PEERS))
     print(f"They run through CVXPY {metadata.version('cvxpy')}, in processor time on one thread.")
-    print(f"sedlo's time is by the wall clock, with --threads {arguments.threads or 1}.")
+    print(
+        f"sedlo's time is of one run, by the wall clock, with --threads {arguments.threads or 1}."
+    )
     print(f'"skipped" cannot fit in {settings.MEMORY_BYTES / 1e9:g} GB.\n')
     print(speed_table.render("instance", PEERS, rows))
     if mean := speed_table.geometric_mean(rows, [instance.name for instance in INSTANCES]):

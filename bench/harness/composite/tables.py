@@ -19,7 +19,7 @@ from harness.speed_table import Ratio
 AUTO = "auto"
 LEGEND = """\
 Each cell has our gradient calls, and the paper's iterations in brackets.
-"≥" marks a run that stopped short of the true gap, and "†" a game with a pure saddle point."""
+"≥" marks a run that was cut short, and "†" a game with a pure saddle point."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,9 @@ def _row(family: Family, instance: Instance, arguments: Namespace) -> Row:
             f"gap {report.gap:.1e} (claimed {fields['gap']:.1e})",
             file=sys.stderr,
         )
+        solved = report.status == "solved"
         # An answer found with no call at all counts as one, or no mean would mean anything.
-        return Count(max(calls, 1), exact=report.gap <= family.tolerance)
+        return Count(max(calls, 1), exact=solved and report.gap <= family.tolerance)
 
     saved = RESULTS / f"variants-{instance.name}.json"
     if arguments.reuse_variants and saved.exists():
