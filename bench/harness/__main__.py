@@ -9,6 +9,9 @@ from types import ModuleType
 from typing import Protocol
 
 from harness import memory, speed, table1
+from harness.composite import speed as composite_speed
+from harness.composite import tables as hpe_tables
+from harness.composite.paper import FAMILIES as HPE_FAMILIES
 from harness.level import speed as level_speed
 from harness.level.oracles import INSTANCES as LEVEL_INSTANCES
 from harness.pagerank import suite as pagerank
@@ -115,6 +118,8 @@ def _parser() -> ArgumentParser:
     _add_peer_options(add("traffic", traffic, traffic.INSTANCES, 120.0))
     pagerank.add_options(add("pagerank", pagerank, (), 120.0))
     _add_peer_options(add("level-speed", level_speed, LEVEL_INSTANCES, 150.0))
+    hpe_tables.add_options(add("hpe-tables", hpe_tables, HPE_FAMILIES, 4.0))
+    _add_peer_options(add("composite-speed", composite_speed, composite_speed.INSTANCES, 60.0))
     return parser
 
 

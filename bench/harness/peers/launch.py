@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -71,7 +72,8 @@ def run(file: Path, setting: Setting, tolerance: float, limit: float) -> Run:
         finally:
             deadline.cancel()
             child.kill()
-    if overdue.is_set():
+    # A peer that is timed by the processor's clock ends itself at the limit.
+    if overdue.is_set() or child.returncode == -signal.SIGPROF:
         return Run(limit, math.inf, cut_off=True)
     raise RuntimeError(
         f"{setting.peer} ({setting.label}) ended with status {child.returncode} on {file.name}"

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from harness import judge, matrix_files
+from harness.composite import files as composite
+from harness.composite.judge import true_gap as composite_gap
 from harness.sdp import sdpa
 from harness.sdp.judge import true_width
 from harness.traffic import network
@@ -26,6 +28,8 @@ def _read(file: Path) -> tuple[Any, Callable[..., float]]:
         return form.read(file), form.true_gap
     if file.suffix == network.SUFFIX:
         return network.read(file), relative_gap
+    if file.suffix == composite.SUFFIX:
+        return composite.read(file), composite_gap
     return matrix_files.read(file), judge.true_gap
 
 
@@ -33,14 +37,18 @@ def main() -> None:
     request = json.loads(sys.argv[1])
     # Only one peer is imported: OR-Tools carries its own HiGHS, which can clash with highspy's.
     package = "trees" if request["file"].endswith(form.SUFFIX) else "peers"
-    peer = importlib.import_module(f"harness.{package}.{request['peer'].lower()}")
+    module = f"{package}.{request['peer'].lower()}"
+    if request["file"].endswith(composite.SUFFIX):
+        module = "composite.peer"
+    peer = importlib.import_module(f"harness.{module}")
     problem, measure = _read(Path(request["file"]))
     model = peer.Model(problem, request["options"], request["tolerance"], request["limit"])
 
     print(STARTED, flush=True)
-    start = time.perf_counter()
+    clock = getattr(model, "clock", time.perf_counter)
+    start = clock()
     model.solve()
-    seconds = time.perf_counter() - start - getattr(model, "uncharged_seconds", 0.0)
+    seconds = clock() - start - getattr(model, "uncharged_seconds", 0.0)
     print(STOPPED, flush=True)
 
     gap = measure(problem, *model.answer())
