@@ -15,7 +15,6 @@ from scipy.optimize import linprog
 from harness.games import Array
 from harness.level.oracles import LevelInstance
 
-
 RADIUS = 2000.0
 
 
