@@ -3,17 +3,22 @@
 //! Each is a set of vectors applied to the spectrum, so its oracles decompose a matrix, call that
 //! set's oracle on the eigenvalues, and put the matrix together again (Nemirovski 2004, (5.6)).
 
+use super::oracles::LeastVector;
 use super::{Cuboid, Domain, Exact, Lmo, Prox, Setup, Simplex, TruncatedSimplex};
 use crate::error::{Result, check_length, check_positive};
 use crate::linalg::rounding::{Sum, add_down, add_up, distance_up, div_up, mul_down, mul_up};
 use crate::linalg::symmetric::{Spectrum, eigenvalues, for_each_pair};
 use crate::linalg::{Blocks, definite, vector};
 
+/// From this size of a block on, Lanczos iterations are quicker than a decomposition.
+const LANCZOS_ORDER: usize = 128;
+
 /// The positive semidefinite block-diagonal matrices with a given trace. Has both setups; the
 /// entropy is that of the eigenvalues, and its norm is the nuclear norm over the trace.
 ///
 /// A vector holds the blocks one after another, each in full, row after row. Of a cost, only the
-/// symmetric part counts.
+/// symmetric part counts. With a large block and no caps, the linear minimisation oracle uses
+/// warm-started Lanczos iterations.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spectahedron {
     blocks: Blocks,
@@ -88,6 +93,9 @@ impl Domain for Spectahedron {
     }
 
     fn lmo(&self) -> Option<Box<dyn Lmo + '_>> {
+        if self.truncated.is_none() && self.blocks.sizes().any(|size| size >= LANCZOS_ORDER) {
+            return Some(Box::new(LeastVector::new(&self.blocks, self.trace)));
+        }
         self.spectral().lmo()
     }
 

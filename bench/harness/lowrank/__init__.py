@@ -1,0 +1,1 @@
+"""Low-rank recovery: the paper's experiments, speed and memory."""

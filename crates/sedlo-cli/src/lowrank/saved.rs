@@ -1,0 +1,157 @@
+//! Low-rank solutions as JSON, and their verification.
+
+use std::borrow::Cow;
+
+use sedlo::{Factors, FitWitness, LowRank, Recovery};
+use serde::{Deserialize, Serialize};
+
+use super::read::Files;
+use crate::arguments::Verify;
+use crate::failure::{Failure, Result};
+use crate::record::Saved;
+use crate::verify::{Check, Proved};
+
+/// What was asked, besides the files.
+#[derive(Serialize, Deserialize)]
+pub struct Question {
+    pub fit: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub radius: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_misfit: Option<f64>,
+    /// How many files of each kind there were.
+    pub left_factors: usize,
+    pub right_factors: usize,
+}
+
+impl Question {
+    pub fn pose(&self, problem: LowRank) -> Result<LowRank> {
+        let problem = problem.fit(self.fit.parse()?);
+        match (self.radius, self.max_misfit) {
+            (Some(radius), None) => Ok(problem.radius(radius)?),
+            (None, Some(misfit)) => Ok(problem.max_misfit(misfit)?),
+            _ => Err(Failure::input("a solution must have either a radius or a max_misfit")),
+        }
+    }
+
+    /// What the bounds are on.
+    pub fn subject(&self) -> String {
+        let fit = if self.fit == "frobenius" { "Frobenius" } else { &self.fit };
+        match (self.radius, self.max_misfit) {
+            (_, Some(misfit)) => {
+                format!("the least nuclear norm with a {fit} misfit of at most {misfit:?}")
+            }
+            (radius, _) => format!(
+                "the least {fit} misfit with a nuclear norm of at most {:?}",
+                radius.unwrap_or(1.0)
+            ),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Details {
+    #[serde(flatten)]
+    pub question: Question,
+    #[serde(default)]
+    pub rank: usize,
+    /// At least the matrix's own.
+    pub misfit: Option<f64>,
+    pub nuclear_norm: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure_probability: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Listed {
+    u: Vec<Vec<f64>>,
+    s: Vec<f64>,
+    v: Vec<Vec<f64>>,
+}
+
+impl Listed {
+    fn of(matrix: &Factors) -> Self {
+        Self { u: matrix.u(), s: matrix.s().into(), v: matrix.v() }
+    }
+
+    fn factors(&self) -> sedlo::Result<Factors> {
+        Factors::new(&self.u, &self.s, &self.v)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Witness<'a> {
+    Factors(Listed),
+    ResidualOf(Listed),
+    Entries(Cow<'a, [f64]>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Solution<'a> {
+    u: Vec<Vec<f64>>,
+    s: Vec<f64>,
+    v: Vec<Vec<f64>>,
+    witness: Option<Witness<'a>>,
+    precision: Option<f64>,
+}
+
+impl<'a> Solution<'a> {
+    pub fn of(recovery: &'a Recovery) -> Self {
+        let Listed { u, s, v } = Listed::of(&recovery.matrix);
+        let witness = match &recovery.witness {
+            FitWitness::Factors(w) => Some(Witness::Factors(Listed::of(w))),
+            FitWitness::ResidualOf(v) => Some(Witness::ResidualOf(Listed::of(v))),
+            FitWitness::Entries(w) => Some(Witness::Entries(w.into())),
+            _ => None,
+        };
+        Self { u, s, v, witness, precision: Some(recovery.precision) }
+    }
+
+    pub fn factors(self) -> sedlo::Result<(Factors, Option<FitWitness>)> {
+        let witness = self.witness.map(|witness| match witness {
+            Witness::Factors(w) => w.factors().map(FitWitness::Factors),
+            Witness::ResidualOf(v) => v.factors().map(FitWitness::ResidualOf),
+            Witness::Entries(w) => Ok(FitWitness::Entries(w.into_owned())),
+        });
+        Ok((Factors::new(&self.u, &self.s, &self.v)?, witness.transpose()?))
+    }
+}
+
+pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
+    let (record, solution) = saved.one::<Details, Solution>("lowrank")?;
+    let (details, (target, factors)) = (&record.details, arguments.inputs.split_at(1));
+    let Question { left_factors: lefts, right_factors: rights, .. } = details.question;
+    if lefts.checked_add(rights) != Some(factors.len()) || lefts != rights && lefts.min(rights) > 0
+    {
+        return Err(Failure::usage(format!(
+            "this solution needs the target, then {lefts} left and {rights} right factors, in turns"
+        )));
+    }
+    let stride = if lefts == rights { 2 } else { 1 };
+    let side = |first, count| factors.iter().skip(first).step_by(stride).take(count).collect();
+    let files = Files { target: &target[0], left: side(0, lefts), right: side(stride - 1, rights) };
+    let (problem, _) =
+        files.read(arguments.reading.for_table(&arguments.tables)?, arguments.quiet)?;
+    let problem = details.question.pose(problem)?;
+
+    let prove = || {
+        let precision = solution.precision.ok_or("it has no precision")?;
+        let (matrix, witness) = solution.factors().map_err(|error| error.to_string())?;
+        let check = problem.check(&matrix, &witness.ok_or("it has no witness")?, precision);
+        let check = check.map_err(|error| error.to_string())?;
+        let claims = [
+            ("misfit", details.misfit, check.misfit),
+            ("nuclear norm", details.nuclear_norm, check.nuclear_norm),
+        ];
+        for (name, claimed, proved) in claims {
+            if let Some(claimed) = claimed.filter(|&claimed| claimed < proved) {
+                return Err(format!(
+                    "it claims a {name} of {claimed:?}, but proves only {proved:?}"
+                ));
+            }
+        }
+        Ok(Proved { guarantee: check.guarantee, ..check.bounds.into() })
+    };
+    Ok(vec![Check::new(&record, details.question.subject(), prove())])
+}

@@ -1,0 +1,51 @@
+//! A low-rank solution as people read it.
+
+use std::io::{self, Write};
+
+use sedlo::{Factors, Recovery, Report};
+
+use super::read::Names;
+use super::saved::Question;
+use crate::text;
+
+/// The singular values that a summary lists.
+const LISTED: usize = 8;
+
+pub fn write_summary(
+    out: &mut dyn Write,
+    report: &Report<Recovery>,
+    question: &Question,
+    names: &Names,
+) -> io::Result<()> {
+    let Recovery { matrix, misfit, nuclear_norm, .. } = report.solution();
+    let ((rows, columns), rank) = (matrix.shape(), matrix.rank());
+    let known = names.known.map_or(String::new(), |known| format!(", from {known} known entries"));
+    writeln!(out, "matrix  {rows} × {columns} of rank {rank}{known}")?;
+    writeln!(out, "        misfit {:?}, nuclear norm {:?}", *misfit as f32, *nuclear_norm as f32)?;
+    if rank > 0 {
+        let values: Vec<_> =
+            matrix.s().iter().take(LISTED).map(|value| format!("{value:.3e}")).collect();
+        let more = if rank > LISTED { " …" } else { "" };
+        writeln!(out, "        singular values {}{more}", values.join(" "))?;
+    }
+    writeln!(out, "value   {} ({})", report.bounds(), report.guarantee())?;
+    writeln!(out, "        is {}", question.subject())?;
+    text::write_outcome(out, report)
+}
+
+/// The whole matrix, a row at a time, with the target's labels.
+pub fn write_csv(out: &mut dyn Write, matrix: &Factors, names: &Names) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    if let Some(labels) = &names.columns {
+        let corner = names.rows.as_ref().map(|_| String::new());
+        writer.write_record(
+            corner.into_iter().chain(labels.iter().map(|label| text::inert(label))),
+        )?;
+    }
+    for index in 0..matrix.shape().0 {
+        let label = names.rows.as_ref().map(|labels| text::inert(&labels[index]));
+        let numbers = matrix.row(index).into_iter().map(|value| format!("{value:?}"));
+        writer.write_record(label.into_iter().chain(numbers))?;
+    }
+    writer.flush()
+}

@@ -1,0 +1,221 @@
+//! Upper bounds on spectral norms, rounding included.
+//!
+//! A small matrix is formed, and the bound is proved by Cholesky. For a large one, Lanczos
+//! iterations on MᵀM run from random starts. Let x be the leading eigenvector, λ its value, qⱼ
+//! the computed Lanczos vectors and cⱼ = ⟨x, qⱼ⟩. The recurrence says that
+//!
+//! (λI − T)·c = βₖcₖ₊₁eₖ + g,
+//!
+//! where T is the tridiagonal matrix and gⱼ is what step j's rounding has along x. If t is above
+//! T's spectrum, z = (tI − T)⁻¹e₁ is positive and falls at least as 1/t, so λ ≥ t would force
+//! |c₁| ≤ βₖzₖ + Σ |gⱼ|zⱼ. When that is less than a random start has of any fixed vector, λ < t.
+//! Without g this is the bound of van Dorsselaer, Hochstenbach and van der Vorst (2000). Nothing
+//! is assumed of the qⱼ but their lengths, so they are not kept.
+
+use super::{Map, Thin};
+use crate::linalg::definite::{self, frobenius_up};
+use crate::linalg::rounding::{add_down, add_up, div_up, mul_up};
+use crate::linalg::{Blocks, symmetric, vector};
+
+/// The bound is the largest that these independent starts give, so it fails only if all do.
+const STARTS: usize = 8;
+/// For u uniform in [−1, 1]ⁿ and any unit x, the density of ⟨x, u⟩ is at most 1/√2 (Ball 1986).
+/// So |⟨x, u⟩| is below this with probability under 0.04, and for all starts under 7·10⁻¹².
+const UNLUCKY: f64 = 0.028;
+/// More than the chance that any bound of a run fails: it takes at most twenty.
+pub(crate) const FAILURE: f64 = 1e-9;
+const MOST_STEPS: usize = 2000;
+/// A matrix is formed if it has at most so many entries, and its Gram matrix so many products.
+const FORMED: [f64; 2] = [2e7, 1.2e9];
+/// More than underflow can take from any of the numbers here.
+const UNDERFLOW_LOSS: f64 = 1e-135;
+
+/// At least a spectral norm. It is infinite or NaN if nothing could be shown.
+pub(crate) struct Ceiling {
+    pub(crate) bound: f64,
+    /// By how much the bound may be higher on another machine.
+    pub(crate) play: f64,
+}
+
+/// Bounds the norm of `map`. A probable bound aims to be within the relative `precision`, and
+/// its starts follow from the `seed`.
+pub(crate) fn ceiling(map: Map, precision: f64, seed: u64) -> Ceiling {
+    if is_provable(map.shape()) { proved(map) } else { probable(map, precision, seed) }
+}
+
+/// Whether the norm of a matrix of this shape gets a proved bound, and not a probable one.
+pub(crate) fn is_provable((rows, columns): (usize, usize)) -> bool {
+    let entries = rows as f64 * columns as f64;
+    entries <= FORMED[0] && entries * rows.min(columns) as f64 <= FORMED[1]
+}
+
+/// At most the least eigenvalue of a symmetric matrix. A good `estimate` of it, with the matrix's
+/// entries at most 1, saves a decomposition.
+pub(crate) fn eigenvalue_floor(blocks: &Blocks, matrix: &[f64], estimate: f64) -> f64 {
+    let room = 1e-12 * frobenius_up(matrix);
+    definite::floor_near(blocks, matrix, estimate - room)
+        .unwrap_or_else(|| definite::floor(blocks, matrix).0)
+}
+
+impl Thin {
+    /// −selfᵀ·self, its one block, and at least the norm of its rounding error.
+    fn negated_gram(&self) -> (Vec<f64>, Blocks, f64) {
+        let mut gram = self.inner(self).values;
+        symmetric::mirror_lower(&mut gram, self.width);
+        vector::scale(&mut gram, -1.0);
+        let blocks = Blocks::new([self.width]).expect("a matrix that is already in memory");
+        (gram, blocks, (self.rows + 2) as f64 * f64::EPSILON * frobenius_up(&self.values).powi(2))
+    }
+
+    /// At least the spectral norm, given an `estimate` of it.
+    pub(crate) fn norm_up(&self, estimate: f64) -> f64 {
+        if self.width > self.rows {
+            return self.transposed().norm_up(estimate);
+        }
+        let (gram, blocks, rounding) = self.negated_gram();
+        add_up(rounding, -eigenvalue_floor(&blocks, &gram, -estimate * estimate)).sqrt().next_up()
+    }
+}
+
+fn proved(map: Map) -> Ceiling {
+    let (rows, columns) = map.shape();
+    let formed = map.times(rows < columns, &Thin::identity(rows.min(columns)));
+    let blur = map.rounding() * (formed.width as f64).sqrt() + UNDERFLOW_LOSS;
+    let (gram, blocks, rounding) = formed.negated_gram();
+    let (floor, play) = definite::floor(&blocks, &gram);
+    let root = add_up(rounding, -floor).sqrt().next_up();
+    let play = (play + 2.0 * rounding) / root + 2.0 * blur;
+    Ceiling { bound: add_up(root, blur), play }
+}
+
+/// The recurrence from one start.
+struct Run {
+    /// What |c₁| exceeds, unless the start is unlucky.
+    component: f64,
+    /// Each step's α and β.
+    band: Vec<(f64, f64)>,
+}
+
+impl Run {
+    /// At most the pivots of tI − T, eliminated from its last row up, if all are positive.
+    fn pivots(&self, t: f64) -> Option<Vec<f64>> {
+        let mut pivots = vec![f64::INFINITY; self.band.len() + 1];
+        for (j, &(diagonal, beside)) in self.band.iter().enumerate().rev() {
+            let taken = mul_up(beside, div_up(beside, pivots[j + 1]));
+            pivots[j] = Some(add_down(add_down(t, -diagonal), -taken)).filter(|&d| d > 0.0)?;
+        }
+        Some(pivots)
+    }
+
+    /// The two parts of the bound on |c₁|, over `component`, if the norm were at least `norm`.
+    /// `rounding` is that of one product with a unit vector.
+    fn doubts(&self, norm: f64, rounding: f64) -> [f64; 2] {
+        let Some(pivots) = self.pivots((norm * norm).next_down()) else {
+            return [f64::INFINITY; 2];
+        };
+        let (mut carried, mut spoilt, mut before) = (1.0, 0.0, 0.0);
+        for (&(diagonal, beside), pivot) in self.band.iter().zip(pivots) {
+            // The first product's error meets x through Mᵀ, which stretches it by the norm.
+            let error = rounding * (norm + diagonal.sqrt())
+                + 8.0 * f64::EPSILON * (diagonal + beside + before)
+                + UNDERFLOW_LOSS;
+            let entry = div_up(carried, pivot);
+            (carried, spoilt, before) = (mul_up(entry, beside), spoilt + error * entry, beside);
+        }
+        // A hundredth more covers the lengths of the qⱼ, and the rounding of these sums.
+        [carried, spoilt].map(|part| 1.01 * part / self.component)
+    }
+}
+
+/// About the least number from `low` up that `holds`, which all above it do; or infinity.
+fn least(mut low: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    let mut high = 2.0 * low;
+    while !holds(high) {
+        if !high.is_finite() {
+            return f64::INFINITY;
+        }
+        (low, high) = (high, 2.0 * high);
+    }
+    for _ in 0..50 {
+        let middle = 0.5 * (low + high);
+        *(if holds(middle) { &mut high } else { &mut low }) = middle;
+    }
+    high
+}
+
+fn probable(map: Map, precision: f64, seed: u64) -> Ceiling {
+    let (rows, columns) = map.shape();
+    let (is_wide, order, rounding) = (rows < columns, rows.min(columns), map.rounding());
+    let mut current = Thin::random(order, STARTS, seed);
+    let run = |length: f64| Run { component: UNLUCKY / length, band: Vec::new() };
+    let mut runs: Vec<Run> = current.normalize().into_iter().map(run).collect();
+    let (mut previous, mut estimate, mut check) = (Thin::zeros(order, STARTS), 1e-70_f64, 4);
+    for step in 1..=MOST_STEPS {
+        let image = map.times(is_wide, &current);
+        let mut next = map.times(!is_wide, &image);
+        let diagonals: Vec<f64> = image.columns().map(|image| vector::dot(image, image)).collect();
+        for (k, (next, run)) in next.columns_mut().zip(&runs).enumerate() {
+            let before = run.band.last().map_or(0.0, |last| last.1);
+            vector::add_scaled(next, -diagonals[k], current.column(k));
+            vector::add_scaled(next, -before, previous.column(k));
+        }
+        if !vector::dot(&next.values, &next.values).is_finite() {
+            return Ceiling { bound: f64::INFINITY, play: 0.0 };
+        }
+        for (run, entries) in runs.iter_mut().zip(diagonals.into_iter().zip(next.normalize())) {
+            run.band.push(entries);
+        }
+        previous = std::mem::replace(&mut current, next);
+        if step == check {
+            check += 2.max(step / 16);
+            estimate =
+                least(estimate, |norm| runs.iter().all(|run| run.pivots(norm * norm).is_some()));
+            // More steps cannot make up for rounding.
+            let is_done = |[cut, spoilt]: [f64; 2]| cut + spoilt < 1.0 || cut < 0.01;
+            if runs.iter().all(|run| is_done(run.doubts(estimate * (1.0 + precision), rounding))) {
+                break;
+            }
+        }
+    }
+    let is_excluded = |norm| runs.iter().all(|run| vector::sum(&run.doubts(norm, rounding)) < 1.0);
+    let bound = least(estimate, is_excluded);
+    Ceiling { bound, play: (bound - estimate).max(precision * bound) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Table, Term};
+    use super::*;
+    use crate::Matrix;
+
+    #[test]
+    fn both_bounds_hold_and_are_sharp_on_known_spectra() {
+        let spectra: [fn(usize) -> f64; 5] = [
+            |k| 1.0 - k as f64 / 200.0,
+            |k| if k < 12 { 1.0 - 1e-5 * k as f64 } else { 0.8 / k as f64 },
+            |k| if k == 0 { 1.0 } else { 0.999 },
+            |k| f64::from(k == 0),
+            |_| 1.0,
+        ];
+        for (case, spectrum) in spectra.into_iter().enumerate() {
+            let entries = (0..200).map(|k| ((7 * k + 3) % 200, k, spectrum(k)));
+            let table = Table::of(Matrix::from_triplets(200, 230, entries).unwrap(), 1.0);
+            let term = Term::of_table(&table);
+            let map = Map(&[(-3.0, &term)]);
+            assert!((3.0..3.0 + 1e-9).contains(&proved(map).bound), "case {case}");
+            for (seed, precision) in (0..12).zip([0.1, 1e-3, 1e-6].into_iter().cycle()) {
+                let bound = probable(map, precision, seed).bound;
+                assert!((3.0..3.0 * (1.0 + precision)).contains(&bound), "case {case}: {bound}");
+            }
+        }
+    }
+
+    #[test]
+    fn cancellation_widens_the_bounds() {
+        // The sum is the table itself, but rounding wipes that out of every product.
+        let (table, _) = Table::in_units((3, 3), &[1.0, 0.0, 0.0, 0.0, 0.5, 0.0, 0.0, 0.0, 0.5]);
+        let term = Term::of_table(&table);
+        let map = Map(&[(1e20, &term), (1.0, &term), (-1e20, &term)]);
+        assert!(proved(map).bound >= 1.0 && probable(map, 1e-3, 1).bound >= 1.0);
+    }
+}
