@@ -27,7 +27,7 @@ def _factors(listed: Fields) -> tuple[Array, Array]:
 
 
 def _nuclear_norm(left: Array, right: Array) -> float:
-    core = np.linalg.qr(left, mode="r") @ np.linalg.qr(right, mode="r").T
+    core = np.linalg.qr(left).R @ np.linalg.qr(right).R.T
     return float(np.linalg.svd(core, compute_uv=False).sum())
 
 
@@ -45,7 +45,7 @@ def _product(left: Array, right: Array) -> Any:
 def _gaussian_norm() -> float:
     random, n = np.random.default_rng(0), NORM_ORDER
     pairs = random.standard_normal((2, 2, n // 2, n)) / math.sqrt(n)
-    w = random.standard_normal((n // 2, n // 2))
+    w: Any = random.standard_normal((n // 2, n // 2))
     for _ in range(100):
         v = sum(left.T @ w @ right for left, right in pairs) / np.linalg.norm(w)
         w = sum(left @ v @ right.T for left, right in pairs)

@@ -27,6 +27,9 @@ const MOST_PLAIN: usize = 1 << 15;
 /// Mirror descent averages its errors away, and needs fewer.
 const DESCENT_STEPS: usize = 6;
 const OTHER_STEPS: usize = 16;
+/// A long run needs a sharper oracle: a Lanczos step for every so many calls, up to a limit.
+const CALLS_A_STEP: u64 = 100;
+const MOST_STEPS: u64 = 64;
 const POWER_STEPS: usize = 3;
 /// Blends, and ξ and η, are recompressed when they have so many terms, to at most half as many.
 const MOST_TERMS: usize = 1100;
@@ -200,6 +203,8 @@ impl<'a> Space for Lifted<'a> {
 
     fn respond(&mut self, point: &[f64]) -> Result<Vec<Choice<Piece>>> {
         self.names += 1;
+        let earned = (self.names / CALLS_A_STEP).min(MOST_STEPS);
+        self.effort.steps = self.effort.steps.max(earned as usize);
         let sides = self.halves();
         let respond = |side: usize| {
             let vertex = self.vertex(side, point);

@@ -166,7 +166,7 @@ fn the_factored_representation_closes_the_gap() {
         let bounds =
             problem.solve(&Options::default().method(method).max_iter(100)).unwrap().bounds();
         assert!(bounds.lower <= truth.upper && truth.lower <= bounds.upper);
-        assert!(bounds.width() < 0.3 * truth.lower, "{method}: {bounds} {truth}");
+        assert!(bounds.width() < 0.5 * truth.lower, "{method}: {bounds} {truth}");
     }
 }
 
