@@ -14,6 +14,7 @@ from harness.composite import tables as hpe_tables
 from harness.composite.paper import FAMILIES as HPE_FAMILIES
 from harness.level import speed as level_speed
 from harness.level.oracles import INSTANCES as LEVEL_INSTANCES
+from harness.lowrank import suite as lowrank
 from harness.pagerank import suite as pagerank
 from harness.sdp import memory as theta_memory
 from harness.sdp import speed as sdp_speed
@@ -120,6 +121,7 @@ def _parser() -> ArgumentParser:
     _add_peer_options(add("level-speed", level_speed, LEVEL_INSTANCES, 150.0))
     hpe_tables.add_options(add("hpe-tables", hpe_tables, HPE_FAMILIES, 4.0))
     _add_peer_options(add("composite-speed", composite_speed, composite_speed.INSTANCES, 60.0))
+    lowrank.add_options(add("lowrank", lowrank, (), 1800.0))
     return parser
 
 

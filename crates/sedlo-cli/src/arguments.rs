@@ -48,6 +48,9 @@ pub enum Command {
     /// Solve a saddle problem or a variational inequality that a file states
     #[command(after_help = "Example: sedlo solve problem.toml --output solution.json")]
     Solve(crate::solve::Arguments),
+    /// Complete a table, or recover a matrix of small nuclear norm from linear measurements
+    #[command(after_help = "Example: sedlo lowrank --target gaps.csv --max-misfit 0.5 -o full.csv")]
+    Lowrank(crate::lowrank::Arguments),
     /// Check a saved solution against its input, without solving
     #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
     Verify(Verify),
@@ -112,8 +115,9 @@ pub struct Sdp {
 pub struct Verify {
     /// A solution written by --output or --json
     pub solution: PathBuf,
-    /// The file that it solves, and then its weights, trips or personalisation if it had them
-    #[arg(required = true, num_args = 1..=2, value_name = "INPUT")]
+    /// The file that it solves, and then its weights, trips or personalisation if it had them; for
+    /// lowrank, the target and then each term's left and right factor
+    #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Print the result as one line of JSON
     #[arg(long)]
@@ -131,7 +135,7 @@ pub struct Verify {
 #[command(next_help_heading = "Solving")]
 pub struct Solving {
     /// Stop at a gap of this times the payoff range, or else the size of the value [default: 1e-5
-    /// for theta and sdp, otherwise 1e-6; off if --abs-tol is given]
+    /// for theta and sdp, 1e-3 for lowrank, otherwise 1e-6; off if --abs-tol is given]
     #[arg(long, value_parser = not_negative, allow_hyphen_values = true)]
     tol: Option<f64>,
     /// Stop at this gap

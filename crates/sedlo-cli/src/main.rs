@@ -6,6 +6,7 @@ mod game;
 mod held_karp;
 mod input;
 mod job;
+mod lowrank;
 mod monitor;
 mod output;
 mod pagerank;
@@ -33,6 +34,7 @@ fn main() -> ExitCode {
         Command::Traffic(arguments) => traffic::run(&arguments),
         Command::Pagerank(arguments) => pagerank::run(&arguments),
         Command::Solve(arguments) => solve::run(&arguments),
+        Command::Lowrank(arguments) => lowrank::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
     };
     let exit = outcome.unwrap_or_else(|failure| {

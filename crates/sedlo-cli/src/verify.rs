@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::arguments::Verify;
 use crate::failure::{Exit, Failure, Result};
 use crate::record::{FORMAT, Record, Saved, known, write_line};
-use crate::{game, held_karp, input, output, pagerank, sdp, solve, text, theta, traffic};
+use crate::{game, held_karp, input, lowrank, output, pagerank, sdp, solve, text, theta, traffic};
 
 /// The objective and infeasibility of a matrix are no bounds, and differ this much, relatively,
 /// from machine to machine.
@@ -154,6 +154,9 @@ fn unfounded_claim<D, S>(record: &Record<D, S>, proved: &Proved) -> Option<Strin
 pub fn run(arguments: &Verify) -> Result<Exit> {
     input::check_apart(arguments.inputs.iter().chain([&arguments.solution]))?;
     let saved = Saved::open(&arguments.solution)?;
+    if arguments.inputs.len() > 2 && saved.problem != "lowrank" {
+        return Err(Failure::usage("this solution has at most two input files"));
+    }
     let checks = match saved.problem.as_str() {
         "game" => game::verify(&saved, arguments)?,
         "theta" => theta::verify(&saved, arguments)?,
@@ -162,6 +165,7 @@ pub fn run(arguments: &Verify) -> Result<Exit> {
         "traffic" => traffic::verify(&saved, arguments)?,
         "pagerank" => pagerank::verify(&saved, arguments)?,
         kind if solve::KINDS.contains(&kind) => solve::verify(&saved, arguments)?,
+        "lowrank" => lowrank::verify(&saved, arguments)?,
         other => {
             return Err(Failure::in_file(
                 &saved.path,

@@ -170,7 +170,7 @@ fn read_stream(reader: &mut dyn Read, name: &str, options: &ReadOptions) -> Resu
             return Err(Error::file(advice));
         }
         match options.format.or(binary_format(head)) {
-            Some(Format::Npy) => npy::read(whole).map(Game::Matrix),
+            Some(Format::Npy) => npy::read(whole, options.gaps).map(Game::Matrix),
             Some(Format::Xlsx) => {
                 let mut bytes = Vec::new();
                 whole.read_to_end(&mut bytes).map_err(Error::io)?;

@@ -146,7 +146,7 @@ impl Header {
     }
 }
 
-pub(crate) fn read(reader: &mut dyn Read) -> Result<Table> {
+pub(crate) fn read(reader: &mut dyn Read, gaps: bool) -> Result<Table> {
     let header = Header::read(reader)?;
     let Header { element, rows, columns, .. } = header;
     let total = rows * columns;
@@ -159,7 +159,7 @@ pub(crate) fn read(reader: &mut dyn Read) -> Result<Table> {
         reader.take(wanted as u64).read_to_end(&mut block).map_err(Error::io)?;
         for bytes in block.chunks_exact(element.size) {
             let (value, exact) = element.decode(bytes);
-            if !value.is_finite() {
+            if value.is_infinite() || value.is_nan() && !gaps {
                 let cause = format!("{value} is not a finite number");
                 return Err(Error::at(header.place(values.len()), cause));
             }

@@ -120,6 +120,8 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// The encoding of text without a byte-order mark, such as `windows-1250` or `shift_jis`.
     pub encoding: Option<String>,
+    /// Whether a table or array may have gaps: empty cells, `NA`, `NaN`. Each is read as NaN.
+    pub gaps: bool,
 }
 
 pub(crate) fn choose<T: Copy>(name: &str, kind: &str, choices: &[(&str, T)]) -> Result<T, Error> {

@@ -5,7 +5,7 @@ pub(crate) const MAX_SIDE: u64 = 100_000_000;
 /// The most entries that a file may list, so that a `u32` can number them.
 pub(crate) const MAX_ENTRIES: u64 = 4_000_000_000;
 
-/// The numbers of a matrix, all finite.
+/// The numbers of a matrix, all finite but for any [gaps](crate::ReadOptions::gaps).
 #[derive(Clone, Debug, PartialEq)]
 pub enum Entries {
     /// Every entry, row after row.

@@ -24,6 +24,8 @@
 //! | [`HeldKarp`] | distances between cities | proved |
 //! | [`Composite`] | quadratics or smooth functions, [terms](Term) and a maximum | proved, or conditional on convexity |
 //! | [`AffineVi`] | a matrix, a vector and a domain | proved |
+//! | [`LowRank`] | measurements of a matrix | proved, or probable if large |
+//! | [`LmoVi`], [`LmoMinimum`] | an operator or a smooth function, and an LMO | conditional on the oracles |
 //! | [`Convex`] | a [`Function`], a domain and constraints | conditional on convexity |
 //! | [`Saddle`] | an oracle and two domains | conditional on convexity |
 //! | [`Vi`] | an operator and a domain | conditional on monotonicity |
@@ -58,15 +60,18 @@ mod testing;
 pub use certificate::{Bounds, Guarantee};
 pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
+pub use linalg::thin::Factors;
 pub use method::{Method, Step};
 pub use model::{
     AffineVi, Assignment, Behaviour, Choice, GameTree, Graph, HeldKarp, HeldKarpWitness,
     MatrixGame, MaxEigenvalue, OneTree, PageRank, Player, Sdp, SdpCheck, SdpWitness, Strategies,
     Theta, ThetaWitness, Traffic, TrafficCheck, TrafficVi, TreeBuilder,
 };
+pub use model::{LowRank, Recovery, RecoveryCheck};
 pub use problem::traffic::{Link, RoadNetwork, Route};
 pub use problem::{
     Bilinear, Composite, CompositeWitness, Convex, Cuts, Function, Optimum, Pair, Quadratic,
     Saddle, Share, Term, Vi,
 };
-pub use solve::{Options, Progress, Report, Solver, Status};
+pub use problem::{Fit, FitWitness, LinearMap, LmoMinimum, LmoVi, Mixture, Representation};
+pub use solve::{DualVi, Options, Progress, Report, Solver, Status};

@@ -2,6 +2,7 @@
 
 mod data;
 mod held_karp;
+mod lowrank;
 mod pagerank;
 mod problem_files;
 mod semidefinite;

@@ -5,6 +5,7 @@
 //! could look the same.
 
 mod body;
+mod gaps;
 mod layout;
 mod row;
 
@@ -27,14 +28,21 @@ pub(crate) struct Grid<'a> {
     /// The first row with numbers. It takes a second to tell a margin from an empty corner.
     first: Option<Row>,
     body: Option<Body>,
+    /// All the rows, if there may be gaps.
+    held: Option<Vec<Row>>,
 }
 
 impl<'a> Grid<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
-        Self { options, preamble: Vec::new(), first: None, body: None }
+        let held = options.gaps.then(Vec::new);
+        Self { options, preamble: Vec::new(), first: None, body: None, held }
     }
 
     pub(crate) fn push(&mut self, row: &Row) -> Result<()> {
+        if let Some(held) = &mut self.held {
+            held.push(row.clone());
+            return Ok(());
+        }
         if row.extent() == 0 {
             return Ok(());
         }
@@ -54,12 +62,16 @@ impl<'a> Grid<'a> {
     }
 
     pub(crate) fn finish(mut self, lone_point: LonePoint) -> Result<Table> {
+        let (rows, note) = gaps::fill(self.held.take().unwrap_or_default(), self.options.labels);
+        rows.iter().try_for_each(|row| self.push(row))?;
         let body = match (self.body.take(), &self.first) {
             (Some(body), _) => body,
             (None, Some(only)) => self.begin(&[only])?,
             (None, None) => return Err(self.no_numbers()),
         };
-        body.finish(lone_point)
+        let mut table = body.finish(lone_point)?;
+        table.notes.extend(note);
+        Ok(table)
     }
 
     fn begin(&self, rows: &[&Row]) -> Result<Body> {

@@ -2,6 +2,7 @@
 
 mod damage;
 mod efg;
+mod gaps;
 mod graphs;
 mod input;
 mod links;

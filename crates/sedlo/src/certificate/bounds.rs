@@ -10,6 +10,12 @@ use crate::linalg::rounding::add_up;
 pub enum Guarantee {
     /// They hold for the data as read into doubles, rounding included.
     Proved,
+    /// They rest on bounds on eigenvalues from random starts; rounding is included.
+    #[non_exhaustive]
+    Probable {
+        /// At least the probability, over those starts, that they fail.
+        failure: f64,
+    },
     /// They hold if the named assumption does.
     #[non_exhaustive]
     Conditional {
@@ -28,10 +34,11 @@ impl Guarantee {
         Self::Conditional { on, radius: None }
     }
 
-    /// `proved` or `conditional`.
+    /// `proved`, `probable`, `conditional` or `none`.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Proved => "proved",
+            Self::Probable { .. } => "probable",
             Self::Conditional { .. } => "conditional",
             Self::None => "none",
         }
@@ -48,6 +55,9 @@ impl fmt::Display for Guarantee {
                     formatter,
                     "conditional on {on}, and on an optimum lying within {radius} of the start in every coordinate"
                 )
+            }
+            Self::Probable { failure } => {
+                write!(formatter, "probable, failing with a probability below {failure:e}")
             }
             Self::Proved | Self::None => formatter.write_str(self.name()),
         }

@@ -3,6 +3,7 @@
 mod bounds;
 mod certifier;
 mod composite;
+mod fitting;
 mod incumbent;
 mod proof;
 mod residual;
@@ -14,6 +15,7 @@ mod traffic;
 pub use bounds::{Bounds, Guarantee};
 pub(crate) use certifier::Certifier;
 pub(crate) use composite::prove_composite;
+pub(crate) use fitting::{Claim, Finding, fit_guarantee, prove_fit};
 pub(crate) use incumbent::{Incumbent, Near, Tolerance};
 pub(crate) use proof::prove;
 pub(crate) use residual::unopposed;

@@ -8,6 +8,7 @@ mod ball;
 mod cuboid;
 mod entropy;
 mod euclidean;
+mod oracles;
 mod polytope;
 mod product;
 mod simplex;
@@ -21,6 +22,7 @@ use std::str::FromStr;
 pub use ball::{L1Ball, L2Ball};
 pub use cuboid::Cuboid;
 pub use euclidean::Euclidean;
+pub use oracles::{Atom, Birkhoff, ByOracle, ConvexHull, NuclearBall, Paths, SparsePolytope};
 pub use polytope::Polytope;
 pub use product::Product;
 pub(crate) use product::{ProductProx, Weighting};
@@ -120,6 +122,11 @@ pub trait Lmo {
     /// For an inexact oracle, at least how far the last answer's cost is above the least.
     fn shortfall(&self) -> f64 {
         0.0
+    }
+
+    /// The last answer, if it has a form that takes less room than its nonzero entries.
+    fn atom(&self) -> Option<Atom> {
+        None
     }
 }
 

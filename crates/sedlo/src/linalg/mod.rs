@@ -25,6 +25,7 @@ mod signed;
 pub(crate) mod single;
 pub(crate) mod symmetric;
 mod team;
+pub(crate) mod thin;
 mod transitions;
 pub(crate) mod vector;
 

@@ -5,6 +5,8 @@ pub(crate) mod composite;
 pub(crate) mod game;
 mod halpern;
 pub(crate) mod level;
+pub(crate) mod lmo;
+pub(crate) mod lowrank;
 mod mirror;
 mod mirror_descent;
 mod mirror_prox;
@@ -95,6 +97,16 @@ pub enum Method {
     GaussSeidel,
     /// Power iteration, for PageRank.
     Power,
+    /// Mirror descent on the dual VI, with an LMO for the domain (Juditsky and Nemirovski 2016).
+    LmoMirrorDescent,
+    /// Mirror prox on the dual VI with conditional gradient steps (the same, section 5).
+    LmoMirrorProx,
+    /// The conditional gradient method with memory, for smooth minimisation with an LMO.
+    ConditionalGradient,
+    /// Accelerated projected gradient with partial SVDs, for a low-rank Frobenius fit.
+    SubspaceGradient,
+    /// PDHG with partial SVDs, for a low-rank spectral fit.
+    SubspacePdhg,
 }
 
 impl Method {
@@ -129,6 +141,11 @@ impl Method {
         Self::GradientProjection,
         Self::GaussSeidel,
         Self::Power,
+        Self::LmoMirrorDescent,
+        Self::LmoMirrorProx,
+        Self::ConditionalGradient,
+        Self::SubspaceGradient,
+        Self::SubspacePdhg,
     ];
 
     /// The name, such as `mirror-prox`.
@@ -163,6 +180,11 @@ impl Method {
             Self::GradientProjection => "gradient-projection",
             Self::GaussSeidel => "gauss-seidel",
             Self::Power => "power",
+            Self::LmoMirrorDescent => "lmo-mirror-descent",
+            Self::LmoMirrorProx => "lmo-mirror-prox",
+            Self::ConditionalGradient => "conditional-gradient",
+            Self::SubspaceGradient => "subspace-gradient",
+            Self::SubspacePdhg => "subspace-pdhg",
         }
     }
 

@@ -2,6 +2,8 @@
 
 mod composite;
 mod convex;
+mod lmo;
+mod lowrank;
 mod memory;
 mod monotone;
 mod options;
@@ -14,6 +16,8 @@ mod traffic;
 mod tree;
 
 pub(crate) use convex::plan_convex;
+pub use lmo::DualVi;
+pub(crate) use lowrank::fitting_solver;
 pub(crate) use memory::check_memory;
 pub(crate) use monotone::{plan_bilinear, plan_game, plan_operator};
 pub use options::Options;

@@ -34,7 +34,7 @@ const KINDS: [&[Method]; 6] =
     [FOR_OPERATORS, FOR_MONOTONE, FOR_SADDLES, FOR_SMOOTH, FOR_BILINEAR, FOR_GAMES];
 pub(super) const DEFAULT_TOL: f64 = 1e-6;
 /// The least scale of a saddle problem's tolerance, as a share of its reference gap.
-const LEAST_SCALE: f64 = 0.01;
+pub(super) const LEAST_SCALE: f64 = 0.01;
 
 /// The methods that fit the kind of problem whose own methods are `last`.
 fn up_to(last: &[Method]) -> Vec<Method> {
@@ -126,6 +126,9 @@ pub(crate) fn plan_operator<'a>(field: Field<'a>, options: &Options) -> Result<P
 }
 
 pub(crate) fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Result<Plan<'a>> {
+    if super::lmo::is_called_for(&form, options) {
+        return super::lmo::plan_mixed(form, Default::default(), options);
+    }
     let method = options.choose("a bilinear problem", &up_to(FOR_BILINEAR), Method::Pdhg)?;
     let provable = form.domains.iter().all(|domain| domain.exact().is_some());
     let field = form.field(options.threads);

@@ -10,6 +10,7 @@ mod errors;
 mod exact_bounds;
 mod held_karp;
 mod level;
+mod lmo;
 mod operators;
 mod pagerank;
 mod papers;
