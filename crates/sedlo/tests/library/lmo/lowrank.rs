@@ -162,11 +162,11 @@ fn partial_decompositions_reach_the_optimum() {
 fn the_factored_representation_closes_the_gap() {
     let problem = Dense::new(3, (370, 370), 2).problem(1.0, 1.0).radius(0.3).unwrap();
     let truth = solved(&problem, &Options::default()).bounds();
-    for method in [Method::LmoMirrorDescent, Method::LmoMirrorProx] {
+    for (method, share) in [(Method::LmoMirrorDescent, 0.5), (Method::LmoMirrorProx, 0.3)] {
         let bounds =
             problem.solve(&Options::default().method(method).max_iter(100)).unwrap().bounds();
         assert!(bounds.lower <= truth.upper && truth.lower <= bounds.upper);
-        assert!(bounds.width() < 0.5 * truth.lower, "{method}: {bounds} {truth}");
+        assert!(bounds.width() < share * truth.lower, "{method}: {bounds} {truth}");
     }
 }
 
