@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::{Desk, assert_encloses, number};
 
 /// Each problem with its value, worked out by hand.
-const SOLVED: [(&str, f64); 9] = [
+const SOLVED: [(&str, f64); 12] = [
     ("problem = 'bilinear'\nmatrix = [[2, -1], [-1, 1]]", 0.2),
     // The best constant for 1, 2 and 6 in the maximum norm.
     (
@@ -46,6 +46,22 @@ const SOLVED: [(&str, f64); 9] = [
     (
         "problem = 'quadratic'\nx = {domain = 'l2-ball', radius = 9}\nquadratic = {factor = [[1, 0], [0, 1]], shift = 'shift.mtx'}\nterm = {norm = 'group', weight = 1, groups = [[1, 2]]}",
         4.5,
+    ),
+    // The start is optimal, so nothing limits the step.
+    (
+        "problem = 'quadratic'\nquadratic = {factor = [[3, 0], [0, -3]], shift = [-2, 2]}\nx = {domain = 'l1-ball', center = 1}\nterm = {norm = 'l1', weight = 4}",
+        4.25,
+    ),
+    // The term is constant on the simplex, and far steeper than the quadratic.
+    (
+        "problem = 'quadratic'\nquadratic.factor = [[0, 2, -3, 3, -1]]\nterm = {norm = 'l1', weight = 4}",
+        4.0,
+    ),
+    // x settles long before y.
+    (
+        "problem = 'quadratic-game'\nmatrix = [[-1, 0, 0, 1, 3, 0]]\nx = {domain = 'box', lower = -1, upper = 2}\ny = {domain = 'box', lower = -1, upper = 2}
+         quadratic = {factor = [[3, 3, -2, -2, -2, 2]], linear = [0, 0, 0, -1, 0, 0]}",
+        -2.0,
     ),
 ];
 

@@ -11,7 +11,7 @@ use crate::problem::{Composite, CompositeWitness, Record};
 
 impl Composite<'_> {
     /// Solves the problem. `Auto` is PDHG, or with no maximum the accelerated gradient method with
-    /// restarts.
+    /// restarts, unless there is a term and the domain is not a box.
     pub fn solve(&mut self, options: &Options) -> Result<Report<CompositeWitness>> {
         self.solver(options)?.solve()
     }
@@ -41,9 +41,16 @@ impl Composite<'_> {
             options,
             move |point, _| shape(&point),
             || {
-                let usual = if has_maximum { Method::Pdhg } else { Method::AcceleratedGradient };
-                let mut fitting = vec![Method::Auto, usual];
-                fitting.extend(if has_maximum { FOR_SMOOTH } else { &[Method::Pdhg] });
+                // Off a box, a term's prox is iterative, and too inexact for the accelerated method's long steps.
+                let is_box = || form.domains[0].polytope().is_some_and(|set| set.rows.is_empty());
+                let accelerates = !has_maximum && (field.terms.is_empty() || is_box());
+                let usual = if accelerates { Method::AcceleratedGradient } else { Method::Pdhg };
+                let mut fitting = vec![Method::Auto, Method::Pdhg];
+                fitting.extend(if has_maximum {
+                    FOR_SMOOTH
+                } else {
+                    &[Method::AcceleratedGradient]
+                });
                 fitting.extend(FOR_OPERATORS[1..].iter().filter(|_| field.terms.is_empty()));
                 let method = options.choose("this composite problem", &fitting, usual)?;
                 let (setting, mut best) = prepare(field, Units::SAME, !is_provable, options)?;

@@ -23,9 +23,10 @@ pub(super) struct Accelerated {
     pub(super) steps: [f64; 2],
     /// How strongly convex φ is.
     modulus: f64,
-    /// L, and its first value.
+    /// L, its first value, and the least that it may fall to.
     pub(super) curvature: f64,
     first_curvature: f64,
+    pub(super) least_curvature: f64,
     /// A.
     pub(super) weight: f64,
     /// x, x̃ and f(x̃).
@@ -51,6 +52,7 @@ impl Accelerated {
             modulus: stage.setting.field.terms.iter().map(|term| term.modulus()).sum(),
             curvature,
             first_curvature: curvature,
+            least_curvature: curvature / RANGE,
             weight: 0.0,
             value: f64::INFINITY,
             certificate: Certificate::new(&stage.setting.field),
@@ -61,7 +63,7 @@ impl Accelerated {
     pub(super) fn restart(&mut self) {
         (self.leader, self.average) = (self.centers[0].clone(), self.centers[0].point.clone());
         (self.weight, self.value) = (0.0, f64::INFINITY);
-        self.curvature = (0.5 * self.curvature).max(self.first_curvature / RANGE);
+        self.curvature = (0.5 * self.curvature).max(self.least_curvature);
         self.certificate.clear();
     }
 

@@ -51,7 +51,11 @@ impl<'a> Descent<'a> {
         // The distance that smooths is measured from the center of y's domain.
         y.image.fill(0.0);
         let y = stage.advance(1, &y, 0.0, &vec![0.0; y.point.len()]);
-        let inner = Accelerated::new(&stage, [x, y], [f64::INFINITY, 0.0], curvature);
+        let mut inner = Accelerated::new(&stage, [x, y], [f64::INFINITY, 0.0], curvature);
+        // Dykstra's sweeps grow with the step, so with terms an epoch begins with a moderate one.
+        if !stage.setting.field.terms.is_empty() && stage.setting.rule == Step::Adaptive {
+            inner.least_curvature = 1.0 / stage.setting.crossing_step;
+        }
         let restarts = restarts || method == Method::Smoothing;
         Ok(Self {
             stage,

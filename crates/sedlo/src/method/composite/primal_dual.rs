@@ -22,6 +22,9 @@ const GROWTH: f64 = 1.05;
 /// τ and σ/τ stay within this factor of their first values.
 const RANGE: f64 = 1e12;
 
+/// σ is not lowered below where its term takes this share of a step's test: τ would gain nothing.
+const LEAST_PRESSURE: f64 = 0.01;
+
 /// An x, with Φ(x, 0) and −c(x).
 #[derive(Clone)]
 struct Visit {
@@ -40,6 +43,8 @@ pub(crate) struct PrimalDual<'a> {
     step_size: f64,
     balance: f64,
     growth: f64,
+    /// The largest τσ·‖Δc‖²/‖Δx‖² since the last restart.
+    pressure: f64,
     epoch: Epoch,
     /// The x and y of the last restart.
     anchors: [Vec<f64>; 2],
@@ -60,6 +65,7 @@ impl<'a> PrimalDual<'a> {
             step_size,
             balance,
             growth: 3.0,
+            pressure: 0.0,
             epoch,
             anchors,
             steps: 0,
@@ -74,7 +80,7 @@ impl<'a> PrimalDual<'a> {
     }
 
     /// The factor by which τ could have been longer for the step to `next`, if rounding lets that be seen.
-    fn room(&self, next: &Visit, y: &[f64], gradient: &[f64], y_step: f64) -> Option<f64> {
+    fn room(&mut self, next: &Visit, y: &[f64], gradient: &[f64], y_step: f64) -> Option<f64> {
         let (from, to) = (&self.current.x.point, &next.x.point);
         let (mut bend, mut size) =
             (next.value - self.current.value, next.value.abs() + self.current.value.abs());
@@ -88,6 +94,7 @@ impl<'a> PrimalDual<'a> {
         let coupling =
             self.step_size * y_step * vector::squared_distance(&self.current.in_y, &next.in_y)
                 / moved;
+        self.pressure = self.pressure.max(coupling);
         // The positive r with r·bend + r²·coupling = 1.
         let root = |bend: f64| 2.0 / (bend + (bend * bend + 4.0 * coupling).sqrt());
         let [most, least] =
@@ -103,15 +110,22 @@ impl<'a> PrimalDual<'a> {
             self.correction.fill(0.0);
         }
         let points = [self.current.x.point.clone(), self.y.point.clone()];
-        let balanced = (vector::squared_distance(&points[1], &self.anchors[1])
-            / vector::squared_distance(&points[0], &self.anchors[0]))
-        .sqrt();
-        if balanced.is_normal() {
-            let first = self.stage.balance();
-            let balance = (self.balance * (balanced / self.balance).clamp(1e-2, 1e2).sqrt())
-                .clamp(first / RANGE, first * RANGE);
-            self.step_size *= (self.balance / balance).min(1.0);
-            self.balance = balance;
+        let [x_travel, y_travel] =
+            [0, 1].map(|k| vector::squared_distance(&points[k], &self.anchors[k]).sqrt());
+        let pressure = std::mem::take(&mut self.pressure);
+        // An x that stands still is waiting for y. A y that does so may be at a vertex.
+        let factor = match y_travel / x_travel / self.balance {
+            _ if x_travel == 0.0 => 10.0,
+            ratio if ratio > 0.0 => {
+                ratio.clamp(1e-2, 1e2).sqrt().max((LEAST_PRESSURE / pressure).sqrt().min(1.0))
+            }
+            _ => 1.0,
+        };
+        let first = self.stage.balance();
+        let factor = factor.clamp(first / RANGE / self.balance, first * RANGE / self.balance);
+        self.balance *= factor;
+        if factor > 1.0 && pressure * factor * factor > 0.5 {
+            self.step_size /= factor;
         }
         self.anchors = points;
         Ok(())
