@@ -6,7 +6,7 @@ use sedlo::{LowRank, Matrix};
 use sedlo_formats::{Entries, ReadOptions, Table, read_matrix};
 
 use crate::failure::{Failure, Result};
-use crate::output;
+use crate::{input, output};
 
 pub struct Files<'a> {
     pub target: &'a PathBuf,
@@ -31,12 +31,7 @@ fn read_table(path: &Path, options: &ReadOptions, quiet: bool) -> Result<Table> 
 }
 
 fn matrix(table: Table, path: &Path) -> Result<Matrix> {
-    let matrix = match table.entries {
-        Entries::Sparse { row_starts, columns, values } => {
-            Matrix::from_csr(table.rows, table.columns, row_starts, columns, values)
-        }
-        Entries::Dense(values) => Matrix::dense(table.rows, table.columns, values),
-    };
+    let matrix = input::matrix(table.rows, table.columns, table.entries);
     matrix.map_err(|error| Failure::in_file(path, error))
 }
 

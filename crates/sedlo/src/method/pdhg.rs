@@ -179,10 +179,6 @@ impl Iteration for Pdhg<'_> {
         Ok(())
     }
 
-    fn flush(&mut self, _: &mut Incumbent) -> Result<()> {
-        Ok(())
-    }
-
     fn method(&self) -> Method {
         Method::Pdhg
     }

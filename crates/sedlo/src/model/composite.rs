@@ -9,6 +9,17 @@ use crate::problem::{Bilinear, Composite, Quadratic};
 impl<'a> Composite<'a> {
     /// The quadratic game: min over x and max over y, both mixed strategies, of
     /// `quadratic`(x) + ⟨y, `payoffs`·x⟩.
+    ///
+    /// ```
+    /// use sedlo::{Composite, Options, Quadratic};
+    ///
+    /// // 2‖x‖² + max(x₁, x₂) is least at (½, ½).
+    /// let square = Quadratic::form([[4.0, 0.0], [0.0, 4.0]])?;
+    /// let mut game = Composite::quadratic_game(square, [[1.0, 0.0], [0.0, 1.0]])?;
+    /// let bounds = game.solve(&Options::default())?.bounds();
+    /// assert!(bounds.contains(1.5) && bounds.width() < 1e-5);
+    /// # Ok::<(), sedlo::Error>(())
+    /// ```
     pub fn quadratic_game<M: TryInto<Matrix, Error: Into<Error>>>(
         quadratic: Quadratic,
         payoffs: M,

@@ -11,6 +11,7 @@ use super::bundle::{Bundle, FIRST_FAMILY, Model, Slot};
 use super::engine::{Level, Span, Subject};
 use super::frontier::{Corner, Frontier};
 use super::ledger::{Entry, Findings, Ledger, NEAR_ZERO};
+use super::minimum::ACCURACY;
 use super::minimum::{eased, open};
 use super::origin::Answers;
 use super::sampler::{Layout, Sample, Sampler};
@@ -212,14 +213,14 @@ impl Subject for Constrained<'_> {
         best: &mut Incumbent,
     ) -> Result<()> {
         let objective =
-            self.samplers[0].sample(point, 0.05 * self.depth, bundle, self.last[0].as_mut())?;
+            self.samplers[0].sample(point, ACCURACY * self.depth, bundle, self.last[0].as_mut())?;
         if self.last[0].is_none() {
             self.ledger.steepness = objective.steepness;
             self.samplers[1].wanted_steepness =
                 if objective.steepness > 0.0 { objective.steepness } else { 1.0 };
         }
         let constraint =
-            self.samplers[1].sample(point, 0.05 * self.depth, bundle, self.last[1].as_mut())?;
+            self.samplers[1].sample(point, ACCURACY * self.depth, bundle, self.last[1].as_mut())?;
         self.frontier.add(Corner {
             point: point.to_vec(),
             objective: eased(&objective, bundle),

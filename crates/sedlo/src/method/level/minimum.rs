@@ -15,7 +15,7 @@ use crate::problem::{ConvexForm, Oracle};
 /// Without a known bound a level method goes half-way to the box's sides, so the box is small.
 const NARROW: f64 = 2.0;
 /// An inexact oracle is asked for this share of the decrease that a step aims at.
-const ACCURACY: f64 = 0.05;
+pub(super) const ACCURACY: f64 = 0.05;
 
 /// The empty bundle of a convex problem, with the objective and the constraints.
 pub(super) fn open<'a>(

@@ -75,10 +75,6 @@ impl Iteration for GaussSeidel<'_> {
         Ok(())
     }
 
-    fn flush(&mut self, _: &mut Incumbent) -> Result<()> {
-        Ok(())
-    }
-
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.standing.is_exhausted()
     }

@@ -41,10 +41,6 @@ impl Iteration for Power<'_> {
         Ok(())
     }
 
-    fn flush(&mut self, _: &mut Incumbent) -> Result<()> {
-        Ok(())
-    }
-
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.standing.is_exhausted()
     }

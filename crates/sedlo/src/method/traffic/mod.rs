@@ -140,10 +140,6 @@ impl Iteration for Generation<'_> {
         self.offer(prune, best)
     }
 
-    fn flush(&mut self, _: &mut Incumbent) -> Result<()> {
-        Ok(())
-    }
-
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.current.relative_gap <= NOISE
             || self.steps - self.milestone.1 > STALL_STEPS.max(4 * self.milestone.1)
