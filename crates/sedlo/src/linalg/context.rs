@@ -4,6 +4,7 @@
 //! around every call into a method.
 
 use std::cell::Cell;
+use std::sync::OnceLock;
 
 use faer::Par;
 
@@ -26,11 +27,28 @@ pub(crate) struct Context {
 impl Context {
     /// Runs `work` in this context. Runs may nest, as when an oracle solves a problem of its own.
     pub(crate) fn enter<R>(&mut self, work: impl FnOnce() -> R) -> R {
-        let outer = CURRENT.replace(*self);
-        let result = work();
-        *self = CURRENT.replace(outer);
-        result
+        let _stay = Stay { outer: CURRENT.replace(*self), inner: self };
+        work()
     }
+}
+
+/// Brings the outer context back, also if an oracle unwinds.
+struct Stay<'a> {
+    outer: Context,
+    inner: &'a mut Context,
+}
+
+impl Drop for Stay<'_> {
+    fn drop(&mut self) {
+        *self.inner = CURRENT.replace(self.outer);
+    }
+}
+
+/// Whether rayon's global pool can be used. A process that was forked after its first use, as
+/// Python's workers are, has the pool without its threads, and would wait for them for ever.
+pub(super) fn has_global_pool() -> bool {
+    static OWNER: OnceLock<u32> = OnceLock::new();
+    *OWNER.get_or_init(std::process::id) == std::process::id()
 }
 
 pub(crate) fn count_decomposition() {
@@ -52,6 +70,7 @@ pub(crate) fn team() -> Team {
 pub(crate) fn parallelism(work: f64) -> Par {
     match ((work / GRAIN) as usize).min(CURRENT.get().threads.unwrap_or(usize::MAX)) {
         0 | 1 => Par::Seq,
+        _ if !has_global_pool() => Par::Seq,
         threads => Par::rayon(threads.min(Par::rayon(0).degree())),
     }
 }

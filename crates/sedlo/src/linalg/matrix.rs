@@ -1,14 +1,16 @@
 //! The user's matrix, checked once and never changed.
 
+use super::buffer::Buffer;
 use crate::error::{Error, LARGEST, Result, check_length, check_number};
 
 /// A real matrix, dense or sparse, with at least one row and column and finite entries.
+/// Its clones share the entries.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matrix {
     rows: usize,
     columns: usize,
     /// Row after row; when sparse, only the stored entries.
-    pub(super) values: Vec<f64>,
+    pub(super) values: Buffer<f64>,
     pub(super) pattern: Option<Pattern>,
     /// The least and greatest entry, zeros that are not stored included.
     extremes: (f64, f64),
@@ -21,7 +23,7 @@ pub struct Matrix {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Pattern {
     pub(super) row_starts: Vec<usize>,
-    pub(super) columns: Vec<u32>,
+    pub(super) columns: Buffer<u32>,
 }
 
 /// The stored entries of one row.
@@ -73,6 +75,20 @@ impl Units {
 impl Matrix {
     /// A dense matrix from its entries, row after row.
     pub fn dense(rows: usize, columns: usize, values: Vec<f64>) -> Result<Self> {
+        Self::of_dense(rows, columns, values.into())
+    }
+
+    /// As [`dense`](Matrix::dense), on entries that stay where they are: in an `Arc<[f64]>`, a
+    /// mapped file or another library's array.
+    pub fn dense_shared(
+        rows: usize,
+        columns: usize,
+        values: impl AsRef<[f64]> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Self::of_dense(rows, columns, Buffer::lent(values))
+    }
+
+    fn of_dense(rows: usize, columns: usize, values: Buffer<f64>) -> Result<Self> {
         check_shape(rows, columns)?;
         check_length("the list of entries", rows.saturating_mul(columns), values.len())?;
         Self::survey(rows, columns, values, None)
@@ -109,17 +125,17 @@ impl Matrix {
             sorted.push((i as u32, j as u32, value));
         }
         sorted.sort_by_key(|&(i, j, _)| (i, j));
-        let mut pattern = Pattern { row_starts: vec![0; rows + 1], columns: Vec::new() };
-        let mut values = Vec::new();
+        let (mut row_starts, mut indices, mut values) = (vec![0; rows + 1], Vec::new(), Vec::new());
         for same in sorted.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            pattern.row_starts[same[0].0 as usize + 1] += 1;
-            pattern.columns.push(same[0].1);
+            row_starts[same[0].0 as usize + 1] += 1;
+            indices.push(same[0].1);
             values.push(same.iter().map(|entry| entry.2).sum());
         }
         for i in 0..rows {
-            pattern.row_starts[i + 1] += pattern.row_starts[i];
+            row_starts[i + 1] += row_starts[i];
         }
-        Self::survey(rows, columns, values, Some(pattern))
+        let pattern = Pattern { row_starts, columns: indices.into() };
+        Self::survey(rows, columns, values.into(), Some(pattern))
     }
 
     /// A sparse matrix in compressed sparse row form, taken without a copy. Row i has the
@@ -130,6 +146,27 @@ impl Matrix {
         row_starts: Vec<usize>,
         column_indices: Vec<u32>,
         values: Vec<f64>,
+    ) -> Result<Self> {
+        Self::of_csr(rows, columns, row_starts, column_indices.into(), values.into())
+    }
+
+    /// As [`from_csr`](Matrix::from_csr), on indices and values that stay where they are.
+    pub fn from_csr_shared(
+        rows: usize,
+        columns: usize,
+        row_starts: Vec<usize>,
+        column_indices: impl AsRef<[u32]> + Send + Sync + 'static,
+        values: impl AsRef<[f64]> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Self::of_csr(rows, columns, row_starts, Buffer::lent(column_indices), Buffer::lent(values))
+    }
+
+    fn of_csr(
+        rows: usize,
+        columns: usize,
+        row_starts: Vec<usize>,
+        column_indices: Buffer<u32>,
+        values: Buffer<f64>,
     ) -> Result<Self> {
         check_shape(rows, columns)?;
         check_length("the list of row starts", rows + 1, row_starts.len())?;
@@ -153,13 +190,13 @@ impl Matrix {
     fn survey(
         rows: usize,
         columns: usize,
-        values: Vec<f64>,
+        values: Buffer<f64>,
         pattern: Option<Pattern>,
     ) -> Result<Self> {
         let full = values.len() == rows.saturating_mul(columns);
         let (mut least, mut greatest) = if full { (LARGEST, -LARGEST) } else { (0.0, 0.0) };
         let (mut finest, mut nonzeros, mut valid) = (f64::INFINITY, 0, true);
-        for &value in &values {
+        for &value in values.iter() {
             valid &= value.abs() <= LARGEST;
             least = if value < least { value } else { least };
             greatest = if value > greatest { value } else { greatest };
@@ -262,12 +299,13 @@ impl Matrix {
             faer::MatRef::from_column_major_slice(&self.values, self.columns, self.rows);
         faer::MatMut::from_row_major_slice_mut(&mut values, self.columns, self.rows)
             .copy_from(transposed);
-        Self { rows: self.columns, columns: self.rows, values, ..self }
+        Self { rows: self.columns, columns: self.rows, values: values.into(), ..self }
     }
 
-    pub(crate) fn into_negative(mut self) -> Self {
-        self.values.iter_mut().for_each(|value| *value = -*value);
-        Self { extremes: (-self.extremes.1, -self.extremes.0), ..self }
+    pub(crate) fn into_negative(self) -> Self {
+        let mut values = self.values.into_vec();
+        values.iter_mut().for_each(|value| *value = -*value);
+        Self { values: values.into(), extremes: (-self.extremes.1, -self.extremes.0), ..self }
     }
 
     /// Lends row i with its zeros. `zeros` has one for each column, and has again on return.

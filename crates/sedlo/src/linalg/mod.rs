@@ -4,6 +4,7 @@
 mod simd;
 
 mod blocks;
+mod buffer;
 mod context;
 mod convexity;
 pub(crate) mod definite;

@@ -21,7 +21,7 @@ impl Pool {
     ) -> Vec<R> {
         let threads = if items.len() > 1 { context::threads() } else { Some(1) };
         let task = |(index, item): (usize, &mut T)| task(index, item);
-        let Some(threads) = threads else {
+        let Some(threads) = threads.or_else(|| (!context::has_global_pool()).then_some(1)) else {
             return items.par_iter_mut().enumerate().map(task).collect();
         };
         if self.own.as_ref().is_none_or(|pool| pool.current_num_threads() != threads) {

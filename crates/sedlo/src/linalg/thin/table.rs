@@ -31,7 +31,8 @@ impl Table {
     /// The matrix over a power of two, `unit`.
     pub(crate) fn of(matrix: Matrix, unit: f64) -> Self {
         let (rows, columns) = (matrix.rows(), matrix.columns());
-        let mut table = Self { rows, columns, pattern: matrix.pattern, values: matrix.values };
+        let mut table =
+            Self { rows, columns, pattern: matrix.pattern, values: matrix.values.into_vec() };
         vector::scale(&mut table.values, 1.0 / unit);
         table
     }
