@@ -92,6 +92,10 @@ impl Step {
     }
 }
 
+/// The least reference gap, as a share of the operator's size times the domain's. If the center
+/// is a solution its gap is zero, and a tolerance of zero would leave no room for rounding.
+const LEAST_REFERENCE: f64 = 1e-5;
+
 /// A point of the domain, with its image under the setup.
 #[derive(Clone)]
 pub(crate) struct Iterate {
@@ -172,6 +176,10 @@ impl<'a> Setting<'a> {
         }
         let size =
             if is_unbounded { 0.5 * length(&start.point).max(1.0).powi(2) } else { prox.size() };
+        if !is_unbounded {
+            let spread = (2.0 * size).sqrt() * strength + plain_strength * length(&probe);
+            reference_gap = reference_gap.max(LEAST_REFERENCE * spread);
+        }
         let rule = rule.in_units(best.units.unit);
         let crossing_step = Some((2.0 * size).sqrt() / strength).filter(|step| step.is_normal());
         if crossing_step

@@ -157,3 +157,28 @@ fn single_precision_steps_reach_double_precision_answers() {
         assert!(plain_gap(&rows, &report) < 1.1e-13);
     }
 }
+
+#[test]
+fn a_solution_at_the_center_is_accepted() {
+    use sedlo::domain::{Cuboid, Domain, L2Ball, Simplex};
+    use sedlo::{AffineVi, Bilinear, Vi};
+
+    let domains: [fn() -> Box<dyn Domain>; 3] = [
+        || Box::new(Cuboid::cube(2, 0.0, 1.0).unwrap()),
+        || Box::new(Simplex::new(2).unwrap()),
+        || Box::new(L2Ball::new(2, 1.0).unwrap()),
+    ];
+    let options = Options::default().max_iter(10);
+    for (domain, offset) in domains.into_iter().zip([0.3, 0.3, 0.0]) {
+        let mut black_box =
+            Vi::new(domain(), |z, out| out.copy_from_slice(&[z[0] + offset, z[1] + offset]));
+        let affine = AffineVi::new([[1.0, 0.0], [0.0, 1.0]], vec![offset; 2], domain()).unwrap();
+        let saddle = Bilinear::new([[1.0, -1.0], [-1.0, 1.0]], domain(), domain()).unwrap();
+        let statuses = [
+            black_box.solve(&options).unwrap().status(),
+            affine.solve(&options).unwrap().status(),
+            saddle.solve(&options).unwrap().status(),
+        ];
+        assert_eq!(statuses, [Status::Solved; 3]);
+    }
+}
