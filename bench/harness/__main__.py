@@ -15,6 +15,7 @@ from harness.composite.paper import FAMILIES as HPE_FAMILIES
 from harness.level import speed as level_speed
 from harness.level.oracles import INSTANCES as LEVEL_INSTANCES
 from harness.lowrank import suite as lowrank
+from harness.package import calls, executors
 from harness.pagerank import suite as pagerank
 from harness.sdp import memory as theta_memory
 from harness.sdp import speed as sdp_speed
@@ -122,6 +123,8 @@ def _parser() -> ArgumentParser:
     hpe_tables.add_options(add("hpe-tables", hpe_tables, HPE_FAMILIES, 4.0))
     _add_peer_options(add("composite-speed", composite_speed, composite_speed.INSTANCES, 60.0))
     lowrank.add_options(add("lowrank", lowrank, (), 1800.0))
+    add("python-calls", calls, (), 120.0)
+    add("executors", executors, (), 600.0)
     return parser
 
 

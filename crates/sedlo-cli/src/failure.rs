@@ -26,23 +26,25 @@ impl From<Status> for Exit {
     }
 }
 
+/// Why the command cannot go on.
 pub struct Failure {
+    /// The place and the cause.
     pub message: String,
-    pub exit: Exit,
+    pub(crate) exit: Exit,
 }
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
 impl Failure {
-    pub fn input(message: impl Display) -> Self {
+    pub(crate) fn input(message: impl Display) -> Self {
         Self { message: message.to_string(), exit: Exit::BadInput }
     }
 
-    pub fn in_file(path: &Path, cause: impl Display) -> Self {
+    pub(crate) fn in_file(path: &Path, cause: impl Display) -> Self {
         Self::input(format!("{}: {cause}", crate::input::name(path)))
     }
 
-    pub fn usage(message: impl Display) -> Self {
+    pub(crate) fn usage(message: impl Display) -> Self {
         Self { message: message.to_string(), exit: Exit::Usage }
     }
 }

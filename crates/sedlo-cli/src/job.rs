@@ -7,7 +7,8 @@ use sedlo::{Options, Report, Solver};
 
 use crate::arguments::{Solving, Writing};
 use crate::failure::{Exit, Result};
-use crate::monitor::{Monitor, Sample, write_trace};
+use crate::history::{Sample, write_trace};
+use crate::monitor::Monitor;
 use crate::output::{self, Destination};
 use crate::{input, plot, text};
 

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use plotters::prelude::*;
 
-use crate::monitor::Sample;
+use crate::history::Sample;
 
 const INK: RGBColor = RGBColor(31, 90, 166);
 const GREY: RGBColor = RGBColor(130, 130, 130);

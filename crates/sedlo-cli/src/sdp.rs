@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use sedlo::{Guarantee, Report, Sdp, SdpWitness, Status};
-use sedlo_formats::{SdpaEntry, read_sdpa};
+use sedlo_formats::{Sdpa, SdpaEntry, read_sdpa};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, Reading, Verify};
@@ -37,6 +37,11 @@ fn read(path: &Path, reading: &Reading, trace_bound: Option<f64>, quiet: bool) -
     reading.only_format("sdpa", "semidefinite programs")?;
     let file = read_sdpa(path, reading.encoding.as_deref()).map_err(Failure::input)?;
     output::warn(quiet, &file.notes);
+    program_of(file, path, trace_bound)
+}
+
+/// The program in the `file` that was read from `path`.
+pub fn program_of(file: Sdpa, path: &Path, trace_bound: Option<f64>) -> Result<Sdp> {
     let (mut sizes, mut firsts, mut rows) = (Vec::new(), Vec::new(), 0_usize);
     for size in file.block_sizes {
         firsts.push(rows);
@@ -83,20 +88,9 @@ pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
     let (report, history) = job.watch(|options| program.solver(options))?;
 
     let SdpWitness { blocks, multipliers, .. } = report.solution();
-    let trace: f64 =
-        blocks.iter().flat_map(|block| block.iter().enumerate().map(|(i, row)| row[i])).sum();
     let details =
         Details { trace_bound: trace_bound.filter(|_| report.guarantee() != Guarantee::Proved) };
-    let note = match details.trace_bound {
-        None => trace_bound.map(|_| "the constraints fix the trace, so --trace-bound is not used".to_owned()),
-        Some(bound) if report.status() == Status::Solved && trace > BINDING * bound => {
-            Some("the solution's trace is at the bound, so the true optimum may be higher, or unbounded; try a larger --trace-bound".to_owned())
-        }
-        Some(_) if report.status() == Status::Infeasible => Some("only matrices within the trace bound were considered; try a larger --trace-bound".to_owned()),
-        Some(bound) if report.status() == Status::Stalled && trace < 1e-4 * bound => Some("a trace bound so far above the solution's trace costs accuracy; try a smaller one".to_owned()),
-        Some(_) => None,
-    };
-    output::warn(writing.quiet, &note);
+    output::warn(writing.quiet, &trace_advice(&report, *trace_bound));
     let solution = Solution { blocks: blocks.into(), multipliers: multipliers.into() };
     job.finish(
         &report,
@@ -106,20 +100,39 @@ pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
             if writing.json {
                 Record::new("sdp", &report, details, None::<()>).write(out)
             } else {
-                show(out, &report, trace)
+                show(out, &report)
             }
         },
     )
 }
 
-fn show(out: &mut dyn Write, report: &Report<SdpWitness>, trace: f64) -> io::Result<()> {
+fn trace_of(report: &Report<SdpWitness>) -> f64 {
+    let blocks = report.solution().blocks.iter();
+    blocks.flat_map(|block| block.iter().enumerate().map(|(i, row)| row[i])).sum()
+}
+
+/// What the result says about the user's bound on the trace, if anything.
+pub fn trace_advice(report: &Report<SdpWitness>, trace_bound: Option<f64>) -> Option<String> {
+    let trace = trace_of(report);
+    match trace_bound.filter(|_| report.guarantee() != Guarantee::Proved) {
+        None => trace_bound.map(|_| "the constraints fix the trace, so --trace-bound is not used".to_owned()),
+        Some(bound) if report.status() == Status::Solved && trace > BINDING * bound => {
+            Some("the solution's trace is at the bound, so the true optimum may be higher, or unbounded; try a larger --trace-bound".to_owned())
+        }
+        Some(_) if report.status() == Status::Infeasible => Some("only matrices within the trace bound were considered; try a larger --trace-bound".to_owned()),
+        Some(bound) if report.status() == Status::Stalled && trace < 1e-4 * bound => Some("a trace bound so far above the solution's trace costs accuracy; try a smaller one".to_owned()),
+        Some(_) => None,
+    }
+}
+
+fn show(out: &mut dyn Write, report: &Report<SdpWitness>) -> io::Result<()> {
     let SdpWitness { blocks, multipliers, .. } = report.solution();
     let order: usize = blocks.iter().map(Vec::len).sum();
     writeln!(
         out,
         "program {} constraints on a matrix of order {order}, whose trace is {}",
         multipliers.len(),
-        trace as f32
+        trace_of(report) as f32
     )?;
     writeln!(out, "optimum {} ({})", report.bounds(), report.guarantee())?;
     if let Some(infeasibility) = report.infeasibility() {

@@ -36,7 +36,7 @@ pub fn shortfall<S>(report: &Report<S>) -> Option<String> {
     let cause = match report.status() {
         Status::Solved => return None,
         Status::Infeasible => {
-            return Some(format!("no matrix meets the constraints ({})", report.guarantee()));
+            return Some(format!("nothing meets the constraints ({})", report.guarantee()));
         }
         Status::IterationLimit => "the iteration limit was reached",
         Status::TimeLimit => "the time limit was reached",

@@ -19,6 +19,7 @@ use crate::job::Job;
 use crate::record::{Record, Saved};
 use crate::verify::{Check, Proved};
 use crate::{input, output};
+pub use tree::exploitability;
 
 /// On a terminal, each player's list is cut here so that the value stays on the screen.
 const TERMINAL_LINES: usize = 12;

@@ -9,19 +9,18 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use sedlo::{CompositeWitness, Guarantee, Report};
-use sedlo_formats::read_text;
+use sedlo_formats::{ReadOptions, read_text};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{Reading, Solving, Tables, Verify, Writing};
 use crate::failure::{Exit, Failure, Result};
+use crate::history::Sample;
 use crate::job::Job;
-use crate::monitor::Sample;
 use crate::record::{Record, Saved};
 use crate::verify::{Check, Proved};
 use crate::{input, output, text};
 use document::Document;
-pub use problem::KINDS;
-use problem::Problem;
+pub use problem::{KINDS, Problem};
 
 /// The summary shows this many entries of a vector.
 const SHOWN: usize = 8;
@@ -51,32 +50,41 @@ struct Solution {
     subgradients: Vec<Vec<f64>>,
 }
 
-/// The problem, its kind, and the other files that it names.
-fn read(
-    path: &Path,
-    reading: &Reading,
-    tables: &Tables,
-    quiet: bool,
-) -> Result<(Problem, &'static str, Vec<PathBuf>)> {
+/// What a problem file states.
+pub struct ProblemFile {
+    /// The problem.
+    pub problem: Problem,
+    /// Its name in the file.
+    pub kind: &'static str,
+    /// The other files that it names.
+    pub files: Vec<PathBuf>,
+    /// The readers' notes on all of them.
+    pub notes: Vec<String>,
+}
+
+impl ProblemFile {
+    /// `options` are for the files that it names, and their encoding for itself too.
+    pub fn read(path: &Path, options: ReadOptions) -> Result<Self> {
+        let (text, note) = read_text(path, options.encoding.as_deref()).map_err(Failure::input)?;
+        let (files, notes) = (Default::default(), Vec::from_iter(note).into());
+        let document = Document { path, text: &text, options, files, notes };
+        let (problem, kind) = document.read(problem::read)?;
+        Ok(Self { problem, kind, files: document.files.take(), notes: document.notes.take() })
+    }
+}
+
+fn read(path: &Path, reading: &Reading, tables: &Tables, quiet: bool) -> Result<ProblemFile> {
     reading.only_format("toml", "problem files")?;
-    let (text, note) = read_text(path, reading.encoding.as_deref()).map_err(Failure::input)?;
     let options = Reading { format: None, encoding: reading.encoding.clone() }.for_table(tables)?;
-    let document = Document {
-        path,
-        text: &text,
-        options,
-        files: Default::default(),
-        notes: Vec::from_iter(note).into(),
-    };
-    let (problem, kind) = document.read(problem::read)?;
-    output::warn(quiet, &*document.notes.borrow());
-    Ok((problem, kind, document.files.take()))
+    let file = ProblemFile::read(path, options)?;
+    output::warn(quiet, &file.notes);
+    Ok(file)
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     let Arguments { file, solving, writing, reading, tables } = arguments;
     input::check_apart([file].into_iter().chain(&solving.warm_start))?;
-    let (mut problem, kind, files) = read(file, reading, tables, writing.quiet)?;
+    let ProblemFile { mut problem, kind, files, .. } = read(file, reading, tables, writing.quiet)?;
     let job = Job::open(
         &Vec::from_iter([file].into_iter().chain(&files)),
         solving,
@@ -85,12 +93,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     )?;
     if let Some(path) = &solving.warm_start {
         let Solution { x, y, .. } = Saved::open(path)?.one::<(), _>(kind)?.1;
-        let started = match problem {
-            Problem::Bilinear(problem) => problem.start(&x, &y).map(Problem::Bilinear),
-            Problem::Composite(problem) => problem.start(&x, &y).map(Problem::Composite),
-            Problem::Vi(problem) => problem.start(x).map(Problem::Vi),
-        };
-        problem = started.map_err(|error| Failure::in_file(path, error))?;
+        problem = problem.start(x, &y).map_err(|error| Failure::in_file(path, error))?;
     }
     match problem {
         Problem::Bilinear(problem) => {
@@ -178,7 +181,7 @@ fn show<S>(
 }
 
 pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
-    let (problem, kind, _) =
+    let ProblemFile { problem, kind, .. } =
         read(arguments.only_input()?, &arguments.reading, &arguments.tables, arguments.quiet)?;
     let (record, solution) = saved.one::<(), Solution>(kind)?;
     let (subject, proved) = match problem {

@@ -16,10 +16,25 @@ pub const KINDS: [&str; 7] = [
     "complementarity",
 ];
 
+/// A problem that a file can state.
 pub enum Problem {
+    /// With no quadratic and no term.
     Bilinear(Bilinear<'static>),
+    /// Any other that has a value.
     Composite(Composite<'static>),
+    /// An affine variational inequality.
     Vi(AffineVi<'static>),
+}
+
+impl Problem {
+    /// Starts from a solution, whose `y` is empty if the problem has none.
+    pub fn start(self, x: Vec<f64>, y: &[f64]) -> sedlo::Result<Self> {
+        match self {
+            Self::Bilinear(problem) => problem.start(&x, y).map(Self::Bilinear),
+            Self::Composite(problem) => problem.start(&x, y).map(Self::Composite),
+            Self::Vi(problem) => problem.start(x).map(Self::Vi),
+        }
+    }
 }
 
 /// The problem, and which of the `KINDS` it is.

@@ -80,8 +80,8 @@ pub struct Bounds {
 impl Bounds {
     pub(crate) const UNKNOWN: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
-    /// An end that overflowed, or is NaN, becomes unknown.
-    pub(crate) fn new(lower: f64, upper: f64) -> Self {
+    /// The interval between two ends. One that is infinite or NaN is unknown.
+    pub fn new(lower: f64, upper: f64) -> Self {
         // Adding zero turns −0 into 0.
         let known = |end: f64, otherwise| if end.is_finite() { end + 0.0 } else { otherwise };
         Self { lower: known(lower, f64::NEG_INFINITY), upper: known(upper, f64::INFINITY) }

@@ -44,7 +44,7 @@ fn build(tree: &mut Tree, path: &Path) -> Result<GameTree> {
 }
 
 /// At least what the two players gain on average by best responses: half the gap.
-fn exploitability(bounds: Bounds) -> f64 {
+pub fn exploitability(bounds: Bounds) -> f64 {
     let half = bounds.width() / 2.0;
     if 2.0 * half < bounds.width() { half.next_up() } else { half }
 }

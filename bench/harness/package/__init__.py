@@ -1,0 +1,1 @@
+"""The Python package: what a call costs, and how components scale across workers."""

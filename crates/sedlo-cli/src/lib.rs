@@ -1,0 +1,59 @@
+//! The `sedlo` command: arguments, progress and printing. The mathematics is in the library.
+
+mod arguments;
+mod failure;
+mod game;
+mod held_karp;
+mod history;
+mod input;
+mod job;
+mod lowrank;
+mod monitor;
+mod output;
+mod pagerank;
+mod plot;
+mod record;
+mod sdp;
+mod solve;
+mod text;
+mod theta;
+mod traffic;
+mod verify;
+
+use std::ffi::OsString;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+
+/// What the Python package does as the command does. It changes with that package.
+#[doc(hidden)]
+pub mod shared {
+    pub use crate::failure::Failure;
+    pub use crate::game::exploitability;
+    pub use crate::history::{History, Sample};
+    pub use crate::sdp::{program_of, trace_advice};
+    pub use crate::solve::{Problem, ProblemFile};
+    pub use crate::text::{gap, printable, shortfall};
+}
+
+/// Runs the command, whose name is the first of the `arguments`, and returns its exit status.
+/// Wrong usage, `--help` and a second Ctrl-C end the process.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Arguments::parse_from(arguments).command {
+        Command::Game(arguments) => game::run(&arguments),
+        Command::Theta(arguments) => theta::run(&arguments),
+        Command::Sdp(arguments) => sdp::run(&arguments),
+        Command::HeldKarp(arguments) => held_karp::run(&arguments),
+        Command::Traffic(arguments) => traffic::run(&arguments),
+        Command::Pagerank(arguments) => pagerank::run(&arguments),
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Lowrank(arguments) => lowrank::run(&arguments),
+        Command::Verify(arguments) => verify::run(&arguments),
+    };
+    let exit = outcome.unwrap_or_else(|failure| {
+        output::tell("error", &failure.message);
+        failure.exit
+    });
+    exit as u8
+}

@@ -1,0 +1,137 @@
+//! Sums of smooth parts, terms and a maximum, and problem files.
+
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use sedlo::{Composite, CompositeWitness, MaxEigenvalue, Quadratic, Report};
+use sedlo_cli::shared::{Problem, ProblemFile};
+
+use super::equilibria::{Form, pair, point};
+use crate::arrays::{Entries, Vector, matrices};
+use crate::calls::Components;
+use crate::domain::Recipe;
+use crate::error::{Result, refusal};
+use crate::files::File;
+use crate::models::with;
+use crate::run::{Dict, Run, Settings, detached, dict};
+
+/// A factor and its shift, or a Hessian and `None`; then the linear term and the constant.
+#[derive(FromPyObject)]
+pub struct Squares<'py>(Entries<'py>, Option<Vector>, Vector, f64);
+
+impl Squares<'_> {
+    fn quadratic(self, py: Python) -> Result<Quadratic> {
+        let Self(matrix, shift, linear, constant) = self;
+        let matrix = matrix.matrix()?;
+        let quadratic = py.detach(|| match shift {
+            Some(shift) => Quadratic::squares(matrix, shift.0),
+            None => Quadratic::form(matrix),
+        })?;
+        Ok(quadratic.linear(linear.0)?.constant(constant)?)
+    }
+}
+
+/// The offset, a matrix for each variable, and the domain.
+#[derive(FromPyObject)]
+pub struct Pencil<'py>(Entries<'py>, Vec<Entries<'py>>, Recipe<'py>);
+
+impl Pencil<'_> {
+    fn problem(self, run: &Run) -> Result<MaxEigenvalue<'static>> {
+        let (offset, terms, domain) =
+            (self.0.matrix()?, matrices(self.1)?, self.2.domain(&run.calls)?);
+        Ok(detached(run.py, || MaxEigenvalue::new(&offset, &terms, domain))?)
+    }
+}
+
+impl Recipe<'_> {
+    /// The problem that has only this maximum.
+    fn maximum(self, run: &Run) -> Result<Composite<'static>> {
+        let Self(kind, given) = self;
+        Ok(match kind.as_str() {
+            "none" => Composite::new(given.extract::<Self>()?.domain(&run.calls)?),
+            "bilinear" => Composite::bilinear(given.extract::<Form>()?.problem(&run.calls)?),
+            "eigenvalue" => Composite::max_eigenvalue(given.extract::<Pencil>()?.problem(run)?),
+            "quadratics" => {
+                let (pieces, domain): (Vec<Squares>, Self) = given.extract()?;
+                let pieces = pieces.into_iter().map(|piece| piece.quadratic(run.py));
+                let pieces = pieces.collect::<Result<_>>()?;
+                Composite::max_of_quadratics(domain.domain(&run.calls)?, pieces)?
+            }
+            "functions" => {
+                let (pieces, domain): (Components, Self) = given.extract()?;
+                Composite::max_of(domain.domain(&run.calls)?, run.calls.function(pieces, drop))?
+            }
+            _ => return Err(refusal(format!("{kind} is not a maximum"))),
+        })
+    }
+}
+
+fn witness(py: Python<'_>, report: Report<CompositeWitness>) -> Result<Dict<'_>> {
+    let found = report.into_solution();
+    let subgradients = found.subgradients.into_iter().map(|slope| slope.into_pyarray(py));
+    Ok(dict!(py;
+        "x": found.x.into_pyarray(py),
+        "y": found.y.into_pyarray(py),
+        "tangent": found.tangent.into_pyarray(py),
+        "subgradients": Vec::from_iter(subgradients),
+    ))
+}
+
+/// Minimises a maximum plus quadratics, smooth functions and terms.
+#[pyfunction]
+pub fn composite<'py>(
+    maximum: Recipe,
+    quadratics: Vec<Squares>,
+    smooth: Option<Components>,
+    terms: Vec<Recipe>,
+    start: Option<[Vector; 2]>,
+    settings: Settings<'py>,
+) -> PyResult<Dict<'py>> {
+    settings.run(|run| {
+        let mut problem = maximum.maximum(&run)?;
+        for quadratic in quadratics {
+            problem = problem.plus_quadratic(quadratic.quadratic(run.py)?)?;
+        }
+        if let Some(smooth) = smooth {
+            problem = problem.plus_smooth(run.calls.function(smooth, drop));
+        }
+        for term in terms {
+            problem = problem.plus_term(term.term(&run.calls)?)?;
+        }
+        let mut problem = with(problem, start, |problem, [x, y]| problem.start(&x.0, &y.0))?;
+        run.solve(|options| problem.solver(options), witness)
+    })
+}
+
+/// Minimises a largest eigenvalue.
+#[pyfunction]
+pub fn max_eigenvalue<'py>(pencil: Pencil, settings: Settings<'py>) -> PyResult<Dict<'py>> {
+    settings.run(|run| {
+        let problem = pencil.problem(&run)?;
+        run.solve(|options| problem.solver(options), pair)
+    })
+}
+
+/// Solves the problem in a TOML file. The solution also has its `kind`.
+#[pyfunction]
+pub fn problem_file<'py>(
+    file: File<'py>,
+    start: Option<[Vector; 2]>,
+    settings: Settings<'py>,
+) -> PyResult<Dict<'py>> {
+    settings.run(|run| {
+        file.check_format("toml")?;
+        let (path, options) = (&file.path, file.for_tables()?);
+        let ProblemFile { problem, kind, notes, .. } =
+            detached(run.py, || ProblemFile::read(path, options))?;
+        file.warn(&notes)?;
+        let record = match with(problem, start, |problem, [x, y]| problem.start(x.0, &y.0))? {
+            Problem::Bilinear(problem) => run.solve(|options| problem.solver(options), pair),
+            Problem::Composite(mut problem) => {
+                run.solve(|options| problem.solver(options), witness)
+            }
+            Problem::Vi(problem) => run.solve(|options| problem.solver(options), point),
+        }?;
+        record.as_any().get_item("solution")?.set_item("kind", kind)?;
+        Ok(record)
+    })
+}

@@ -1,0 +1,167 @@
+//! A run without the GIL, watched for Ctrl-C, and its report as a dictionary.
+
+use std::ops::ControlFlow;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use sedlo::{Guarantee, Options, Progress, Report, Solver};
+use sedlo_cli::shared::{History, Sample, shortfall};
+use send_wrapper::SendWrapper;
+
+use crate::arrays::table;
+use crate::calls::Calls;
+use crate::error::{Raised, Result};
+
+/// Seconds between two looks for Ctrl-C and drawings of the bar. Each takes the GIL, which a busy
+/// thread gives up only after 5 ms.
+const REFRESH: f64 = 0.1;
+
+pub type Dict<'py> = Bound<'py, PyDict>;
+
+/// A dictionary with these items, in a function that returns errors.
+macro_rules! dict {
+    ($py:expr; $($key:literal: $value:expr),* $(,)?) => {{
+        let dict = pyo3::types::PyDict::new($py);
+        $(dict.set_item(pyo3::intern!($py, $key), $value)?;)*
+        dict
+    }};
+}
+pub(crate) use dict;
+
+/// The options, the callback and the progress bar.
+#[derive(FromPyObject)]
+pub struct Settings<'py>(Dict<'py>, Option<Py<PyAny>>, Option<Py<PyAny>>);
+
+pub struct Run<'py> {
+    pub py: Python<'py>,
+    pub calls: Calls,
+    options: Options,
+    watch: Watch,
+}
+
+struct Watch {
+    callback: Option<Py<PyAny>>,
+    bar: Option<Py<PyAny>>,
+    history: History,
+    refreshed_at: f64,
+}
+
+impl<'py> Settings<'py> {
+    /// `work` states the problem and ends with [`Run::solve`].
+    pub fn run(self, work: impl FnOnce(Run<'py>) -> Result<Dict<'py>>) -> PyResult<Dict<'py>> {
+        let Self(options, callback, bar) = self;
+        let (py, calls) = (options.py(), Calls::default());
+        let watch = Watch { callback, bar, history: History::default(), refreshed_at: 0.0 };
+        let options = crate::options::parse(&options)?;
+        calls.guard(|| work(Run { py, calls: calls.clone(), options, watch }))
+    }
+}
+
+/// Does `work`, which must not hold a `Bound`, without the GIL. The library's problems cannot go
+/// to another thread, and they do not.
+pub fn detached<T>(py: Python, work: impl FnOnce() -> T) -> T {
+    let work = SendWrapper::new(work);
+    py.detach(|| SendWrapper::new(work.take()())).take()
+}
+
+impl<'py> Run<'py> {
+    /// Solves, and has `describe` give the solution and the problem's further fields. What ends a
+    /// run that has begun goes into the field `error`, beside the best result.
+    pub fn solve<'a, S>(
+        self,
+        solver: impl FnOnce(&Options) -> sedlo::Result<Solver<'a, S>>,
+        describe: impl FnOnce(Python<'py>, Report<S>) -> Result<Dict<'py>>,
+    ) -> Result<Dict<'py>> {
+        let Self { py, calls, options, mut watch } = self;
+        let (report, failure) = detached(py, || watch.drive(solver(&options)?, &calls))?;
+        // Python would act on a Ctrl-C during the last step by dropping the result.
+        if report.seconds() >= REFRESH {
+            py.check_signals().unwrap_or_else(|error| calls.halt(error));
+        }
+        let error = calls.take_exception().or_else(|| Some(Raised::from(failure?).0));
+        let record = record(py, &report, watch.history.finish(&report))?;
+        record.set_item("error", error.map(|error| error.into_value(py)))?;
+        record.set_item("solution", describe(py, report)?)?;
+        Ok(record)
+    }
+}
+
+impl Watch {
+    fn drive<S>(
+        &mut self,
+        mut solver: Solver<S>,
+        calls: &Calls,
+    ) -> sedlo::Result<(Report<S>, Option<sedlo::Error>)> {
+        while self.goes_on(&solver.progress(), calls) {
+            match solver.step() {
+                Ok(None) => {}
+                Ok(Some(_)) => break,
+                Err(error) => return Ok((solver.finish(), Some(error))),
+            }
+        }
+        // Unlike `finish`, `run` tells if the oracle's last answers contradict the others.
+        let is_halted = calls.is_halted();
+        Ok((
+            if is_halted { solver.finish() } else { solver.run(|_| ControlFlow::Break(()))? },
+            None,
+        ))
+    }
+
+    fn goes_on(&mut self, progress: &Progress, calls: &Calls) -> bool {
+        self.history.observe(progress);
+        let is_due = progress.seconds >= self.refreshed_at + REFRESH;
+        if !is_due && self.callback.is_none() {
+            return !calls.is_halted();
+        }
+        let answer = calls.fallible(|py| {
+            if is_due {
+                self.refreshed_at = progress.seconds;
+                py.check_signals()?;
+                if let Some(bar) = &self.bar {
+                    bar.call1(py, self.history.standing(progress))?;
+                }
+            }
+            let Some(callback) = &self.callback else { return Ok(false) };
+            let Progress { bounds, gap, tolerance, iterations, oracle_calls, seconds, .. } =
+                *progress;
+            let (method, lower, upper) = (progress.method.name(), bounds.lower, bounds.upper);
+            let standing =
+                (method, lower, upper, gap, tolerance, iterations, oracle_calls, seconds);
+            callback.call1(py, standing)?.is_truthy(py)
+        });
+        answer == Ok(false)
+    }
+}
+
+fn record<'py, S>(py: Python<'py>, report: &Report<S>, history: Vec<Sample>) -> Result<Dict<'py>> {
+    let row = |sample: &Sample| {
+        [
+            sample.iteration as f64,
+            sample.oracle_calls as f64,
+            sample.seconds,
+            sample.lower.unwrap_or(f64::NEG_INFINITY),
+            sample.upper.unwrap_or(f64::INFINITY),
+            sample.gap.unwrap_or(f64::INFINITY),
+        ]
+    };
+    let guarantee = report.guarantee();
+    let is_residual = guarantee == Guarantee::None;
+    Ok(dict!(py;
+        "status": report.status().name(),
+        "method": report.method().name(),
+        "guarantee": guarantee.name(),
+        "assumption": (!is_residual && guarantee != Guarantee::Proved).then(|| guarantee.to_string()),
+        "lower": report.bounds().lower,
+        "upper": report.bounds().upper,
+        "gap": if is_residual { f64::INFINITY } else { report.gap() },
+        "residual": is_residual.then_some(report.gap()),
+        "infeasibility": report.infeasibility(),
+        "tolerance": report.tolerance(),
+        "iterations": report.iterations(),
+        "oracle_calls": report.oracle_calls(),
+        "seconds": report.seconds(),
+        "oracle_seconds": report.oracle_seconds(),
+        "samples": table(py, history.iter().flat_map(row).collect(), history.len(), 6)?,
+        "shortfall": shortfall(report),
+    ))
+}

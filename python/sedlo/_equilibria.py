@@ -1,0 +1,262 @@
+"""Saddle points and variational inequalities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sedlo import _native
+from sedlo._arrays import Vector, filled, number, shaped
+from sedlo._composite import Sum, drop_empty
+from sedlo._domains import Domain, Simplex
+from sedlo._errors import Error
+from sedlo._files import FileLike, existing
+from sedlo._matrices import MatrixLike, is_operator, products, square, table
+from sedlo._oracles import Summand
+from sedlo._parts import Part, Quadratic, Smooth, Term
+from sedlo._representation import Representation
+from sedlo._result import Result
+from sedlo._run import Options, Run
+from sedlo._space import Space
+from sedlo._spread import Executor, spread
+
+Operator = Callable[[Vector], ArrayLike]
+_SaddleOracle = Callable[[Vector, Vector], tuple[float, Vector, Vector]]
+
+
+def saddle(
+    function: Callable[[Vector, Vector], tuple[float, ArrayLike, ArrayLike]] | MatrixLike,
+    x_domain: Domain | None,
+    y_domain: Domain | None,
+    x0: ArrayLike | None = None,
+    y0: ArrayLike | None = None,
+    *,
+    linear_in_x: ArrayLike | None = None,
+    linear_in_y: ArrayLike | None = None,
+    plus: Term | Quadratic | Smooth | Iterable[Term | Quadratic | Smooth] = (),
+    **options: Unpack[Options],
+) -> Result:
+    """Minimise over x, and maximise over y, a function that is convex in x and concave in y.
+
+    `function(x, y)` returns (value, gradient in x, gradient in y). A matrix A instead stands for
+    `y @ A @ x + linear_in_x @ x + linear_in_y @ y`, and on built-in domains its bounds are proved.
+    A domain of `None` is the whole space. `plus` adds functions of x: terms such as `L1`, and to a
+    matrix also `Quadratic` and `Smooth` ones.
+
+    The result has `x` and `y`. If a domain has no projection, the function must be a matrix, the
+    start is not used, and `x_atoms` and `y_atoms` are the mixed strategies.
+
+    >>> result = sedlo.saddle([[3, 4]], sedlo.L2Ball(2), sedlo.Box(1, 2))
+    >>> result.lower <= -5 <= result.upper, result.x.round(3)
+    (True, array([-0.6, -0.8]))
+    """
+    run, parts = Run(options), Sum([plus] if isinstance(plus, Part) else list(plus))
+    if parts.maxima:
+        raise Error("a saddle problem takes no further maximum")
+    is_oracle = callable(function) and not is_operator(function)
+    if is_oracle and (
+        linear_in_x is not None or linear_in_y is not None or parts.smooth or parts.quadratics
+    ):
+        raise Error("only terms with a prox can be added to a function; add the rest within it")
+    matrix = None if is_oracle or is_operator(function) else table(function, "the matrix")
+    rows, columns = (None, None) if is_oracle else (matrix or function).shape  # type: ignore[union-attr]
+    spaces = [Space(run, "x", x_domain, x0, columns), Space(run, "y", y_domain, y0, rows)]
+    if is_oracle:
+        return _by_oracle(run, _checked(function, spaces), spaces, parts.terms)
+    linear = [
+        None if given is None else filled(given, space.size, f"linear_in_{space.name}")
+        for given, space in zip((linear_in_x, linear_in_y), spaces, strict=True)
+    ]
+    mixed = run.method.startswith("lmo-") or not all(space.has_projection for space in spaces)
+    if matrix is None and not (mixed or parts.smooth or parts.quadratics):
+        return _by_oracle(run, _by_products(function, linear), spaces, parts.terms)
+    form = (
+        (matrix or table(function, "the matrix")).entries,
+        [space.recipe for space in spaces],
+        linear,
+    )
+    if parts.smooth or parts.quadratics or parts.terms:
+        return parts.solve(run, "bilinear", ("bilinear", form), spaces, None)
+    if mixed:
+        spaces[0].refuse_warm_start()
+    start = None if mixed else _start(spaces)
+    return run.solve(
+        "bilinear",
+        lambda settings: _native.bilinear(form, mixed, start, settings),
+        _describer(spaces),
+    )
+
+
+def game_by_products(run: Run, payoffs: Any) -> Result:
+    """The matrix game of a `LinearOperator`."""
+
+    def describe(result: Result) -> None:
+        result.solution = {"row": result.y, "column": result.x}
+
+    oracle, start = _by_products(payoffs, [None, None]), run.arrays("column", "row")
+    domains = [Simplex()._recipe((size,)) for size in payoffs.shape[::-1]]
+    return run.solve(
+        "game", lambda settings: _native.saddle(oracle, domains, [], start, settings), describe
+    )
+
+
+def _describer(spaces: Sequence[Space]) -> Callable[[Result], None]:
+    def describe(result: Result) -> None:
+        for space in spaces:
+            space.describe(result)
+
+    return describe
+
+
+def _start(spaces: Sequence[Space]) -> list[Vector] | None:
+    if all(space.start is None for space in spaces):
+        return None
+    return [np.zeros(space.size) if space.start is None else space.start for space in spaces]
+
+
+def _checked(function: Callable[[Vector, Vector], Any], spaces: Sequence[Space]) -> _SaddleOracle:
+    x_shape, y_shape = (space.shape for space in spaces)
+
+    def oracle(x: Vector, y: Vector) -> tuple[float, Vector, Vector]:
+        answer = function(x.reshape(x_shape), y.reshape(y_shape))
+        if not isinstance(answer, tuple | list) or len(answer) != 3:
+            form = "(value, gradient in x, gradient in y)"
+            raise Error(f"the function must return {form}, but returned {answer!r:.60}")
+        return (
+            number(answer[0], "the function's value"),
+            shaped(answer[1], x_shape, "the gradient in x"),
+            shaped(answer[2], y_shape, "the gradient in y"),
+        )
+
+    return oracle
+
+
+def _by_products(operator: Any, linear: Sequence[Vector | None]) -> _SaddleOracle:
+    rows, columns, apply, transposed = products(operator)
+    _native.check_operator((rows, columns, apply, transposed))
+    in_x, in_y = filled(linear[0], columns, "linear_in_x"), filled(linear[1], rows, "linear_in_y")
+
+    def oracle(x: Vector, y: Vector) -> tuple[float, Vector, Vector]:
+        for_y = apply(x.copy()) + in_y
+        return float(y @ for_y + in_x @ x), transposed(y) + in_x, for_y
+
+    return oracle
+
+
+def _by_oracle(
+    run: Run, oracle: _SaddleOracle, spaces: Sequence[Space], terms: Sequence[Term]
+) -> Result:
+    domains, start = [space.recipe for space in spaces], _start(spaces)
+    recipes = [term._recipe(spaces[0].shape) for term in terms]
+    return run.solve(
+        "saddle",
+        lambda settings: _native.saddle(oracle, domains, recipes, start, settings),
+        _describer(spaces),
+    )
+
+
+def solve_vi(
+    operator: Operator | Sequence[Operator] | MatrixLike | Representation,
+    domain: Domain | None = None,
+    x0: ArrayLike | None = None,
+    *,
+    offset: ArrayLike | None = None,
+    pseudo_monotone: bool = False,
+    executor: Executor = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Find x in the domain with `F(x) @ (u - x) >= 0` for every u in it, for a monotone F.
+
+    `operator` is the function F, or a list of components that add up to it, which are evaluated
+    here or on an `executor` as for `minimize`. A matrix M stands for `M @ x + offset`; on an
+    `Orthant` that is a complementarity problem. On a domain with no projection, F must be a matrix
+    or a `Representation`, the start is not used, and the result has `x_atoms`.
+
+    The result has `x`, and its `gap` bounds the greatest `F(u) @ (x - u)`; with `pseudo_monotone`,
+    the greatest `F(x) @ (x - u)`. On an unbounded domain there is only a `residual`.
+
+    >>> def times(flow):
+    ...     return [10 + 4 * flow[0], 12 + 2 * flow[1] + flow[0]]
+    >>> sedlo.solve_vi(times, sedlo.Simplex(2, total=4), abs_tol=1e-9).x.round(3)
+    array([2., 2.])
+    """
+    run = Run(options)
+    parts = [operator] if callable(operator) and not is_operator(operator) else operator
+    if isinstance(parts, list | tuple) and parts and all(map(callable, parts)):
+        if offset is not None:
+            raise Error("offset goes with a matrix; add it within the function")
+        return _by_components(run, parts, Space(run, "x", domain, x0), pseudo_monotone, executor)
+    if executor is not None:
+        raise Error("executor needs an operator given as functions")
+    if isinstance(operator, Representation):
+        if offset is not None:
+            raise Error("offset goes with a matrix; give it to Representation.affine")
+        recipe, size = operator._recipe()
+        space = Space(run, "x", domain, x0, size)
+        space.refuse_warm_start()
+        return run.solve(
+            "vi", lambda settings: _native.lmo_vi(recipe, space.recipe, settings), space.describe
+        )
+
+    matrix = None if is_operator(operator) else square(operator, "the matrix")
+    space = Space(run, "x", domain, x0, (matrix or operator).shape[1])  # type: ignore[union-attr]
+    constant = filled(offset, space.size, "offset")
+    if run.method.startswith("lmo-") or not space.has_projection:
+        return solve_vi(Representation.affine(operator, constant), domain, x0, **options)
+    if matrix is None:
+        apply = products(operator)[2]
+        return _by_components(
+            run, [lambda x: apply(x.ravel()) + constant], space, pseudo_monotone, None
+        )
+    return run.solve(
+        "affine-vi",
+        lambda settings: _native.affine_vi(
+            matrix.entries, constant, space.recipe, space.start, settings
+        ),
+        space.describe,
+    )
+
+
+def _by_components(
+    run: Run, parts: Sequence[Operator], space: Space, pseudo_monotone: bool, executor: Executor
+) -> Result:
+    if not space.has_projection:
+        raise Error(
+            "on a domain with no projection, the operator must be a matrix or a Representation"
+        )
+    names = [f"component {k + 1}" for k in range(len(parts))] if parts[1:] else ["the operator"]
+    tasks = [Summand(part, space.shape, name) for part, name in zip(parts, names, strict=True)]
+    with spread(tasks, executor) as ask:
+
+        def total(point: Vector) -> Vector:
+            first, *rest = ask(point, 0.0)
+            return sum(rest, first)
+
+        return run.solve(
+            "vi",
+            lambda settings: _native.vi(
+                total, space.recipe, bool(pseudo_monotone), space.start, settings
+            ),
+            space.describe,
+        )
+
+
+def solve(file: FileLike, **options: Unpack[Options]) -> Result:
+    """Solve the problem that a TOML file states, as `sedlo solve` does.
+
+    >>> _ = Path("problem.toml").write_text('problem = "bilinear"\\nmatrix = [[2, -1], [-1, 1]]')
+    >>> sedlo.solve("problem.toml").x.round(3)
+    array([0.4, 0.6])
+    """
+    run, source = Run(options), existing(file)
+    start = run.arrays("x", "y") if "y" in (run.start or ()) else run.arrays("x")
+    start = start and [*start, np.empty(0)][:2]
+
+    def describe(result: Result) -> None:
+        result.problem = result.solution.pop("kind")
+        drop_empty(result)
+
+    return run.solve("", lambda settings: _native.problem_file(source, start, settings), describe)

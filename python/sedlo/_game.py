@@ -1,0 +1,93 @@
+"""Zero-sum games."""
+
+import os
+from typing import Unpack
+
+from sedlo import _native, _openspiel
+from sedlo._arrays import is_a, reals
+from sedlo._equilibria import game_by_products
+from sedlo._errors import Error
+from sedlo._files import existing, is_file
+from sedlo._items import Choice
+from sedlo._matrices import MatrixLike, Table, is_operator, table
+from sedlo._result import Result
+from sedlo._run import Options, Run, to_details
+from sedlo._trees import Chance, Decision, Tree, flatten
+
+_PLAYERS = ("first", "second")
+
+
+def game(payoffs: MatrixLike | Decision | Chance, **options: Unpack[Options]) -> Result:
+    """Solve a two-player zero-sum game, in which the row player, or the first, maximises.
+
+    `payoffs` is a matrix of any kind, a tree of `Decision` and `Chance` nodes, an OpenSpiel game,
+    or a file that `sedlo game` reads. The bounds are on the first player's payoff. They are proved,
+    except that a `LinearOperator` is used by its products alone, which gives conditional ones.
+
+    For a matrix, the result has the strategies `row` and `column`, which are series if the matrix
+    is a frame, and any `row_labels` and `column_labels`. For a tree it has `first` and `second`,
+    which are lists of `Choice`, and `policies` and `exploitability`.
+
+    >>> result = sedlo.game([[0, -1, 2], [1, 0, -1], [-2, 1, 0]])
+    >>> result.lower <= 0 <= result.upper
+    True
+    >>> result.row.round(3)
+    array([0.25, 0.5 , 0.25])
+    """
+    run = Run(options)
+    if is_operator(payoffs):
+        return game_by_products(run, payoffs)
+    given = _read(payoffs)
+    return _solve_tree(given, run) if isinstance(given, Tree) else _solve_matrix(given, run)
+
+
+def _read(payoffs: object) -> Table | Tree:
+    if is_file(payoffs):
+        file = existing(payoffs)
+        read = _native.read_game(file)
+        if "nodes" not in read:
+            return Table(**read)
+        return Tree(source=(os.fspath(file.path), read.pop("lines")), **read)
+    if isinstance(payoffs, Decision | Chance):
+        return flatten(payoffs)
+    if is_a(payoffs, "pyspiel", "Game"):
+        return _openspiel.convert(payoffs)
+    return table(payoffs, "the payoffs")
+
+
+def _solve_matrix(payoffs: Table, run: Run) -> Result:
+    def describe(result: Result) -> None:
+        for axis, labels in enumerate((payoffs.row_labels, payoffs.column_labels)):
+            side = ("row", "column")[axis]
+            result.solution[side] = payoffs.series(result.solution[side], axis)
+            if labels is not None:
+                result.solution[f"{side}_labels"] = labels
+
+    start = run.arrays("row", "column")
+    return run.solve(
+        "game", lambda settings: _native.matrix_game(payoffs.entries, start, settings), describe
+    )
+
+
+def _solve_tree(tree: Tree, run: Run) -> Result:
+    def start(player: int) -> list[list[float]]:
+        given = {choice.set: choice.probabilities for choice in run.started(_PLAYERS[player])}
+        if given.keys() != {number for number, _, _ in tree.sets[player]}:
+            raise Error(f"warm_start has other information sets for the {_PLAYERS[player]} player")
+        return [reals(given[each[0]], "warm_start").tolist() for each in tree.sets[player]]
+
+    def describe(result: Result) -> None:
+        result.details["nodes"] = len(tree.nodes)
+        to_details(result, "exploitability")
+        for player, sets, found in zip(
+            _PLAYERS, tree.sets, result.solution.pop("sides"), strict=True
+        ):
+            result.solution[player] = [
+                Choice(number, chances, name, actions, reach, reach > 0, excluded)
+                for (number, name, actions), (chances, reach, excluded) in zip(
+                    sets, found, strict=True
+                )
+            ]
+
+    starts = None if run.start is None else [start(0), start(1)]
+    return run.solve("game", lambda settings: _native.tree_game(tree, starts, settings), describe)

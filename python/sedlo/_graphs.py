@@ -1,0 +1,138 @@
+"""Graphs of every kind in one form."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from sedlo import _native
+from sedlo._arrays import Indices, Vector, count, is_a, reals
+from sedlo._errors import Error
+from sedlo._files import FileLike, existing
+from sedlo._matrices import square
+
+#: A NetworkX graph, a `Graph`, an adjacency matrix of any kind, or a file.
+GraphLike: TypeAlias = Any
+
+
+class Graph:
+    """A graph as a list of `edges`: pairs (from, to), or triples with a weight.
+
+    They may be the rows of an array or a frame. `nodes` is their number, if they count from 0, or
+    their labels. By default the nodes are those that the edges name, sorted if they are numbers.
+
+    >>> pentagon = sedlo.Graph([(k, (k + 1) % 5) for k in range(5)])
+    >>> round(sedlo.theta(pentagon).value, 3)
+    2.236
+    """
+
+    def __init__(self, edges: Iterable[Any], nodes: int | Iterable[Hashable] | None = None) -> None:
+        columns = _columns(edges)
+        self._weights = reals(columns[2], "the edges' weights") if len(columns) == 3 else None
+        self._node_weights: Vector | None = None
+        self._line: int | None = None
+        self._axis: Any = None
+        self._ends, self._nodes = _numbered(columns[0], columns[1], nodes)
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        """The nodes, in the order that results use."""
+        return self._nodes
+
+    @classmethod
+    def read_all(cls, file: FileLike) -> list[Graph]:
+        """Every graph in a file that `sedlo theta` reads; graph6 and sparse6 files hold many."""
+        return [from_record(record) for record in _native.read_graphs(existing(file))]
+
+    def __repr__(self) -> str:
+        return f"<sedlo.Graph of {len(self._nodes)} nodes and {len(self._ends)} edges>"
+
+
+def _columns(edges: Any) -> list[Any]:
+    if is_a(edges, "pandas", "DataFrame"):
+        columns = [column.to_numpy() for _, column in edges.items()]
+    elif isinstance(edges, np.ndarray) and edges.ndim == 2:
+        columns = list(edges.T)
+    else:
+        try:
+            columns = list(zip(*edges, strict=True)) or [(), ()]
+        except (TypeError, ValueError):
+            columns = []
+    if len(columns) not in (2, 3):
+        raise Error("the edges must all be pairs (from, to), or all triples (from, to, weight)")
+    return columns
+
+
+def _numbered(tails: Any, heads: Any, nodes: Any) -> tuple[Indices, Sequence[Hashable]]:
+    """The ends of the edges as positions, and the nodes."""
+    is_counted = nodes is not None and not isinstance(nodes, Iterable)
+    if all(isinstance(side, np.ndarray) and side.dtype.kind == "i" for side in (tails, heads)):
+        ends = np.column_stack([tails, heads])
+        if nodes is None:
+            labels, positions = np.unique(ends, return_inverse=True)
+            return positions.reshape(ends.shape).astype(np.uintp), labels.tolist()
+        if is_counted and ((ends >= 0) & (ends < count(nodes, "nodes"))).all():
+            return ends.astype(np.uintp), range(nodes)
+    sides = [side.tolist() if isinstance(side, np.ndarray) else side for side in (tails, heads)]
+    named = [node for edge in zip(*sides, strict=True) for node in edge]
+    if nodes is None:
+        nodes = list(dict.fromkeys(named))
+        if any(node != node or node is None for node in nodes):
+            raise Error("an edge lacks one of its ends")
+        if all(isinstance(node, int | float | np.number) for node in nodes):
+            nodes.sort()
+    nodes = range(count(nodes, "nodes")) if is_counted else list(nodes)
+    position = {node: k for k, node in enumerate(nodes)}
+    if len(position) < len(nodes):
+        raise Error("a node is listed twice")
+    try:
+        return np.array([position[node] for node in named], np.uintp).reshape(-1, 2), nodes
+    except KeyError as error:
+        raise Error(f"an edge names {error}, which is not a node") from None
+
+
+def _of(ends: Indices, nodes: Sequence[Hashable], weights: Vector | None) -> Graph:
+    graph = Graph([])
+    graph._ends, graph._nodes, graph._weights = ends, nodes, weights
+    return graph
+
+
+def from_record(record: dict[str, Any]) -> Graph:
+    """A graph that was read. Its nodes are named, or numbered from 1, as in the file."""
+    labels = record["labels"] or range(1, record["count"] + 1)
+    if record["labels"] and all(_is_plain_number(label) for label in record["labels"]):
+        labels = [int(label) for label in labels]
+    graph = _of(record["ends"], labels, record.get("weights"))
+    if record["node_weights"] is not None:
+        graph._node_weights = np.array(record["node_weights"])
+    graph._line = record.get("line")
+    return graph
+
+
+def _is_plain_number(label: str) -> bool:
+    digits = label.removeprefix("-")
+    return digits.isdecimal() and len(digits) < 19 and str(int(label)) == label
+
+
+def is_networkx(given: object) -> bool:
+    return is_a(given, "networkx", "Graph")
+
+
+def graph_of(given: GraphLike, weight: str = "weight") -> Graph:
+    """A graph that is in memory. An undirected NetworkX graph gets its edges in both directions."""
+    if isinstance(given, Graph):
+        return given
+    if is_networkx(given):
+        edges = list(given.edges(data=weight, default=1.0))
+        if not given.is_directed():
+            edges += [(head, tail, value) for tail, head, value in edges if head != tail]
+        return Graph(edges, given.nodes)
+    matrix = square(given, "the adjacency matrix", "; give a list of edges as sedlo.Graph(edges)")
+    places, values = matrix.nonzeros()
+    for row, column in places[~np.isfinite(values)][:1] + 1:
+        raise Error(f"row {row}, column {column} of the adjacency matrix is not a finite number")
+    graph = _of(places, matrix.row_labels or range(matrix.shape[0]), values)
+    graph._axis = matrix.axes and matrix.axes[0]
+    return graph

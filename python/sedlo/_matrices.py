@@ -1,0 +1,157 @@
+"""Matrices of every kind in one form, which shares the user's memory where it can."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sedlo import _native
+from sedlo._arrays import Indices, Vector, is_a, reals, shaped
+from sedlo._errors import Error
+from sedlo._files import existing, is_file
+
+if TYPE_CHECKING:
+    from sedlo._native import _Entries
+
+#: Nested lists, a NumPy array, a SciPy sparse matrix or array, a `LinearOperator`, a pandas frame
+#: or a file.
+MatrixLike: TypeAlias = Any
+
+# An operator is written out this many columns at a time.
+_BLOCK = 256
+
+
+@dataclass
+class Table:
+    """A matrix and its labels."""
+
+    shape: tuple[int, int]
+    values: Vector
+    #: The row starts and the column indices, if it is sparse.
+    pattern: tuple[Indices, NDArray[np.uint32]] | None = None
+    row_labels: list[Any] | None = None
+    column_labels: list[Any] | None = None
+    #: The index and the columns of a pandas frame.
+    axes: Any = None
+
+    @classmethod
+    def of_places(cls, shape: tuple[int, int], rows: Any, columns: Any, values: Vector) -> Table:
+        """The sparse matrix with these entries, which are in order."""
+        starts = np.searchsorted(rows, np.arange(shape[0] + 1)).astype(np.uintp)
+        return cls(shape, values, (starts, np.ascontiguousarray(columns, np.uint32)))
+
+    @property
+    def entries(self) -> _Entries:
+        return self.shape, self.values, self.pattern
+
+    def nonzeros(self) -> tuple[Indices, Vector]:
+        """The places (row, column) that are not zero, in order, and their values."""
+        kept = np.flatnonzero(self.values)
+        places = np.empty((len(kept), 2), np.uintp)
+        if self.pattern is None:
+            places[:, 0], places[:, 1] = np.divmod(kept, self.shape[1])
+        else:
+            starts, columns = self.pattern
+            rows = np.repeat(np.arange(self.shape[0]), np.diff(starts).astype(np.intp))
+            places[:, 0], places[:, 1] = rows[kept], columns[kept]
+        return places, self.values[kept]
+
+    def series(self, values: Vector, axis: int) -> Any:
+        """The values with a frame's labels, if this was one."""
+        if self.axes is None:
+            return values
+        import pandas
+
+        return pandas.Series(values, index=self.axes[axis])
+
+
+def is_operator(given: object) -> bool:
+    return hasattr(given, "matvec") and hasattr(given, "shape")
+
+
+def products(
+    operator: Any,
+) -> tuple[int, int, Callable[[Vector], Vector], Callable[[Vector], Vector]]:
+    """The shape of a `LinearOperator`, its product, and its transpose's."""
+    rows, columns = map(int, operator.shape)
+    return (
+        rows,
+        columns,
+        lambda x: shaped(operator.matvec(x), (rows,), "the answer of matvec"),
+        lambda y: shaped(operator.rmatvec(y), (columns,), "the answer of rmatvec"),
+    )
+
+
+def table(given: MatrixLike, what: str, *, gaps: bool = False) -> Table:
+    """With `gaps`, a file's empty cells are NaN."""
+    if type(given) is not np.ndarray:
+        if is_file(given):
+            return Table(**_native.read_table(existing(given), gaps))
+        if hasattr(given, "tocsr") and len(given.shape) == 2:
+            return _sparse(given, what)
+        if is_a(given, "pandas", "DataFrame"):
+            return _frame(given, what)
+        if is_operator(given):
+            size = given.shape[1]
+            blocks = (np.eye(size, min(_BLOCK, size - k), -k) for k in range(0, size, _BLOCK))
+            given = np.hstack([given.matmat(block) for block in blocks])
+    array = reals(given, what)
+    if array.ndim != 2:
+        raise Error(f"{what} must have two dimensions, but has the shape {array.shape}")
+    return Table((array.shape[0], array.shape[1]), array.reshape(-1))
+
+
+def _sparse(given: Any, what: str) -> Table:
+    matrix = given.tocsr()
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    columns = np.ascontiguousarray(matrix.indices[: matrix.nnz])
+    columns = columns.view(np.uint32) if columns.dtype == np.int32 else columns.astype(np.uint32)
+    pattern = matrix.indptr.astype(np.uintp), columns
+    return Table(matrix.shape, reals(matrix.data[: matrix.nnz], what), pattern)
+
+
+def _frame(frame: Any, what: str) -> Table:
+    if all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in frame.dtypes):
+        values = reals(frame.to_numpy(np.float64), what)
+    else:
+        columns = [
+            reals(column, f"the column {name!r} of {what}") for name, column in frame.items()
+        ]
+        values = np.ascontiguousarray(np.column_stack(columns))
+    labels = list(frame.index), list(frame.columns)
+    return Table(frame.shape, values.reshape(-1), None, *labels, (frame.index, frame.columns))
+
+
+def square(given: MatrixLike, what: str, remedy: str = "") -> Table:
+    """A matrix whose rows and columns stand for the same things, in the order of its rows."""
+    matrix = table(given, what)
+    order, rows, columns = matrix.shape[0], matrix.row_labels, matrix.column_labels
+    if matrix.shape[1] != order:
+        raise Error(f"{what} must be square, but has the shape {matrix.shape}{remedy}")
+    numbers = list(range(order)) if rows else None
+    if rows is None or columns is None or rows == columns:
+        return matrix
+    if len(set(rows)) == order and set(rows) == set(columns):
+        position = {label: k for k, label in enumerate(columns)}
+        reordered = matrix.values.reshape(order, order)[:, [position[label] for label in rows]]
+        matrix.values, matrix.column_labels = reordered.flatten(), rows
+    elif numbers not in (rows, columns) and list(map(str, rows)) != list(map(str, columns)):
+        raise Error(f"the rows and the columns of {what} have different labels{remedy}")
+    return matrix
+
+
+def asymmetry(places: Indices, values: Vector) -> tuple[int, int] | None:
+    """A place, counted from 1, whose mirror image differs. The places are in order."""
+    order = np.lexsort((places[:, 0], places[:, 1]))
+    mirrored = places[order, ::-1]
+    same = (values == values[order]) | np.isnan(values) & np.isnan(values[order])
+    for k in np.flatnonzero((places != mirrored).any(axis=1) | ~same)[:1]:
+        row, column = min(places[k].tolist(), mirrored[k].tolist())
+        return row + 1, column + 1
+    return None

@@ -1,0 +1,157 @@
+"""What every solving function does around its problem: options, the bar, warnings and errors."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import os
+import sys
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
+
+from sedlo._arrays import Vector, reals
+from sedlo._errors import ConvergenceWarning, Error, warn
+from sedlo._items import Progress
+from sedlo._result import Result, load
+
+if TYPE_CHECKING:
+    from sedlo._native import _Settings
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of every solving function. `None` means the default.
+
+    tol, abs_tol
+        Stop at a gap of `tol` times the problem's scale, or of `abs_tol`. Giving only one turns
+        the other off. By default `tol` is 1e-6; 1e-5 for `theta` and `sdp`; 1e-3 for `lowrank`.
+    method, setup, restarts
+        As on the command line. By default the fastest method is chosen.
+    step
+        A mirror method's fixed step, or ("lipschitz", L), ("bounded", M) or
+        ("holder", L, exponent). By default it adapts.
+    max_iter, time_limit
+        Stop after so many steps, or begin no step after so many seconds.
+    threads, memory_limit, max_cuts
+        The most threads; bytes, for a semidefinite program; and cuts, for a bundle method.
+    warm_start
+        A result, a saved one's path, or a dictionary of a solution's fields, to start from.
+    callback
+        Called with a `Progress` before each step. To stop the run, it returns true or raises
+        `StopIteration`.
+    progress
+        Whether to draw a bar on standard error.
+    """
+
+    tol: float | None
+    abs_tol: float | None
+    method: str | None
+    setup: Literal["euclidean", "entropy"] | None
+    restarts: bool | None
+    step: float | tuple[str, float] | tuple[str, float, float] | None
+    max_iter: int | None
+    time_limit: float | None
+    threads: int | None
+    memory_limit: int | None
+    max_cuts: int | None
+    warm_start: Result | Mapping[str, Any] | str | os.PathLike[str] | None
+    callback: Callable[[Progress], object] | None
+    progress: bool | None
+
+
+class _Bar:
+    """Redraws one line, which works in notebooks as on terminals."""
+
+    LENGTH = 20
+
+    def __init__(self) -> None:
+        self.width, self.done = 0, 0.0
+
+    def draw(self, done: float, message: str) -> None:
+        line = f"[{'#' * round(done * self.LENGTH):-<{self.LENGTH}}] {message}"
+        print(f"\r{line:{self.width}}", end="", file=sys.stderr, flush=True)
+        self.width, self.done = len(line), done
+
+    def close(self, result: Result | None) -> None:
+        if result is not None:
+            done = 1.0 if result.success else self.done
+            self.draw(done, f"{result.status} at {result.method} step {result.iterations}")
+        if self.width:
+            print(file=sys.stderr, flush=True)
+
+
+class Run:
+    """One call of a solving function."""
+
+    def __init__(self, options: Options) -> None:
+        for name in options.keys() - Options.__optional_keys__:
+            close = difflib.get_close_matches(name, Options.__optional_keys__, 1)
+            remedy = f"did you mean {close[0]}?" if close else "see help(sedlo.Options)"
+            raise TypeError(f"{name} is not an option; {remedy}")
+        self._options = {name: value for name, value in options.items() if value is not None}
+        for name in ("warm_start", "callback", "progress"):
+            self._options.pop(name, None)
+        self._callback, self._is_stopped = options.get("callback"), False
+        self._bar = _Bar() if options.get("progress") else None
+        self.method = str(options.get("method") or "auto")
+        start = options.get("warm_start")
+        start = load(start) if isinstance(start, str | os.PathLike) else start
+        #: The fields of the solution to start from.
+        self.start = start.solution if isinstance(start, Result) else start
+        if not isinstance(self.start, Mapping | None):
+            raise Error(
+                "warm_start must be a result, a path, or a dictionary of a solution's fields"
+            )
+
+    def started(self, name: str) -> Any:
+        """A field of the warm start, or None if there is no warm start."""
+        if self.start is not None and name not in self.start:
+            found = ", ".join(self.start) or "no solution"
+            raise Error(f"warm_start has no {name}, which this problem needs; it has {found}")
+        return None if self.start is None else self.start[name]
+
+    def arrays(self, *names: str) -> list[Vector] | None:
+        """These fields of the warm start, if there is one."""
+        if self.start is None:
+            return None
+        return [reals(self.started(name), f"the {name} of warm_start") for name in names]
+
+    def _observe(self, *standing: Any) -> bool:
+        assert self._callback is not None
+        try:
+            self._is_stopped = bool(self._callback(Progress(*standing)))
+        except StopIteration:
+            self._is_stopped = True
+        return self._is_stopped
+
+    def solve(
+        self,
+        problem: str,
+        solve: Callable[[_Settings], dict[str, Any]],
+        describe: Callable[[Result], None] | None = None,
+    ) -> Result:
+        """`describe` puts the solution and the details of a result into their final form."""
+        bar, result = self._bar, None
+        observe = None if self._callback is None else self._observe
+        try:
+            record = solve((self._options, observe, bar.draw if bar else None))
+            error, shortfall = record.pop("error"), record.pop("shortfall")
+            result = Result(problem=problem, **record)
+        finally:
+            if bar:
+                bar.close(result)
+        if describe:
+            describe(result)
+        if isinstance(error, KeyboardInterrupt):
+            warn(f"Ctrl-C was pressed; {shortfall or 'the problem is solved'}", ConvergenceWarning)
+        elif error is not None:
+            with contextlib.suppress(AttributeError):
+                error.sedlo_result = result
+            raise error
+        elif shortfall and not self._is_stopped:
+            warn(shortfall, ConvergenceWarning)
+        return result
+
+
+def to_details(result: Result, *names: str) -> None:
+    """Move fields that the compiled module gives with the solution."""
+    result.details |= {name: result.solution.pop(name) for name in names}
