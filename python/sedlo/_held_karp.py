@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from sedlo import _native
-from sedlo._arrays import Vector, number
+from sedlo._arrays import Vector, number, reals
 from sedlo._errors import Error
 from sedlo._files import existing, is_file
 from sedlo._graphs import Graph, GraphLike, graph_of, is_networkx
@@ -37,7 +37,10 @@ def held_karp(
         lengths, labels = _lengths(distances, weight)
         np.fill_diagonal(lengths, 0)
         matrix = Table((len(lengths), len(lengths)), lengths.reshape(-1))
-    source, start = matrix.entries if matrix else file, run.arrays("multipliers")
+    source, start = matrix.entries if matrix else file, None
+    if run.start is not None:
+        cuts = [np.ascontiguousarray(edges, np.uint32) for edges in run.start.get("cuts", [])]
+        start = reals(run.started("multipliers"), "the multipliers to start from"), cuts
 
     def describe(result: Result) -> None:
         result.solution["trees"] = [OneTree(*tree) for tree in result.solution["trees"]]
@@ -46,7 +49,7 @@ def held_karp(
 
     return run.solve(
         "held-karp",
-        lambda settings: _native.held_karp(source, start[0] if start else None, settings),
+        lambda settings: _native.held_karp(source, start, settings),
         describe,
     )
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from sedlo import _attachments
 from sedlo._arrays import is_a, reals
-from sedlo._errors import Error, warn
+from sedlo._errors import Error
 from sedlo._items import Atom, Choice, OneTree, Route, Share
 
 FORMAT = 1
@@ -79,13 +80,16 @@ def _choices(choices: list[Choice]) -> list[dict[str, Any]]:
     ]
 
 
-def _shares(shares: list[Share]) -> list[dict[str, Any]]:
-    saved = [share._asdict() | {"component": share.component + 1} for share in shares]
-    try:
-        return [share | {"solution": _plain(share["solution"])} for share in saved]
-    except TypeError as error:
-        warn(f"the cuts' solutions are left out, since JSON has no {error}; pickle keeps them")
-        return [share | {"solution": None} for share in saved]
+def _share(share: Share) -> dict[str, Any]:
+    solution = _attachments.encode(share.solution)
+    return share._replace(component=share.component + 1, solution=solution)._asdict()
+
+
+def _share_of(saved: dict[str, Any]) -> Share:
+    share = Share(**saved)
+    return share._replace(
+        component=share.component - 1, solution=_attachments.decode(share.solution)
+    )
 
 
 def _moved(atom: Atom, by: int) -> Atom:
@@ -132,10 +136,10 @@ _CODECS: dict[str, _Codec] = {
     "second": _CHOICES,
     "x_atoms": _ATOMS,
     "y_atoms": _ATOMS,
-    "shares": (
-        _shares,
-        _each(lambda saved: Share(**saved | {"component": saved["component"] - 1})),
-    ),
+    "shares": (_each(_share), _each(_share_of)),
+    # A checkpoint's cuts: for oracles as the compiled module's text, and for a tour as 1-trees.
+    "bundle": (str, json.dumps),
+    "cuts": (_each(lambda edges: edges + 1), _each(lambda saved: np.array(saved, np.int64) - 1)),
     "trees": (
         _each(lambda tree: {"weight": tree.weight, "edges": tree.edges + 1}),
         _each(lambda saved: OneTree(saved["weight"], np.array(saved["edges"], np.int64) - 1)),
@@ -163,8 +167,11 @@ def encode(fields: Mapping[str, Any]) -> str:
     }:
         solution |= {name: solution[name].ravel() for name in shapes}
         record["shapes"] = shapes
+    bundle = solution.pop("bundle", None)
     record |= {"history": fields["samples"], "solution": solution}
-    return json.dumps(_plain(record), allow_nan=False) + "\n"
+    text = json.dumps(_plain(record), allow_nan=False)
+    # The bundle is JSON already, and large.
+    return f"{text}\n" if bundle is None else f'{text[:-2]}, "bundle": {bundle}}}}}\n'
 
 
 def _decode(record: dict[str, Any]) -> dict[str, Any]:
@@ -210,12 +217,16 @@ def read(path: Path) -> list[dict[str, Any]]:
     return results
 
 
-def write(path: Path, text: str) -> None:
-    """The file appears whole or not at all."""
+def write(path: Path, text: str | None) -> None:
+    """The file appears whole or not at all. With no text, this only makes sure that it could."""
+    if path.suffix.lower() != ".json":
+        raise Error(f"the name {path.name!r} must end in .json")
     path = path.resolve()
     draft = path.with_name(f".sedlo{secrets.token_hex(4)}")
     try:
         with draft.open("x", encoding="utf-8") as out:
+            if text is None:
+                return
             out.write(text)
             out.flush()
             os.fsync(out.fileno())

@@ -127,6 +127,7 @@ def _by_oracles(
     maximizing: bool,
 ) -> Result:
     domain = space.recipe
+    start = run.resumed.solution.get("bundle", space.start) if run.resumed else space.start
     if isinstance(space.domain, Ball):
         box, inside = space.domain._as_constraint(space.shape)
         domain, limits = box._recipe(space.shape), [*limits, inside]
@@ -149,7 +150,7 @@ def _by_oracles(
         return run.solve(
             "maximize" if maximizing else "minimize",
             lambda settings: _native.convex(
-                objective, maximizing, domain, constraints, known_bound, space.start, settings
+                objective, maximizing, domain, constraints, known_bound, start, settings
             ),
             describe,
         )

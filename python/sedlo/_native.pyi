@@ -69,9 +69,12 @@ _Pencil: TypeAlias = tuple[_Entries, Sequence[_Entries], _Recipe]
 # The places in one triangle of a symmetric matrix, and their values.
 _Triangle: TypeAlias = tuple[_Indices, _Vector]
 _Road: TypeAlias = tuple[int, int, float, float | None, float, float, float, float]
-# The options, the callback and the progress bar.
+# The options, the callback, the progress bar, and the checkpoint's interval and writer.
 _Settings: TypeAlias = tuple[
-    dict[str, object], Callable[..., bool] | None, Callable[[float, str], None] | None
+    dict[str, object],
+    Callable[..., bool] | None,
+    Callable[[float, str], None] | None,
+    tuple[float, Callable[[_Record], object]] | None,
 ]
 _Record: TypeAlias = dict[str, Any]
 
@@ -112,7 +115,9 @@ def sdp(
     settings: _Settings,
 ) -> _Record: ...
 def held_karp(
-    distances: _Entries | File, start: _Vector | None, settings: _Settings
+    distances: _Entries | File,
+    start: tuple[_Vector, Sequence[NDArray[np.uint32]]] | None,
+    settings: _Settings,
 ) -> _Record: ...
 def pagerank(
     graph: tuple[int, _Indices, _Vector | None],
@@ -144,7 +149,7 @@ def convex(
     domain: _Recipe,
     constraints: _Components | None,
     known_bound: float | None,
-    start: _Vector | None,
+    start: _Vector | str | None,
     settings: _Settings,
 ) -> _Record: ...
 def composite(

@@ -137,8 +137,6 @@ class Result:
         >>> sedlo.load("game.json").column.round(3)
         array([0.4, 0.6])
         """
-        if Path(path).suffix.lower() != ".json":
-            raise Error(f"the name {os.fspath(path)!r} must end in .json")
         _json.write(Path(path), _json.encode(vars(self)))
 
     def plot(self, axes: Any = None) -> Any:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from sedlo._arrays import Vector, reals
+from sedlo._checkpoint import Checkpoint, deferring_sigterm
 from sedlo._errors import ConvergenceWarning, Error, warn
 from sedlo._items import Progress
 from sedlo._result import Result, load
@@ -35,6 +36,9 @@ class Options(TypedDict, total=False):
         The most threads; bytes, for a semidefinite program; and cuts, for a bundle method.
     warm_start
         A result, a saved one's path, or a dictionary of a solution's fields, to start from.
+    checkpoint, checkpoint_every
+        A JSON file to save the run to: every so many seconds, by default 60, and when it ends, as
+        on Ctrl-C or SIGTERM. If the file exists, the run resumes from it, with a bundle's cuts.
     callback
         Called with a `Progress` before each step. To stop the run, it returns true or raises
         `StopIteration`.
@@ -54,6 +58,8 @@ class Options(TypedDict, total=False):
     memory_limit: int | None
     max_cuts: int | None
     warm_start: Result | Mapping[str, Any] | str | os.PathLike[str] | None
+    checkpoint: str | os.PathLike[str] | None
+    checkpoint_every: float | None
     callback: Callable[[Progress], object] | None
     progress: bool | None
 
@@ -88,12 +94,19 @@ class Run:
             remedy = f"did you mean {close[0]}?" if close else "see help(sedlo.Options)"
             raise TypeError(f"{name} is not an option; {remedy}")
         self._options = {name: value for name, value in options.items() if value is not None}
-        for name in ("warm_start", "callback", "progress"):
+        for name in ("warm_start", "checkpoint", "checkpoint_every", "callback", "progress"):
             self._options.pop(name, None)
         self._callback, self._is_stopped = options.get("callback"), False
         self._bar = _Bar() if options.get("progress") else None
         self.method = str(options.get("method") or "auto")
-        start = options.get("warm_start")
+        path, every = options.get("checkpoint"), options.get("checkpoint_every")
+        if path is None and every is not None:
+            raise Error("checkpoint_every needs a checkpoint")
+        self.checkpoint = None if path is None else Checkpoint(path, every)
+        #: The result in the checkpoint, if there is one yet.
+        self.resumed = self.checkpoint.earlier if self.checkpoint else None
+        start = self.resumed or options.get("warm_start")
+        self._source = "the checkpoint" if self.resumed else "warm_start"
         start = load(start) if isinstance(start, str | os.PathLike) else start
         #: The fields of the solution to start from.
         self.start = start.solution if isinstance(start, Result) else start
@@ -106,14 +119,14 @@ class Run:
         """A field of the warm start, or None if there is no warm start."""
         if self.start is not None and name not in self.start:
             found = ", ".join(self.start) or "no solution"
-            raise Error(f"warm_start has no {name}, which this problem needs; it has {found}")
+            raise Error(f"{self._source} has no {name}, which this problem needs; it has {found}")
         return None if self.start is None else self.start[name]
 
     def arrays(self, *names: str) -> list[Vector] | None:
         """These fields of the warm start, if there is one."""
         if self.start is None:
             return None
-        return [reals(self.started(name), f"the {name} of warm_start") for name in names]
+        return [reals(self.started(name), f"the {name} of {self._source}") for name in names]
 
     def _observe(self, *standing: Any) -> bool:
         assert self._callback is not None
@@ -130,19 +143,32 @@ class Run:
         describe: Callable[[Result], None] | None = None,
     ) -> Result:
         """`describe` puts the solution and the details of a result into their final form."""
-        bar, result = self._bar, None
+        bar, checkpoint, result = self._bar, self.checkpoint, None
+
+        def finish(record: dict[str, Any]) -> Result:
+            error, _ = record.pop("error", None), record.pop("shortfall")
+            finished = Result(problem=problem, **record)
+            if describe:
+                describe(finished)
+            # If the oracle is at fault, its cuts must not outlive its repair.
+            if checkpoint and not isinstance(error, Error):
+                checkpoint.save(finished)
+            for name in ("bundle", "cuts"):
+                finished.solution.pop(name, None)
+            return finished
+
         observe = None if self._callback is None else self._observe
-        try:
-            record = solve((self._options, observe, bar.draw if bar else None))
-            error, shortfall = record.pop("error"), record.pop("shortfall")
-            result = Result(problem=problem, **record)
-        finally:
-            if bar:
-                bar.close(result)
-        if describe:
-            describe(result)
+        keeper = (checkpoint.interval, finish) if checkpoint else None
+        with deferring_sigterm() if checkpoint else contextlib.nullcontext():
+            try:
+                record = solve((self._options, observe, bar.draw if bar else None, keeper))
+                error, shortfall = record["error"], record["shortfall"]
+                result = finish(record)
+            finally:
+                if bar:
+                    bar.close(result)
         if isinstance(error, KeyboardInterrupt):
-            warn(f"Ctrl-C was pressed; {shortfall or 'the problem is solved'}", ConvergenceWarning)
+            warn(f"Ctrl-C came; {shortfall or 'the problem is solved'}", ConvergenceWarning)
         elif error is not None:
             with contextlib.suppress(AttributeError):
                 error.sedlo_result = result

@@ -32,7 +32,11 @@ class Space:
             raise Error(
                 f"the domain of {name} must be a sedlo.Domain, such as a Box, not {domain!r:.60}"
             )
-        self.name, self.domain, self._is_warm = name, domain, run.start is not None
+        self.name, self.domain, self._is_warm = (
+            name,
+            domain,
+            run.start is not None or bool(run.checkpoint),
+        )
         starts = [(start, f"{name}0"), (run.started(name), f"the {name} of warm_start")]
         points = [(reals(point, what), what) for point, what in starts if point is not None]
         shapes: list[Shape] = [point.shape or (1,) for point, _ in points]
@@ -59,7 +63,9 @@ class Space:
 
     def refuse_warm_start(self) -> None:
         if self._is_warm:
-            raise Error("a method that uses only linear minimisation takes no warm_start")
+            raise Error(
+                "a method that uses only linear minimisation takes no warm_start or checkpoint"
+            )
 
     def describe(self, result: Result) -> None:
         """Give these variables, and their atoms, their shape in the result."""

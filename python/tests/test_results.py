@@ -93,9 +93,15 @@ def test_labels_are_saved_as_text():
     assert sedlo.load("labels.json").row_labels == ["(1, 2)", "(3, 4)"]
 
 
+def test_solutions_of_cuts_come_back_as_they_were():
+    solution = {(1, "a"): [np.eye(2, dtype=np.int8), np.array([np.inf]), {3}], 2: (None, -np.inf)}
+    sedlo.minimize(lambda x: (*bowl(x)[:2], solution), [0.0]).save("shares.json")
+    assert repr(sedlo.load("shares.json").shares[0].solution) == repr(solution)
+
+
 def test_what_json_cannot_hold_is_left_out_with_a_warning():
-    result = sedlo.minimize(lambda x: (*bowl(x)[:2], {1, 2}), [0.0])
-    with pytest.warns(sedlo.InputWarning, match="JSON has no set"):
+    result = sedlo.minimize(lambda x: (*bowl(x)[:2], range(2)), [0.0])
+    with pytest.warns(sedlo.InputWarning, match="JSON has no range"):
         result.save("sets.json")
     assert sedlo.load("sets.json").x == result.x
 

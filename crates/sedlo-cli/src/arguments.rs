@@ -54,6 +54,12 @@ pub enum Command {
     /// Check a saved solution against its input, without solving
     #[command(after_help = "Example: sedlo verify solution.json payoffs.csv")]
     Verify(Verify),
+    /// Print a script that lets a shell complete sedlo's commands and flags
+    #[command(after_help = "Example: source <(sedlo completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -143,7 +149,7 @@ pub struct Solving {
     abs_tol: Option<f64>,
     /// The method
     #[arg(long, default_value = "auto", value_parser = method_names())]
-    method: Method,
+    pub method: Method,
     /// The distance that a mirror method uses: euclidean or entropy [default: euclidean; entropy for theta]
     #[arg(long)]
     setup: Option<Setup>,
@@ -162,6 +168,13 @@ pub struct Solving {
     /// Start from a saved solution
     #[arg(long, value_name = "SOLUTION.json")]
     pub warm_start: Option<PathBuf>,
+    /// Save the run here at intervals and when it ends; if the file exists, resume from it
+    #[arg(long, value_name = "FILE.json")]
+    pub checkpoint: Option<PathBuf>,
+    /// The time between two checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "60", requires = "checkpoint")]
+    #[arg(value_parser = not_negative, allow_hyphen_values = true)]
+    pub checkpoint_every: f64,
 }
 
 #[derive(Args)]

@@ -41,6 +41,9 @@ struct Solution {
     multipliers: Vec<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     trees: Vec<Tree>,
+    /// In a checkpoint, the edges of each 1-tree in the bundle.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    cuts: Vec<Vec<[u32; 2]>>,
 }
 
 fn read(path: &Path, reading: &Reading, quiet: bool) -> Result<(HeldKarp, Cities)> {
@@ -53,35 +56,52 @@ fn read(path: &Path, reading: &Reading, quiet: bool) -> Result<(HeldKarp, Cities
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     let Arguments { file, solving, writing, reading } = arguments;
-    let job = Job::open(&[file], solving, writing, &["json", "csv"])?;
+    let mut job = Job::open(&[file], solving, writing, &["json", "csv"])?;
     let (mut problem, cities) = read(file, reading, writing.quiet)?;
-    if let Some(path) = &solving.warm_start {
+    if let Some(path) = &job.start {
         let start: Solution = Saved::open(path)?.one::<(), _>(PROBLEM)?.1;
-        problem =
-            problem.start(&start.multipliers).map_err(|error| Failure::in_file(path, error))?;
+        let trees = start.cuts.iter().map(|edges| renumbered(edges, -1)).collect();
+        let started =
+            problem.start(&start.multipliers).and_then(|problem| problem.start_trees(trees));
+        problem = started.map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = job.watch(|options| problem.solver(options))?;
-
+    let (report, history) = job.watch(
+        |options| problem.solver(options),
+        |out, report| write_json(out, report, &report.solution().trees, &report.solution().cuts),
+    )?;
     let witness = report.solution();
-    let write_json = |out: &mut dyn Write, trees: &[OneTree]| {
-        let renumbered = |tree: &OneTree| Tree {
-            weight: tree.weight,
-            edges: tree.edges.iter().map(|edge| edge.map(|city| city + 1)).collect(),
-        };
-        let solution = Solution {
-            multipliers: witness.multipliers.clone(),
-            trees: trees.iter().map(renumbered).collect(),
-        };
-        Record::new(PROBLEM, &report, (), Some(solution)).write(out)
-    };
     job.finish(
         &report,
         &history,
-        |out, kind| {
-            if kind == "csv" { write_edges(out, witness) } else { write_json(out, &witness.trees) }
+        |out, kind| match kind {
+            "csv" => write_edges(out, witness),
+            _ => write_json(out, &report, &witness.trees, &[]),
         },
-        |out| if writing.json { write_json(out, &[]) } else { show(out, &cities, &report) },
+        |out| match writing.json {
+            true => write_json(out, &report, &[], &[]),
+            false => show(out, &cities, &report),
+        },
     )
+}
+
+/// Files count cities from 1, and the library from 0.
+fn renumbered(edges: &[[u32; 2]], by: i32) -> Vec<[u32; 2]> {
+    edges.iter().map(|edge| edge.map(|city| city.wrapping_add_signed(by))).collect()
+}
+
+fn write_json(
+    out: &mut dyn Write,
+    report: &Report<HeldKarpWitness>,
+    trees: &[OneTree],
+    cuts: &[Vec<[u32; 2]>],
+) -> io::Result<()> {
+    let tree = |tree: &OneTree| Tree { weight: tree.weight, edges: renumbered(&tree.edges, 1) };
+    let solution = Solution {
+        multipliers: report.solution().multipliers.clone(),
+        trees: trees.iter().map(tree).collect(),
+        cuts: cuts.iter().map(|edges| renumbered(edges, 1)).collect(),
+    };
+    Record::new(PROBLEM, report, (), Some(solution)).write(out)
 }
 
 fn write_edges(out: &mut dyn Write, witness: &HeldKarpWitness) -> io::Result<()> {
@@ -112,11 +132,8 @@ pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
         ));
     }
     let (problem, _) = read(arguments.only_input()?, &arguments.reading, arguments.quiet)?;
-    let renumbered = |tree: Tree| OneTree {
-        weight: tree.weight,
-        edges: tree.edges.iter().map(|edge| edge.map(|city| city.wrapping_sub(1))).collect(),
-    };
-    let trees: Vec<OneTree> = solution.trees.into_iter().map(renumbered).collect();
+    let tree = |tree: &Tree| OneTree { weight: tree.weight, edges: renumbered(&tree.edges, -1) };
+    let trees: Vec<OneTree> = solution.trees.iter().map(tree).collect();
     let proved = problem.bounds(&solution.multipliers, &trees).map(Proved::from);
     Ok(vec![Check::new(
         &record,

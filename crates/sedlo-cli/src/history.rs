@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::record::known;
 
 /// One moment of a run.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Sample {
     /// Steps taken.
     pub iteration: u64,
@@ -25,7 +25,7 @@ pub struct Sample {
 }
 
 /// The samples of a run so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct History {
     first_gap: Option<f64>,
     samples: Vec<Sample>,

@@ -22,7 +22,7 @@ mod verify;
 
 use std::ffi::OsString;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
 
@@ -50,10 +50,18 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Lowrank(arguments) => lowrank::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
+        Command::Completions { shell } => completions(shell),
     };
     let exit = outcome.unwrap_or_else(|failure| {
         output::tell("error", &failure.message);
         failure.exit
     });
     exit as u8
+}
+
+fn completions(shell: clap_complete::Shell) -> failure::Result<failure::Exit> {
+    // The generator panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "sedlo", &mut script);
+    output::print(|out| out.write_all(&script)).map(|()| failure::Exit::Success)
 }

@@ -1,10 +1,13 @@
-//! Watches a run: the progress bar and Ctrl-C.
+//! Watches a run: the progress bar, Ctrl-C and SIGTERM.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use sedlo::{Progress, Report};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use crate::failure::Exit;
 use crate::history::{History, Sample};
@@ -13,7 +16,17 @@ use crate::history::{History, Sample};
 const REFRESH: f64 = 0.2;
 const BAR_LENGTH: u64 = 1000;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Whether a signal has come. They are caught from its first use on.
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    // If no handler can be set, the signal keeps its usual meaning.
+    let _ =
+        flag::register_conditional_shutdown(SIGINT, Exit::Interrupted as i32, interrupted.clone());
+    for signal in [SIGINT, SIGTERM] {
+        let _ = flag::register(signal, interrupted.clone());
+    }
+    interrupted
+});
 
 pub struct Monitor {
     bar: ProgressBar,
@@ -21,17 +34,12 @@ pub struct Monitor {
     history: History,
 }
 
-/// From here on the first Ctrl-C ends the run with its best point, and the second the program.
+/// From here on Ctrl-C or SIGTERM ends the run with its best point, and a further Ctrl-C the program.
 pub fn catch_interrupts() {
-    // If no handler can be set, Ctrl-C keeps its usual meaning.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(Exit::Interrupted as i32);
-        }
-    });
+    LazyLock::force(&INTERRUPTED);
 }
 
-/// Breaks once Ctrl-C has been pressed.
+/// Breaks once a signal has come.
 pub fn interruption() -> ControlFlow<()> {
     if INTERRUPTED.load(Ordering::Relaxed) {
         ControlFlow::Break(())
@@ -64,6 +72,11 @@ impl Monitor {
             self.bar.set_message(message);
         }
         interruption()
+    }
+
+    /// Tells of a fault that the run outlives.
+    pub fn warn(&self, message: &str) {
+        self.bar.suspend(|| crate::output::tell("warning", message));
     }
 
     pub fn finish<S>(self, report: &Report<S>) -> Vec<Sample> {

@@ -77,32 +77,29 @@ pub fn program_of(file: Sdpa, path: &Path, trace_bound: Option<f64>) -> Result<S
 
 pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
     let arguments::Sdp { file, trace_bound, solving, writing, reading } = arguments;
-    let job = Job::open(&[file], solving, writing, &["json"])?;
+    let mut job = Job::open(&[file], solving, writing, &["json"])?;
     let mut program = read(file, reading, *trace_bound, writing.quiet)?;
-    if let Some(path) = &solving.warm_start {
+    if let Some(path) = &job.start {
         let start: Solution = Saved::open(path)?.one::<Details, _>("sdp")?.1;
         program = program
             .start(&start.blocks, &start.multipliers)
             .map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = job.watch(|options| program.solver(options))?;
-
-    let SdpWitness { blocks, multipliers, .. } = report.solution();
-    let details =
-        Details { trace_bound: trace_bound.filter(|_| report.guarantee() != Guarantee::Proved) };
+    let write_json = |out: &mut dyn Write, report: &Report<SdpWitness>, with_witness: bool| {
+        let SdpWitness { blocks, multipliers, .. } = report.solution();
+        let trace_bound = trace_bound.filter(|_| report.guarantee() != Guarantee::Proved);
+        let solution = Solution { blocks: blocks.into(), multipliers: multipliers.into() };
+        Record::new("sdp", report, Details { trace_bound }, with_witness.then_some(solution))
+            .write(out)
+    };
+    let (report, history) =
+        job.watch(|options| program.solver(options), |out, report| write_json(out, report, true))?;
     output::warn(writing.quiet, &trace_advice(&report, *trace_bound));
-    let solution = Solution { blocks: blocks.into(), multipliers: multipliers.into() };
     job.finish(
         &report,
         &history,
-        |out, _| Record::new("sdp", &report, details, Some(&solution)).write(out),
-        |out| {
-            if writing.json {
-                Record::new("sdp", &report, details, None::<()>).write(out)
-            } else {
-                show(out, &report)
-            }
-        },
+        |out, _| write_json(out, &report, true),
+        |out| if writing.json { write_json(out, &report, false) } else { show(out, &report) },
     )
 }
 

@@ -1,6 +1,7 @@
 //! A run without the GIL, watched for Ctrl-C, and its report as a dictionary.
 
 use std::ops::ControlFlow;
+use std::time::Instant;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -28,14 +29,25 @@ macro_rules! dict {
 }
 pub(crate) use dict;
 
-/// The options, the callback and the progress bar.
+/// The options, the callback, the progress bar and the checkpoint.
 #[derive(FromPyObject)]
-pub struct Settings<'py>(Dict<'py>, Option<Py<PyAny>>, Option<Py<PyAny>>);
+pub struct Settings<'py>(Dict<'py>, Option<Py<PyAny>>, Option<Py<PyAny>>, Option<Keeper>);
+
+/// The seconds between two checkpoints, and what saves a report's dictionary as one.
+#[derive(FromPyObject)]
+struct Keeper(f64, Py<PyAny>);
+
+/// Why a run has come back for the GIL.
+enum Pause {
+    Checkpoint,
+    End(Option<sedlo::Error>),
+}
 
 pub struct Run<'py> {
     pub py: Python<'py>,
     pub calls: Calls,
     options: Options,
+    keeper: Option<Keeper>,
     watch: Watch,
 }
 
@@ -49,11 +61,11 @@ struct Watch {
 impl<'py> Settings<'py> {
     /// `work` states the problem and ends with [`Run::solve`].
     pub fn run(self, work: impl FnOnce(Run<'py>) -> Result<Dict<'py>>) -> PyResult<Dict<'py>> {
-        let Self(options, callback, bar) = self;
+        let Self(options, callback, bar, keeper) = self;
         let (py, calls) = (options.py(), Calls::default());
         let watch = Watch { callback, bar, history: History::default(), refreshed_at: 0.0 };
         let options = crate::options::parse(&options)?;
-        calls.guard(|| work(Run { py, calls: calls.clone(), options, watch }))
+        calls.guard(|| work(Run { py, calls: calls.clone(), options, keeper, watch }))
     }
 }
 
@@ -65,46 +77,65 @@ pub fn detached<T>(py: Python, work: impl FnOnce() -> T) -> T {
 }
 
 impl<'py> Run<'py> {
+    /// Whether a solution should hold a bundle's cuts.
+    pub fn has_checkpoint(&self) -> bool {
+        self.keeper.is_some()
+    }
+
     /// Solves, and has `describe` give the solution and the problem's further fields. What ends a
     /// run that has begun goes into the field `error`, beside the best result.
     pub fn solve<'a, S>(
         self,
         solver: impl FnOnce(&Options) -> sedlo::Result<Solver<'a, S>>,
-        describe: impl FnOnce(Python<'py>, Report<S>) -> Result<Dict<'py>>,
+        describe: impl Fn(Python<'py>, Report<S>) -> Result<Dict<'py>>,
     ) -> Result<Dict<'py>> {
-        let Self { py, calls, options, mut watch } = self;
-        let (report, failure) = detached(py, || watch.drive(solver(&options)?, &calls))?;
+        let Self { py, calls, options, keeper, mut watch } = self;
+        let whole = |report: Report<S>, history: History| {
+            let record = record(py, &report, history.finish(&report))?;
+            record.set_item("solution", describe(py, report)?)?;
+            Result::Ok(record)
+        };
+        let interval = keeper.as_ref().map(|keeper| keeper.0);
+        let mut solver = detached(py, || solver(&options))?;
+        let failure = loop {
+            if let Pause::End(failure) = detached(py, || watch.drive(&mut solver, &calls, interval))
+            {
+                break failure;
+            }
+            let record = whole(detached(py, || solver.snapshot()), watch.history.clone())?;
+            let saved =
+                keeper.iter().try_for_each(|keeper| keeper.1.call1(py, (&record,)).map(drop));
+            saved.unwrap_or_else(|error| calls.halt(error));
+        };
+        // Unlike `finish`, `run` tells if the oracle's last answers contradict the others.
+        let report = detached(py, || match failure.is_some() || calls.is_halted() {
+            true => Ok(solver.finish()),
+            false => solver.run(|_| ControlFlow::Break(())),
+        })?;
         // Python would act on a Ctrl-C during the last step by dropping the result.
         if report.seconds() >= REFRESH {
             py.check_signals().unwrap_or_else(|error| calls.halt(error));
         }
         let error = calls.take_exception().or_else(|| Some(Raised::from(failure?).0));
-        let record = record(py, &report, watch.history.finish(&report))?;
+        let record = whole(report, watch.history)?;
         record.set_item("error", error.map(|error| error.into_value(py)))?;
-        record.set_item("solution", describe(py, report)?)?;
         Ok(record)
     }
 }
 
 impl Watch {
-    fn drive<S>(
-        &mut self,
-        mut solver: Solver<S>,
-        calls: &Calls,
-    ) -> sedlo::Result<(Report<S>, Option<sedlo::Error>)> {
+    fn drive<S>(&mut self, solver: &mut Solver<S>, calls: &Calls, interval: Option<f64>) -> Pause {
+        let began = Instant::now();
         while self.goes_on(&solver.progress(), calls) {
             match solver.step() {
+                Ok(None) if interval.is_some_and(|due| began.elapsed().as_secs_f64() >= due) => {
+                    return Pause::Checkpoint;
+                }
                 Ok(None) => {}
-                Ok(Some(_)) => break,
-                Err(error) => return Ok((solver.finish(), Some(error))),
+                ended => return Pause::End(ended.err()),
             }
         }
-        // Unlike `finish`, `run` tells if the oracle's last answers contradict the others.
-        let is_halted = calls.is_halted();
-        Ok((
-            if is_halted { solver.finish() } else { solver.run(|_| ControlFlow::Break(()))? },
-            None,
-        ))
+        Pause::End(None)
     }
 
     fn goes_on(&mut self, progress: &Progress, calls: &Calls) -> bool {

@@ -33,7 +33,7 @@
 //! On an unbounded domain, only [`Convex`] gives bounds; the others give a residual.
 //!
 //! Each has `solve`, which takes [`Options`] and gives a [`Report`], and `solver`, which gives a
-//! [`Solver`] to observe or to drive step by step.
+//! [`Solver`] to observe, to drive step by step, or to save in a [`Checkpoint`].
 
 // A module imports only from those above it.
 mod error;
@@ -71,7 +71,7 @@ pub use model::{LowRank, Recovery, RecoveryCheck};
 pub use problem::traffic::{Link, RoadNetwork, Route};
 pub use problem::{
     Bilinear, Composite, CompositeWitness, Convex, Cuts, Function, Optimum, Pair, Quadratic,
-    Saddle, Share, Term, Vi,
+    Saddle, SavedCuts, Share, Term, Vi,
 };
 pub use problem::{Fit, FitWitness, LinearMap, LmoMinimum, LmoVi, Mixture, Representation};
-pub use solve::{DualVi, Options, Progress, Report, Solver, Status};
+pub use solve::{Checkpoint, DualVi, Options, Progress, Report, Solver, Status};

@@ -5,10 +5,10 @@ mod tree;
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 
-use sedlo::MatrixGame;
+use sedlo::{MatrixGame, Report, Strategies};
 use sedlo_formats::{Game as File, Table, Tree, read_game};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
@@ -44,6 +44,17 @@ pub struct Solution<'a> {
     pub row_labels: Option<Cow<'a, [String]>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub column_labels: Option<Cow<'a, [String]>>,
+}
+
+impl<'a> Solution<'a> {
+    fn new(report: &'a Report<Strategies>, names: &'a Names) -> Self {
+        Self {
+            row: (&report.solution().row).into(),
+            column: (&report.solution().column).into(),
+            row_labels: names.rows.as_deref().map(Cow::from),
+            column_labels: names.columns.as_deref().map(Cow::from),
+        }
+    }
 }
 
 fn read(path: &Path, reading: &Reading, tables: &Tables, quiet: bool) -> Result<File> {
@@ -107,32 +118,33 @@ fn matrix_game(table: Table, path: &Path) -> Result<(MatrixGame, Names)> {
 
 pub fn run(arguments: &Game) -> Result<Exit> {
     let Game { file, solving, writing, reading, tables } = arguments;
-    let job = Job::open(&[file], solving, writing, &["json", "csv"])?;
+    let mut job = Job::open(&[file], solving, writing, &["json", "csv"])?;
     let (mut game, names) = match read(file, reading, tables, writing.quiet)? {
         File::Matrix(table) => matrix_game(table, file)?,
         File::Tree(tree) => return tree::run(tree, job, arguments),
     };
-    if let Some(path) = &solving.warm_start {
+    if let Some(path) = &job.start {
         let start: Solution = saved_as::<(), _>(&Saved::open(path)?, false)?.1;
         game =
             game.start(&start.row, &start.column).map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = job.watch(|options| game.solver(options))?;
-
-    let solution = Solution {
-        row: (&report.solution().row).into(),
-        column: (&report.solution().column).into(),
-        row_labels: names.rows.as_deref().map(Cow::from),
-        column_labels: names.columns.as_deref().map(Cow::from),
+    let write_json = |out: &mut dyn Write, report: &Report<Strategies>| {
+        Record::new("game", report, (), Some(Solution::new(report, &names))).write(out)
     };
-    let record = Record::new("game", &report, (), Some(&solution));
+    let (report, history) = job.watch(|options| game.solver(options), write_json)?;
     job.finish(
         &report,
         &history,
-        |out, kind| if kind == "csv" { show::write_csv(out, &solution) } else { record.write(out) },
+        |out, kind| {
+            if kind == "csv" {
+                show::write_csv(out, &Solution::new(&report, &names))
+            } else {
+                write_json(out, &report)
+            }
+        },
         |out| {
             if writing.json {
-                record.write(out)
+                write_json(out, &report)
             } else {
                 show::write_game(out, &game, &names, &report, longest_list())
             }

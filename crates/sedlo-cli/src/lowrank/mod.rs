@@ -4,16 +4,17 @@ mod read;
 mod saved;
 mod show;
 
+use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use sedlo::{Fit, Guarantee, Status};
+use sedlo::{Fit, Recovery, Report, Status};
 
 use crate::arguments::{Reading, Solving, Tables, Writing, not_negative};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
 use crate::output;
-use crate::record::{Record, Saved, known};
+use crate::record::{Record, Saved};
 use read::Files;
 pub use saved::verify;
 use saved::{Details, Question, Solution};
@@ -64,7 +65,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         )));
     }
     let inputs: Vec<_> = [target].into_iter().chain(left).chain(right).collect();
-    let job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
+    let mut job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
     let usual = if inputs.len() > 1 { Fit::Spectral } else { Fit::Frobenius };
     let question = Question {
         fit: arguments.fit.unwrap_or(usual).to_string(),
@@ -79,39 +80,33 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let mut problem = question.pose(problem)?;
     let note = "neither --radius nor --max-misfit is given, so the radius is 1".to_owned();
     output::warn(writing.quiet, radius.or(*max_misfit).is_none().then_some(&note));
-    if let Some(path) = &solving.warm_start {
+    if let Some(path) = &job.start {
         let start = Saved::open(path)?.one::<Details, Solution>("lowrank")?.1;
         let started = start.factors().and_then(|(v, w)| problem.start(&v, w.as_ref()));
         problem = started.map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = job.watch(|options| problem.solver(options))?;
+    let write_json = |out: &mut dyn Write, report: &Report<Recovery>| {
+        let (details, solution) =
+            (Details::new(&question, report), Solution::of(report.solution()));
+        Record::new("lowrank", report, details, Some(solution)).write(out)
+    };
+    let (report, history) = job.watch(|options| problem.solver(options), write_json)?;
 
     let recovery = report.solution();
     if report.status() != Status::Solved && report.bounds().upper.is_infinite() {
         let note = "no matrix was shown to be within --max-misfit; if the lower bound is huge, there may be none";
         output::warn(writing.quiet, &Some(note.into()));
     }
-    let details = Details {
-        question,
-        rank: recovery.matrix.rank(),
-        misfit: known(recovery.misfit),
-        nuclear_norm: known(recovery.nuclear_norm),
-        failure_probability: match report.guarantee() {
-            Guarantee::Probable { failure, .. } => Some(failure),
-            _ => None,
-        },
-    };
-    let record = || Record::new("lowrank", &report, &details, Some(Solution::of(recovery)));
     job.finish(
         &report,
         &history,
         |out, kind| match kind {
             "csv" => show::write_csv(out, &recovery.matrix, &names),
-            _ => record().write(out),
+            _ => write_json(out, &report),
         },
         |out| match writing.json {
-            true => record().write(out),
-            false => show::write_summary(out, &report, &details.question, &names),
+            true => write_json(out, &report),
+            false => show::write_summary(out, &report, &question, &names),
         },
     )
 }

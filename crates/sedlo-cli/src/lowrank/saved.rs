@@ -2,17 +2,17 @@
 
 use std::borrow::Cow;
 
-use sedlo::{Factors, FitWitness, LowRank, Recovery};
+use sedlo::{Factors, FitWitness, Guarantee, LowRank, Recovery, Report};
 use serde::{Deserialize, Serialize};
 
 use super::read::Files;
 use crate::arguments::Verify;
 use crate::failure::{Failure, Result};
-use crate::record::Saved;
+use crate::record::{Saved, known};
 use crate::verify::{Check, Proved};
 
 /// What was asked, besides the files.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Question {
     pub fit: String,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -62,29 +62,20 @@ pub struct Details {
     pub failure_probability: Option<f64>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Listed {
-    u: Vec<Vec<f64>>,
-    s: Vec<f64>,
-    v: Vec<Vec<f64>>,
-}
-
-impl Listed {
-    fn of(matrix: &Factors) -> Self {
-        Self { u: matrix.u(), s: matrix.s().into(), v: matrix.v() }
+impl Details {
+    pub fn new(question: &Question, report: &Report<Recovery>) -> Self {
+        let recovery = report.solution();
+        Self {
+            question: question.clone(),
+            rank: recovery.matrix.rank(),
+            misfit: known(recovery.misfit),
+            nuclear_norm: known(recovery.nuclear_norm),
+            failure_probability: match report.guarantee() {
+                Guarantee::Probable { failure, .. } => Some(failure),
+                _ => None,
+            },
+        }
     }
-
-    fn factors(&self) -> sedlo::Result<Factors> {
-        Factors::new(&self.u, &self.s, &self.v)
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Witness<'a> {
-    Factors(Listed),
-    ResidualOf(Listed),
-    Entries(Cow<'a, [f64]>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -92,29 +83,18 @@ pub struct Solution<'a> {
     u: Vec<Vec<f64>>,
     s: Vec<f64>,
     v: Vec<Vec<f64>>,
-    witness: Option<Witness<'a>>,
+    witness: Option<Cow<'a, FitWitness>>,
     precision: Option<f64>,
 }
 
 impl<'a> Solution<'a> {
-    pub fn of(recovery: &'a Recovery) -> Self {
-        let Listed { u, s, v } = Listed::of(&recovery.matrix);
-        let witness = match &recovery.witness {
-            FitWitness::Factors(w) => Some(Witness::Factors(Listed::of(w))),
-            FitWitness::ResidualOf(v) => Some(Witness::ResidualOf(Listed::of(v))),
-            FitWitness::Entries(w) => Some(Witness::Entries(w.into())),
-            _ => None,
-        };
-        Self { u, s, v, witness, precision: Some(recovery.precision) }
+    pub fn of(Recovery { matrix, witness, precision, .. }: &'a Recovery) -> Self {
+        let (u, s, v) = (matrix.u(), matrix.s().into(), matrix.v());
+        Self { u, s, v, witness: Some(Cow::Borrowed(witness)), precision: Some(*precision) }
     }
 
     pub fn factors(self) -> sedlo::Result<(Factors, Option<FitWitness>)> {
-        let witness = self.witness.map(|witness| match witness {
-            Witness::Factors(w) => w.factors().map(FitWitness::Factors),
-            Witness::ResidualOf(v) => v.factors().map(FitWitness::ResidualOf),
-            Witness::Entries(w) => Ok(FitWitness::Entries(w.into_owned())),
-        });
-        Ok((Factors::new(&self.u, &self.s, &self.v)?, witness.transpose()?))
+        Ok((Factors::new(&self.u, &self.s, &self.v)?, self.witness.map(Cow::into_owned)))
     }
 }
 

@@ -3,11 +3,11 @@
 mod nodes;
 mod show;
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use sedlo::{Guarantee, PageRank};
+use sedlo::{Guarantee, PageRank, Report};
 use sedlo_formats::{Decimal, LinkOptions, read_links, read_node_weights};
 use serde::{Deserialize, Serialize};
 
@@ -171,21 +171,22 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let Arguments { file, personalize, solving, writing, reading, .. } = arguments;
     let question = Question { personalized: personalize.is_some(), ..arguments.question };
     let files: Vec<&PathBuf> = [file].into_iter().chain(personalize).collect();
-    let job = Job::open(&files, solving, writing, &["json", "csv"])?;
+    let mut job = Job::open(&files, solving, writing, &["json", "csv"])?;
     let (mut ranking, nodes) = read(&files, question, reading, arguments.decimal, writing.quiet)?;
-    if let Some(path) = &solving.warm_start {
+    if let Some(path) = &job.start {
         ranking = warm_start(ranking, &nodes, path)?;
     }
-    let (report, history) = job.watch(|options| ranking.solver(options))?;
-
     let details = Details {
         nodes: ranking.node_count(),
         links: ranking.link_count(),
         dangling_nodes: ranking.dangling_count(),
         question,
     };
-    let solution = Solution { nodes: &nodes, scores: report.solution() };
-    let record = Record::new(PROBLEM, &report, &details, Some(solution));
+    let write_json = |out: &mut dyn Write, report: &Report<Vec<f64>>| {
+        let solution = Solution { nodes: &nodes, scores: report.solution() };
+        Record::new(PROBLEM, report, &details, Some(solution)).write(out)
+    };
+    let (report, history) = job.watch(|options| ranking.solver(options), write_json)?;
     let on_screen = std::io::stdout().is_terminal().then_some(TERMINAL_LINES);
     let longest = arguments.top.or(on_screen).unwrap_or(usize::MAX);
     job.finish(
@@ -193,10 +194,10 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         &history,
         |out, kind| match kind {
             "csv" => show::write_csv(out, &nodes, report.solution()),
-            _ => record.write(out),
+            _ => write_json(out, &report),
         },
         |out| match writing.json {
-            true => record.write(out),
+            true => write_json(out, &report),
             false => show::write_ranking(out, &details, &nodes, &report, longest),
         },
     )

@@ -8,13 +8,12 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use sedlo::{CompositeWitness, Guarantee, Report};
+use sedlo::{CompositeWitness, Guarantee, Options, Pair, Report, Solver};
 use sedlo_formats::{ReadOptions, read_text};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{Reading, Solving, Tables, Verify, Writing};
 use crate::failure::{Exit, Failure, Result};
-use crate::history::Sample;
 use crate::job::Job;
 use crate::record::{Record, Saved};
 use crate::verify::{Check, Proved};
@@ -91,49 +90,59 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         writing,
         &["json", "csv"],
     )?;
-    if let Some(path) = &solving.warm_start {
+    if let Some(path) = &job.start {
         let Solution { x, y, .. } = Saved::open(path)?.one::<(), _>(kind)?.1;
         problem = problem.start(x, &y).map_err(|error| Failure::in_file(path, error))?;
     }
+    if solving.checkpoint.is_some() && solving.method.name().starts_with("lmo-") {
+        return Err(Failure::usage(format!(
+            "{} takes no start, so it cannot resume",
+            solving.method
+        )));
+    }
     match problem {
         Problem::Bilinear(problem) => {
-            let run = job.watch(|options| problem.solver(options))?;
-            let pair = run.0.solution().clone();
-            finish(
-                job,
-                run,
-                kind,
-                Solution { x: pair.x, y: pair.y, ..Solution::default() },
-                writing,
-            )
+            let solution = |Pair { x, y, .. }| Solution { x, y, ..Solution::default() };
+            solve(job, kind, writing, |options| problem.solver(options), solution)
         }
         Problem::Composite(mut problem) => {
-            let run = job.watch(|options| problem.solver(options))?;
-            let CompositeWitness { x, y, tangent, subgradients, .. } = run.0.solution().clone();
-            finish(job, run, kind, Solution { x, y, tangent, subgradients }, writing)
+            let solution = |CompositeWitness { x, y, tangent, subgradients, .. }| Solution {
+                x,
+                y,
+                tangent,
+                subgradients,
+            };
+            solve(job, kind, writing, |options| problem.solver(options), solution)
         }
         Problem::Vi(problem) => {
-            let run = job.watch(|options| problem.solver(options))?;
-            let x = run.0.solution().clone();
-            finish(job, run, kind, Solution { x, ..Solution::default() }, writing)
+            let solution = |x| Solution { x, ..Solution::default() };
+            solve(job, kind, writing, |options| problem.solver(options), solution)
         }
     }
 }
 
-fn finish<S>(
-    job: Job,
-    (report, history): (Report<S>, Vec<Sample>),
+fn solve<'a, S: Clone>(
+    mut job: Job,
     kind: &str,
-    solution: Solution,
     writing: &Writing,
+    solver: impl FnOnce(&Options) -> sedlo::Result<Solver<'a, S>>,
+    solution: fn(S) -> Solution,
 ) -> Result<Exit> {
-    let record = Record::new(kind, &report, (), Some(&solution));
-    let vectors = [("x", &solution.x), ("y", &solution.y)];
+    let write_json = |out: &mut dyn Write, report: &Report<S>| {
+        Record::new(kind, report, (), Some(solution(report.solution().clone()))).write(out)
+    };
+    let (report, history) = job.watch(solver, write_json)?;
+    let Solution { x, y, .. } = solution(report.solution().clone());
+    let vectors = [("x", &x), ("y", &y)];
     job.finish(
         &report,
         &history,
-        |out, kind| if kind == "csv" { write_table(out, vectors) } else { record.write(out) },
-        |out| if writing.json { record.write(out) } else { show(out, kind, vectors, &report) },
+        |out, kind| {
+            if kind == "csv" { write_table(out, vectors) } else { write_json(out, &report) }
+        },
+        |out| {
+            if writing.json { write_json(out, &report) } else { show(out, kind, vectors, &report) }
+        },
     )
 }
 

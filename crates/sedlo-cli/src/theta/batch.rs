@@ -17,9 +17,9 @@ pub(super) fn run<'a>(
     task: impl Fn(usize) -> Result<Task<'a>> + Sync,
 ) -> Result<Exit> {
     let writing = &arguments.writing;
-    if writing.trace.is_some() || writing.plot.is_some() {
+    if writing.trace.is_some() || writing.plot.is_some() || arguments.solving.checkpoint.is_some() {
         return Err(Failure::usage(format!(
-            "--trace and --plot follow one run, but the file has {count} graphs"
+            "--trace, --plot and --checkpoint follow one run, but the file has {count} graphs"
         )));
     }
     let threads = arguments

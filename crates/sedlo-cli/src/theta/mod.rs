@@ -91,7 +91,7 @@ impl<'a> Task<'a> {
         (self.whole_weights && upper < 1e18).then(|| upper.floor() as u64)
     }
 
-    fn answer(self, report: Report<ThetaWitness>) -> Answer<'a> {
+    fn answer(&self, report: Report<ThetaWitness>) -> Answer<'a> {
         let graph = self.theta.graph();
         let details = Details {
             line: self.network.line,
@@ -154,7 +154,7 @@ fn read_weights(path: &Path, quiet: bool) -> Result<Vec<f64>> {
 pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
     let arguments::Theta { file, solving, writing, reading, .. } = arguments;
     let inputs: Vec<_> = [file].into_iter().chain(&arguments.weights).collect();
-    let job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
+    let mut job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
     let networks = read_graphs(file, &reading.for_graphs()?).map_err(Failure::input)?;
     output::warn(writing.quiet, &networks.notes);
     let weights =
@@ -170,8 +170,8 @@ pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
         [&"the file's vertex weights are not used without --weighted".to_owned()],
     );
 
-    let starts = solving
-        .warm_start
+    let start_path = job.start.clone();
+    let starts = start_path
         .as_deref()
         .map(|path| Saved::open(path)?.all::<Details, Solution>("theta"))
         .transpose()?;
@@ -183,7 +183,7 @@ pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
         let mut task = Task::new(network, question, weights.as_deref())
             .map_err(|cause| failure(file, cause))?;
         if let Some((path, (_, start))) =
-            solving.warm_start.as_ref().zip(starts.as_ref().and_then(|starts| starts.get(index)))
+            start_path.as_ref().zip(starts.as_ref().and_then(|starts| starts.get(index)))
         {
             task.theta = task
                 .theta
@@ -196,7 +196,10 @@ pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
         return batch::run(arguments, job, networks.graphs.len(), task);
     }
     let task = task(0)?;
-    let (report, history) = job.watch(|options| task.theta.solver(options))?;
+    let (report, history) = job.watch(
+        |options| task.theta.solver(options),
+        |out, report| task.answer(report.clone()).write_json(out, true),
+    )?;
     let answer = task.answer(report);
     job.finish(
         &answer.report,

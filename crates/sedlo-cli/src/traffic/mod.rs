@@ -3,11 +3,11 @@
 mod saved;
 mod show;
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use sedlo::{Link, RoadNetwork, Traffic};
+use sedlo::{Assignment, Link, Report, RoadNetwork, Traffic};
 use sedlo_formats::{read_tntp_net, read_tntp_trips};
 
 use crate::arguments::{Reading, Solving, Writing, not_negative};
@@ -122,32 +122,33 @@ fn read(
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     let Arguments { net, trips, question, solving, writing, reading } = arguments;
-    let job = Job::open(&[net, trips], solving, writing, &["json", "csv", "tntp"])?;
+    let mut job = Job::open(&[net, trips], solving, writing, &["json", "csv", "tntp"])?;
     let (mut traffic, study) = read([net, trips], *question, reading, writing.quiet)?;
-    if let Some(path) = &solving.warm_start {
+    if let Some(path) = &job.start {
         let (_, mut start) = Saved::open(path)?.one::<Details, Solution>("traffic")?;
         let routes = start.take_routes(path)?;
         traffic = traffic.start(routes).map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = job.watch(|options| traffic.solver(options))?;
-
-    let assignment = report.solution();
-    let record = |with_routes| {
-        let solution = Solution::new(assignment, with_routes);
-        Record::new("traffic", &report, Details::new(&study, assignment), Some(solution))
+    let write_json = |out: &mut dyn Write, report: &Report<Assignment>, with_routes| {
+        let solution = Solution::new(report.solution(), with_routes);
+        Record::new("traffic", report, Details::new(&study, report.solution()), Some(solution))
+            .write(out)
     };
+    let (report, history) =
+        job.watch(|options| traffic.solver(options), |out, report| write_json(out, report, true))?;
+    let assignment = report.solution();
     let longest = if std::io::stdout().is_terminal() { TERMINAL_LINES } else { usize::MAX };
     job.finish(
         &report,
         &history,
         |out, kind| match kind {
-            "json" => record(true).write(out),
+            "json" => write_json(out, &report, true),
             "csv" => show::write_links(out, &study, assignment, "from,to,flow,cost", ','),
             _ => show::write_links(out, &study, assignment, "From\tTo\tVolume\tCost", '\t'),
         },
         |out| {
             if writing.json {
-                record(false).write(out)
+                write_json(out, &report, false)
             } else {
                 show::write_summary(out, &study, &report, longest)
             }

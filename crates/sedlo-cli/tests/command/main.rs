@@ -1,5 +1,6 @@
 //! Tests of the command, run as a user would run it.
 
+mod checkpoints;
 mod data;
 mod held_karp;
 mod lowrank;

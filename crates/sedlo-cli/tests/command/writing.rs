@@ -85,3 +85,29 @@ fn a_closed_pipe_is_not_an_error() {
     let run = Run::from(child.wait_with_output().unwrap());
     assert_eq!((run.exit, run.err.as_str()), (Some(0), ""));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_named() {
+    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+    let desk = Desk::new();
+    let run = Run::from(desk.command("game cards.csv -o kept.json").stdout(full).output().unwrap());
+    run.fails(1, "standard output cannot be written: No space left");
+    assert!(desk.get("kept.json").contains("solved"));
+}
+
+#[test]
+fn completions_know_every_command_and_each_has_an_example() {
+    let desk = Desk::new();
+    let script = desk.run("completions bash").out;
+    let help = desk.run("--help").out;
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let names = listed.map_while(|line| line.split_whitespace().next());
+    let names = Vec::from_iter(names.filter(|name| *name != "help"));
+    assert!(names.len() > 9 && script.contains("--checkpoint-every"));
+    for name in names {
+        assert!(
+            script.contains(name) && desk.run(&format!("{name} --help")).out.contains("Example: ")
+        );
+    }
+}

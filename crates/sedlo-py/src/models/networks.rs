@@ -2,7 +2,7 @@
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use sedlo::{Assignment, HeldKarp, Link, OneTree, PageRank, Report, RoadNetwork, Route};
+use sedlo::{Assignment, HeldKarp, Link, PageRank, Report, RoadNetwork, Route};
 use sedlo::{Traffic, TrafficVi};
 
 use super::with;
@@ -21,7 +21,7 @@ pub enum Distances<'py> {
 #[pyfunction]
 pub fn held_karp<'py>(
     distances: Distances<'py>,
-    start: Option<Vector>,
+    start: Option<(Vector, Vec<Items<u32>>)>,
     settings: Settings<'py>,
 ) -> PyResult<Dict<'py>> {
     settings.run(|run| {
@@ -33,18 +33,26 @@ pub fn held_karp<'py>(
                 run.py.detach(|| HeldKarp::from_fn(cities.count, |i, j| cities.distance(i, j)))?
             }
         };
-        let problem = with(problem, start, |problem, start| problem.start(&start.0))?;
+        let problem = with(problem, start, |problem, (multipliers, cuts)| {
+            let trees = cuts.iter().map(|cities| cities.0.as_chunks().0.to_vec());
+            problem.start(&multipliers.0)?.start_trees(trees.collect())
+        })?;
+        let keeps_cuts = run.has_checkpoint();
         run.solve(
             |options| problem.solver(options),
             |py, report| {
-                let plain = |OneTree { weight, edges }| {
+                let array = |edges: &Vec<[u32; 2]>| {
                     let cities = edges.as_flattened().iter().map(|&city| i64::from(city));
-                    Ok((weight, table(py, cities.collect(), edges.len(), 2)?))
+                    table(py, cities.collect(), edges.len(), 2)
                 };
                 let found = report.into_solution();
+                let trees = found.trees.iter().map(|tree| Ok((tree.weight, array(&tree.edges)?)));
+                let cuts =
+                    keeps_cuts.then(|| found.cuts.iter().map(array).collect::<PyResult<Vec<_>>>());
                 Ok(dict!(py;
                     "multipliers": found.multipliers.into_pyarray(py),
-                    "trees": found.trees.into_iter().map(plain).collect::<PyResult<Vec<_>>>()?,
+                    "trees": trees.collect::<PyResult<Vec<_>>>()?,
+                    "cuts": cuts.transpose()?,
                 ))
             },
         )

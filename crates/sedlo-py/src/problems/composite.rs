@@ -124,14 +124,21 @@ pub fn problem_file<'py>(
         let ProblemFile { problem, kind, notes, .. } =
             detached(run.py, || ProblemFile::read(path, options))?;
         file.warn(&notes)?;
-        let record = match with(problem, start, |problem, [x, y]| problem.start(x.0, &y.0))? {
-            Problem::Bilinear(problem) => run.solve(|options| problem.solver(options), pair),
-            Problem::Composite(mut problem) => {
-                run.solve(|options| problem.solver(options), witness)
+        let named = |solution: Result<Dict<'py>>| {
+            let solution = solution?;
+            solution.set_item("kind", kind)?;
+            Ok(solution)
+        };
+        match with(problem, start, |problem, [x, y]| problem.start(x.0, &y.0))? {
+            Problem::Bilinear(problem) => {
+                run.solve(|options| problem.solver(options), |py, found| named(pair(py, found)))
             }
-            Problem::Vi(problem) => run.solve(|options| problem.solver(options), point),
-        }?;
-        record.as_any().get_item("solution")?.set_item("kind", kind)?;
-        Ok(record)
+            Problem::Composite(mut problem) => {
+                run.solve(|options| problem.solver(options), |py, found| named(witness(py, found)))
+            }
+            Problem::Vi(problem) => {
+                run.solve(|options| problem.solver(options), |py, found| named(point(py, found)))
+            }
+        }
     })
 }

@@ -2,13 +2,50 @@
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use sedlo::{Convex, Share};
+use sedlo::{Convex, Optimum, Report, Share};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::arrays::Vector;
 use crate::calls::Components;
 use crate::domain::Recipe;
+use crate::error::{Result, refusal};
 use crate::models::with;
 use crate::run::{Dict, Settings, dict};
+
+/// What the user attached to a cut. A checkpoint holds it as the package's JSON text of it.
+struct Attached(Py<PyAny>);
+
+fn codec<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+    py.import("sedlo._attachments")?.getattr(name)
+}
+
+impl Serialize for Attached {
+    fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
+        let text = Python::attach(|py| match self.0.is_none(py) {
+            true => Ok(None),
+            false => codec(py, "to_text")?.call1((&self.0,))?.extract::<Option<String>>(),
+        });
+        text.map_err(ser::Error::custom)?.serialize(to)
+    }
+}
+
+impl<'de> Deserialize<'de> for Attached {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
+        let text = Option::<String>::deserialize(from)?;
+        let attached = Python::attach(|py| match text {
+            None => Ok(py.None()),
+            Some(text) => codec(py, "from_text")?.call1((text,)).map(Bound::unbind),
+        });
+        attached.map(Self).map_err(de::Error::custom)
+    }
+}
+
+#[derive(FromPyObject)]
+pub enum Start {
+    Point(Vector),
+    /// The `bundle` of a checkpoint.
+    Resumption(String),
+}
 
 /// Minimises or maximises by a level method.
 #[pyfunction]
@@ -18,30 +55,41 @@ pub fn convex<'py>(
     domain: Recipe,
     constraints: Option<Components>,
     known_bound: Option<f64>,
-    start: Option<Vector>,
+    start: Option<Start>,
     settings: Settings<'py>,
 ) -> PyResult<Dict<'py>> {
     settings.run(|run| {
         let state = if maximize { Convex::maximize } else { Convex::minimize };
-        let problem = state(domain.domain(&run.calls)?, run.calls.function(objective, |kept| kept));
+        let problem = state(domain.domain(&run.calls)?, run.calls.function(objective, Attached));
         let problem = with(problem, constraints, |problem, constraints| {
             Ok(problem.subject_to(run.calls.function(constraints, drop)))
         })?;
         let problem = with(problem, known_bound, Convex::known_bound)?;
-        let mut problem = with(problem, start, |problem, start| problem.start(start.0))?;
-        run.solve(
-            |options| problem.solver(options),
-            |py, report| {
-                let plain = |share: &Share<Py<PyAny>>| {
-                    (share.component, share.call, share.weight, share.solution.clone_ref(py))
-                };
-                let found = report.into_solution();
-                Ok(dict!(py;
-                    "x": found.x.into_pyarray(py),
-                    "value": found.value,
-                    "shares": Vec::from_iter(found.shares.iter().map(plain)),
-                ))
-            },
-        )
+        let mut problem = match start {
+            None => problem,
+            Some(Start::Point(point)) => problem.start(point.0)?,
+            Some(Start::Resumption(text)) => {
+                let damaged = |error| refusal(format!("the saved cuts are damaged: {error}"));
+                problem.resume(serde_json::from_str(&text).map_err(damaged)?)?
+            }
+        };
+        let keeps_cuts = run.has_checkpoint();
+        run.solve(|options| problem.solver(options), |py, report| optimum(py, report, keeps_cuts))
     })
+}
+
+fn optimum(
+    py: Python<'_>,
+    report: Report<Optimum<Attached>>,
+    keeps_cuts: bool,
+) -> Result<Dict<'_>> {
+    let plain = |share: Share<Attached>| {
+        (share.component, share.call, share.weight, share.solution.0.clone_ref(py))
+    };
+    let mut found = report.into_solution();
+    let shares = Vec::from_iter(found.shares.drain(..).map(plain));
+    let cuts = keeps_cuts.then(|| serde_json::to_string(&found)).transpose().map_err(refusal)?;
+    Ok(
+        dict!(py; "x": found.x.into_pyarray(py), "value": found.value, "shares": shares, "bundle": cuts),
+    )
 }

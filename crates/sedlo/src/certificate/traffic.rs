@@ -11,7 +11,7 @@ use crate::linalg::rounding::{Sum, add_down, add_up, div_up, mul_down, mul_up};
 use crate::problem::traffic::{Crew, Curve, Demand, HIGHEST_COST, Routes, load};
 
 /// Routes that carry the demand, and what is known of them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Loading {
     pub(crate) routes: Vec<Routes>,
     pub(crate) flows: Vec<f64>,

@@ -85,8 +85,8 @@ mod tests {
         let items = vec![1, 2, 3];
         let place = items.as_ptr();
         let own = Buffer::from(items);
-        assert_ne!(own.clone().into_vec().as_ptr(), place);
-        assert_eq!(own.into_vec().as_ptr(), place);
+        let taken = [own.clone().into_vec(), own.into_vec()];
+        assert_eq!(taken.each_ref().map(|items| items.as_ptr() == place), [false, true]);
 
         let shared: Arc<[u32]> = [4, 5].into();
         let lent = Buffer::lent(shared.clone());

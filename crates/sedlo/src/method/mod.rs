@@ -227,6 +227,9 @@ pub(crate) trait Iteration {
         Ok(())
     }
 
+    /// Before a report, passes on what its solution holds besides the best point.
+    fn hand_over(&self) {}
+
     /// Whether further steps cannot change anything.
     fn is_exhausted(&self, _best: &Incumbent) -> bool {
         false

@@ -1,5 +1,7 @@
 //! Two-player zero-sum games in matrix form.
 
+use serde::{Deserialize, Serialize};
+
 use crate::certificate::{Bounds, prove};
 use crate::domain::Simplex;
 use crate::error::{Error, Result, check_vector};
@@ -8,7 +10,7 @@ use crate::problem::{BilinearForm, Pair};
 use crate::solve::{Options, Report, Solver, plan_game};
 
 /// A mixed strategy for each player.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Strategies {
     /// The probability of each row. It earns at least the lower bound against any column.

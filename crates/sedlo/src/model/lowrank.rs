@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Serialize};
+
 use crate::certificate::{Bounds, Claim, Finding, Guarantee, fit_guarantee, prove_fit};
 use crate::error::{
     Error, Result, check_length, check_not_empty, check_number, check_positive, check_vector,
@@ -47,19 +49,26 @@ pub struct LowRank {
 }
 
 /// The solution of a [`LowRank`] problem.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Recovery {
     /// v, as a singular value decomposition with the largest value first.
     pub matrix: Factors,
     /// At least the misfit of v.
+    #[serde(deserialize_with = "or_infinite")]
     pub misfit: f64,
     /// At least the nuclear norm of v.
+    #[serde(deserialize_with = "or_infinite")]
     pub nuclear_norm: f64,
     /// What proves the lower bound.
     pub witness: FitWitness,
     /// The relative precision to which probable bounds on spectral norms were taken.
     pub precision: f64,
+}
+
+/// JSON has null for infinity.
+fn or_infinite<'de, D: serde::Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(from)?.unwrap_or(f64::INFINITY))
 }
 
 /// What [`LowRank::check`] finds.

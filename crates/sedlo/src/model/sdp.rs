@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Serialize};
+
 use crate::certificate::{Bounds, Guarantee, prove_program};
 use crate::error::{Error, Result, check_length, check_vector};
 use crate::linalg::Blocks;
@@ -9,7 +11,7 @@ use crate::problem::{Constraints, Entry, Program};
 use crate::solve::{Options, Report, Solver, check_memory, plan_program, program_bytes};
 
 /// What proves the bounds of a semidefinite program.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SdpWitness {
     /// The blocks of Y, as lists of rows. If the report has a lower bound, a feasible matrix lies

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Serialize};
+
 use super::Graph;
 use super::sdp::flatten_symmetric;
 use crate::certificate::{Bounds, Guarantee, prove_program};
@@ -13,7 +15,7 @@ use crate::problem::{Constraints, Entry, Program};
 use crate::solve::{Options, Report, Solver, check_memory, plan_program, program_bytes};
 
 /// The two matrices that prove the bounds on ϑ, as lists of rows.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ThetaWitness {
     /// Positive semidefinite, with trace 1 and zeros on the edges. Its objective is the lower bound.

@@ -1,8 +1,8 @@
 //! Minimisation of a convex function, or maximisation of a concave one.
 
-use std::sync::Arc;
+use serde::{Deserialize, Serialize};
 
-use super::{Function, Oracle};
+use super::{Function, Oracle, Resumption, SavedCuts, Share, foreign_cuts};
 use crate::domain::{Domain, Polytope};
 use crate::error::{Error, Result, check_not_empty, check_number, check_vector};
 
@@ -29,10 +29,11 @@ pub struct Convex<'a, T = ()> {
     constraints: Vec<Function<'a>>,
     start: Option<Vec<f64>>,
     known_bound: Option<f64>,
+    resumption: Option<Resumption>,
 }
 
 /// The solution of a [`Convex`] problem.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Optimum<T = ()> {
     /// The best point.
@@ -43,20 +44,8 @@ pub struct Optimum<T = ()> {
     /// component add up to 1. For a Lagrangian dual, the solutions so weighted solve the
     /// convexified primal problem, as nearly as the gap is closed.
     pub shares: Vec<Share<T>>,
-}
-
-/// The weight of one cut.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Share<T> {
-    /// The component that gave the cut, from 0.
-    pub component: usize,
-    /// The call at which it did, from 1.
-    pub call: u64,
-    /// A positive weight.
-    pub weight: f64,
-    /// What the oracle attached to the cut.
-    pub solution: Arc<T>,
+    /// All cuts that the run still held.
+    pub cuts: SavedCuts<T>,
 }
 
 impl<'a, T: Send + Sync + 'static> Convex<'a, T> {
@@ -70,6 +59,7 @@ impl<'a, T: Send + Sync + 'static> Convex<'a, T> {
             constraints: Vec::new(),
             start: None,
             known_bound: None,
+            resumption: None,
         }
     }
 
@@ -89,8 +79,22 @@ impl<'a, T: Send + Sync + 'static> Convex<'a, T> {
     /// Starts from `point`, moved into the domain if need be. The default is zero.
     pub fn start(mut self, point: Vec<f64>) -> Result<Self> {
         check_vector("the starting point", self.domain.dim(), &point)?;
-        self.start = Some(point);
+        (self.start, self.resumption) = (Some(point), None);
         Ok(self)
+    }
+
+    /// Has the next run go on from an earlier one's point and cuts. That must have been a run on
+    /// the same functions, since the bounds then rest on its cuts too. They are checked against the
+    /// oracles wherever those are called, which shows most mix-ups, but cannot show all.
+    pub fn resume(self, earlier: Optimum<T>) -> Result<Self> {
+        let Optimum { x, value, cuts, .. } = earlier;
+        check_number(|| "the saved value".into(), value)?;
+        if cuts.maximizes != (self.sign < 0.0) {
+            return Err(foreign_cuts("one is a maximum and the other a minimum"));
+        }
+        let started = self.start(x)?;
+        cuts.check(started.domain.dim(), started.objective.components())?;
+        Ok(Self { resumption: Some(Resumption { value, cuts: cuts.erased() }), ..started })
     }
 
     /// States that the minimum is at least `bound`, or the maximum at most that.
@@ -115,6 +119,7 @@ impl<'a, T: Send + Sync + 'static> Convex<'a, T> {
             constraints: Oracle::joined(constraints),
             start: self.start.clone(),
             known_bound: self.known_bound,
+            resumption: self.resumption.take(),
         })
     }
 }
@@ -138,4 +143,5 @@ pub(crate) struct ConvexForm<'a> {
     pub(crate) start: Option<Vec<f64>>,
     /// With the user's sign.
     pub(crate) known_bound: Option<f64>,
+    pub(crate) resumption: Option<Resumption>,
 }

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Error, Result};
 use crate::linalg::thin::{Effort, Factors, Lanczos, Map, Table, Term, Thin};
 use crate::linalg::vector;
@@ -42,7 +44,8 @@ impl FromStr for Fit {
 /// A matrix w of the target's shape, which proves a lower bound: the misfit of any v is at least
 /// (−⟨b, w⟩ − ‖𝒜ᵀw‖₂·‖v‖_nuc)/‖w‖, with the nuclear norm of w for the spectral fit, and else its
 /// Frobenius norm. The scale of w does not matter.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum FitWitness {
     /// For the spectral fit: w by its factors.

@@ -1,5 +1,7 @@
 //! Convex-concave saddle problems given by an oracle.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Field, Kind, Term, term};
 use crate::domain::Domain;
 use crate::error::{OracleError, Result, check_vector};
@@ -8,7 +10,7 @@ type Oracle<'a> =
     Box<dyn FnMut(&[f64], &[f64], &mut [f64], &mut [f64]) -> Result<f64, OracleError> + 'a>;
 
 /// The two parts of a saddle point.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Pair {
     /// The minimising variables: no y gets more than the upper bound against them.

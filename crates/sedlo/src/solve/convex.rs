@@ -67,7 +67,12 @@ impl<T: Send + Sync + 'static> Convex<'_, T> {
     pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, Optimum<T>>> {
         let (form, findings) = (self.form()?, Findings::default());
         let found = findings.clone();
-        let shape = move |x, _| Optimum { x, value: found.value(), shares: found.shares() };
+        let shape = move |x, _| Optimum {
+            x,
+            value: found.value(),
+            shares: found.shares(),
+            cuts: found.take_cuts(),
+        };
         Solver::new(options, shape, || plan_convex(form, "a convex function", findings, options))
     }
 }

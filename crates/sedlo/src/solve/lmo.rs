@@ -26,7 +26,7 @@ fn side(domain: &dyn Domain) -> Result<(usize, Box<dyn Lmo + '_>)> {
 }
 
 fn mixture(point: Vec<f64>, kept: &Kept, part: usize) -> Mixture {
-    let shares = std::mem::take(&mut kept.borrow_mut()[part]).into_iter();
+    let shares = kept.borrow()[part].clone().into_iter();
     let mut atoms: Vec<_> =
         shares.map(|(weight, atom)| (weight, Rc::unwrap_or_clone(atom))).collect();
     atoms.retain(|entry| entry.0 > 0.0);

@@ -1,6 +1,6 @@
 //! Chooses the method for a low-rank problem.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::OnceLock;
 
@@ -29,13 +29,14 @@ pub(crate) fn fitting_solver<'a, S>(
     unit: f64,
     start: Option<&Claim>,
     sides: &'a OnceLock<Sides>,
-    shape: impl FnOnce(Claim, Finding) -> S + 'a,
+    shape: impl Fn(Claim, Finding) -> S + 'a,
     options: &Options,
 ) -> Result<Solver<'a, S>> {
-    let proved = Rc::new(Cell::new(None));
+    let proved = Rc::new(RefCell::new(None));
     let solution = Rc::clone(&proved);
     let shape = move |_, _| {
-        let (claim, finding) = solution.take().expect("a report follows a proof");
+        let (claim, finding) =
+            RefCell::borrow(&solution).clone().expect("a report follows a proof");
         shape(claim, finding)
     };
     Solver::new(options, shape, || {
@@ -53,7 +54,7 @@ pub(crate) fn fitting_solver<'a, S>(
             let claim = kept.borrow().claim.tidied(problem.limit);
             let finding = prove_fit(problem, &claim, true);
             kept.borrow_mut().proved = Some(finding.bounds);
-            proved.set(Some((claim, finding)));
+            proved.replace(Some((claim, finding)));
             finding.bounds_in(unit).into()
         }))
     })

@@ -1,5 +1,6 @@
 //! The one loop that runs every method, with its options and its report.
 
+mod checkpoint;
 mod composite;
 mod convex;
 mod lmo;
@@ -15,6 +16,7 @@ mod solver;
 mod traffic;
 mod tree;
 
+pub use checkpoint::Checkpoint;
 pub(crate) use convex::plan_convex;
 pub use lmo::DualVi;
 pub(crate) use lowrank::fitting_solver;

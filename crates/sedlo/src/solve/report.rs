@@ -75,6 +75,13 @@ pub struct Report<S> {
     pub(super) solution: S,
 }
 
+impl Report<()> {
+    pub(super) fn with<S>(self, solution: S) -> Report<S> {
+        let Self { status, guarantee, end, oracle_seconds, .. } = self;
+        Report { status, guarantee, end, oracle_seconds, solution }
+    }
+}
+
 impl<S> Report<S> {
     /// Why the run ended.
     pub fn status(&self) -> Status {

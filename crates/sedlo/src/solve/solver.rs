@@ -36,7 +36,7 @@ const MOST_PROOFS: u32 = 8;
 pub struct Solver<'a, S> {
     plan: Plan<'a>,
     /// Makes the solution from the best point and the place where its second side begins.
-    shape: Box<dyn FnOnce(Vec<f64>, usize) -> S + 'a>,
+    shape: Box<dyn Fn(Vec<f64>, usize) -> S + 'a>,
     context: Context,
     max_iter: u64,
     time_limit: Duration,
@@ -53,7 +53,7 @@ pub struct Solver<'a, S> {
 impl<'a, S> Solver<'a, S> {
     pub(crate) fn new(
         options: &Options,
-        shape: impl FnOnce(Vec<f64>, usize) -> S + 'a,
+        shape: impl Fn(Vec<f64>, usize) -> S + 'a,
         plan: impl FnOnce() -> Result<Plan<'a>>,
     ) -> Result<Self> {
         options.check()?;
@@ -184,23 +184,33 @@ impl<'a, S> Solver<'a, S> {
         }
     }
 
+    /// A report on the run so far, which goes on. It costs a proof. Some methods evaluate their
+    /// points only now and then, so [`finish`](Solver::finish) may have a better one.
+    pub fn snapshot(&mut self) -> Report<S> {
+        // A proof may tidy the point, which would make the run depend on when it is looked at.
+        let untidied = self.plan.best.point.clone();
+        let summary = self.summary();
+        let point = std::mem::replace(&mut self.plan.best.point, untidied);
+        summary.with((self.shape)(point, self.plan.best.split))
+    }
+
     fn report(mut self) -> Report<S> {
-        let verdict = self.settled.unwrap_or_else(|| self.context.enter(|| self.plan.verdict()));
-        let status = self.conclusion(verdict).or(self.ended).unwrap_or(Status::Interrupted);
-        let end = self.progress_with(verdict);
-        let Plan { best, mut guarantee, method, .. } = self.plan;
-        if let Guarantee::Conditional { radius, .. } = &mut guarantee {
-            *radius = best.radius;
-        }
-        let oracle_seconds = method.oracle_seconds();
+        let summary = self.summary();
+        let Plan { best, method, .. } = self.plan;
         // The solution may be large, and can have the method's memory.
         drop(method);
-        Report {
-            status,
-            guarantee,
-            end,
-            oracle_seconds,
-            solution: (self.shape)(best.point, best.split),
+        summary.with((self.shape)(best.point, best.split))
+    }
+
+    fn summary(&mut self) -> Report<()> {
+        let verdict = self.settled.unwrap_or_else(|| self.context.enter(|| self.plan.verdict()));
+        let status = self.conclusion(verdict).or(self.ended).unwrap_or(Status::Interrupted);
+        let (end, mut guarantee) = (self.progress_with(verdict), self.plan.guarantee);
+        if let Guarantee::Conditional { radius, .. } = &mut guarantee {
+            *radius = self.plan.best.radius;
         }
+        self.plan.method.hand_over();
+        let oracle_seconds = self.plan.method.oracle_seconds();
+        Report { status, guarantee, end, oracle_seconds, solution: () }
     }
 }

@@ -29,12 +29,12 @@ pub(crate) fn traffic_solver<'a, S>(
     demand: &'a Demand,
     costs: LinkCosts<'a>,
     start: &[Routes],
-    shape: impl FnOnce(Loading) -> S + 'a,
+    shape: impl Fn(Loading) -> S + 'a,
     options: &Options,
 ) -> Result<Solver<'a, S>> {
     let kept = Rc::new(RefCell::new(Loading::default()));
     let solution = Rc::clone(&kept);
-    let shape = move |_, _| shape(solution.take());
+    let shape = move |_, _| shape(RefCell::borrow(&solution).clone());
     Solver::new(options, shape, || plan(demand, costs, start, kept, options))
 }
 

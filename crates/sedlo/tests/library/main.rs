@@ -3,6 +3,7 @@
 mod affine;
 mod awkward;
 mod bilinear;
+mod checkpoints;
 mod composite;
 mod conic;
 mod convex;

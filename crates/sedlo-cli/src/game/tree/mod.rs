@@ -3,9 +3,10 @@
 mod saved;
 mod show;
 
+use std::io::Write;
 use std::path::Path;
 
-use sedlo::{Bounds, GameTree, Player};
+use sedlo::{Behaviour, Bounds, GameTree, Player, Report};
 use sedlo_formats::{Move, Tree};
 
 use super::{longest_list, saved_as};
@@ -49,29 +50,33 @@ pub fn exploitability(bounds: Bounds) -> f64 {
     if 2.0 * half < bounds.width() { half.next_up() } else { half }
 }
 
-pub fn run(mut tree: Tree, job: Job, arguments: &Game) -> Result<Exit> {
+pub fn run(mut tree: Tree, mut job: Job, arguments: &Game) -> Result<Exit> {
     let mut game = build(&mut tree, &arguments.file)?;
-    if let Some(path) = &arguments.solving.warm_start {
+    if let Some(path) = &job.start {
         let start: Solution = saved_as::<(), _>(&Saved::open(path)?, true)?.1;
         let [first, second] =
             start.in_order(&tree).map_err(|cause| Failure::in_file(path, cause))?;
         game = game.start(&first, &second).map_err(|error| Failure::in_file(path, error))?;
     }
-    let (report, history) = job.watch(|options| game.solver(options))?;
-
-    let solution = Solution::new(&tree, report.solution());
-    let details = Details {
-        nodes: Some(game.nodes()),
-        exploitability: known(exploitability(report.bounds())),
+    let write_json = |out: &mut dyn Write, report: &Report<Behaviour>| {
+        let details = Details {
+            nodes: Some(game.nodes()),
+            exploitability: known(exploitability(report.bounds())),
+        };
+        Record::new("game", report, details, Some(Solution::new(&tree, report.solution())))
+            .write(out)
     };
-    let record = Record::new("game", &report, details, Some(&solution));
+    let (report, history) = job.watch(|options| game.solver(options), write_json)?;
+    let solution = Solution::new(&tree, report.solution());
     job.finish(
         &report,
         &history,
-        |out, kind| if kind == "csv" { show::write_csv(out, &solution) } else { record.write(out) },
+        |out, kind| {
+            if kind == "csv" { show::write_csv(out, &solution) } else { write_json(out, &report) }
+        },
         |out| {
             if arguments.writing.json {
-                return record.write(out);
+                return write_json(out, &report);
             }
             show::write_summary(out, &tree, game.nodes(), &report)?;
             show::write_strategies(out, &tree, &solution, longest_list())

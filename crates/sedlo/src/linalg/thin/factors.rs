@@ -1,7 +1,9 @@
 //! A matrix held as a sum of rank-one terms.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Thin, add_product};
-use crate::error::{Result, check_not_empty, check_vector};
+use crate::error::{Error, Result, check_not_empty, check_vector};
 use crate::linalg::definite::frobenius_up;
 use crate::linalg::rounding::{Sum, mul_up};
 use crate::linalg::vector;
@@ -16,11 +18,34 @@ const NEGLIGIBLE: f64 = 1e-14;
 /// assert_eq!(matrix.row(1), [60.0, 0.0, 20.0]);
 /// # Ok::<(), sedlo::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Listed", try_from = "Listed")]
 pub struct Factors {
     pub(crate) left: Thin,
     pub(crate) weights: Vec<f64>,
     pub(crate) right: Thin,
+}
+
+/// As it is saved.
+#[derive(Serialize, Deserialize)]
+struct Listed {
+    u: Vec<Vec<f64>>,
+    s: Vec<f64>,
+    v: Vec<Vec<f64>>,
+}
+
+impl From<Factors> for Listed {
+    fn from(matrix: Factors) -> Self {
+        Self { u: matrix.u(), v: matrix.v(), s: matrix.weights }
+    }
+}
+
+impl TryFrom<Listed> for Factors {
+    type Error = Error;
+
+    fn try_from(Listed { u, s, v }: Listed) -> Result<Self> {
+        Self::new(&u, &s, &v)
+    }
 }
 
 impl Factors {

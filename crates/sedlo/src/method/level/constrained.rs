@@ -15,6 +15,7 @@ use super::minimum::ACCURACY;
 use super::minimum::{eased, open};
 use super::origin::Answers;
 use super::sampler::{Layout, Sample, Sampler};
+use super::stock::bequeath;
 use crate::certificate::{Incumbent, Tolerance};
 use crate::error::Result;
 use crate::linalg::vector;
@@ -48,15 +49,16 @@ pub(crate) struct Constrained<'a> {
 
 impl<'a> Constrained<'a> {
     pub(crate) fn level(
-        form: ConvexForm<'a>,
+        mut form: ConvexForm<'a>,
         method: Method,
         max_cuts: Option<usize>,
         findings: Findings,
         best: &mut Incumbent,
     ) -> Result<Level<'a, Self>> {
         let (sign, known) = (form.objective.sign, form.known_bound);
+        let resumption = form.resumption.take();
         let (bundle, objective, constraints) = open(form, max_cuts)?;
-        let samplers = [
+        let mut samplers = [
             Sampler::new(objective, FIRST_FAMILY, Layout::Merged),
             Sampler::new(
                 constraints.expect("the problem has constraints"),
@@ -64,6 +66,7 @@ impl<'a> Constrained<'a> {
                 Layout::Maximum,
             ),
         ];
+        bequeath(resumption, &mut samplers)?;
         let subject = Self {
             ledger: Ledger::new(sign, known, samplers[0].families.clone(), findings),
             samplers,
@@ -254,6 +257,10 @@ impl Subject for Constrained<'_> {
             if self.is_newton { self.newton_span(goal, bundle) } else { self.weighted_span(goal) };
         self.depth = 0.5 * (span.high - span.low).max(0.0);
         Ok(span)
+    }
+
+    fn hand_over(&self, bundle: &Bundle<Answers>) {
+        self.ledger.hand_over(self.samplers.iter().map(|each| each.stock(bundle)).collect());
     }
 
     fn seconds(&self) -> Option<f64> {

@@ -56,6 +56,9 @@ pub(crate) trait Subject {
         None
     }
 
+    /// See [`Iteration::hand_over`].
+    fn hand_over(&self, _bundle: &Bundle<Self::Origin>) {}
+
     fn calls(&self) -> u64;
 
     fn seconds(&self) -> Option<f64> {
@@ -178,6 +181,10 @@ impl<S: Subject> Iteration for Level<'_, S> {
         self.span = self.subject.assess(&mut self.bundle, best)?;
         self.patience.note(has_moved || self.span.high - self.span.low < 0.99 * gap, best);
         Ok(())
+    }
+
+    fn hand_over(&self) {
+        self.subject.hand_over(&self.bundle);
     }
 
     fn is_exhausted(&self, _: &Incumbent) -> bool {

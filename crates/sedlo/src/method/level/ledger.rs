@@ -10,7 +10,7 @@ use super::region::Region;
 use crate::certificate::{Bounds, Incumbent, Near};
 use crate::error::{Error, Result};
 use crate::linalg::vector;
-use crate::problem::Share;
+use crate::problem::{Erased, SavedCuts, Share, Stock};
 use crate::subproblem::Combination;
 
 /// The artificial box binds, and gives no bound, while more than this share of the slopes is
@@ -34,12 +34,18 @@ pub(crate) struct Findings(Rc<RefCell<Found>>);
 struct Found {
     value: f64,
     origins: Vec<(f64, Answers)>,
+    cuts: SavedCuts<Erased>,
 }
 
 impl Findings {
     /// The objective at the best point is this or better.
     pub(crate) fn value(&self) -> f64 {
         self.0.borrow().value
+    }
+
+    /// The cuts that the method has handed over for this report.
+    pub(crate) fn take_cuts<T: Send + Sync + 'static>(&self) -> SavedCuts<T> {
+        std::mem::take(&mut self.0.borrow_mut().cuts).map(|solution| solution.downcast().ok())
     }
 
     /// The weights of the cuts in the best proof so far.
@@ -160,6 +166,10 @@ impl Ledger {
                 bundle.origins(&proof.shares, |family| self.objective.contains(&family));
             self.proof = Some((proof.combination, new));
         }
+    }
+
+    pub(super) fn hand_over(&self, stocks: Vec<Stock<Erased>>) {
+        self.findings.0.borrow_mut().cuts = SavedCuts { maximizes: self.sign < 0.0, stocks };
     }
 
     /// Takes the best proof's bound again after the box has grown.

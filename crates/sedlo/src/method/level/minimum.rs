@@ -6,6 +6,7 @@ use super::ledger::{Entry, Findings, Ledger};
 use super::origin::Answers;
 use super::region::{Region, WIDE};
 use super::sampler::{Layout, ORACLE_ROUNDING, Sample, Sampler};
+use super::stock::bequeath;
 use crate::certificate::Incumbent;
 use crate::domain::Setup;
 use crate::error::Result;
@@ -63,18 +64,20 @@ impl<'a> Minimum<'a> {
     }
 
     pub(super) fn new(
-        form: ConvexForm<'a>,
+        mut form: ConvexForm<'a>,
         is_truncated: bool,
         max_cuts: Option<usize>,
         findings: Findings,
     ) -> Result<(Self, Bundle<'a, Answers>)> {
         let (sign, known) = (form.objective.sign, form.known_bound);
+        let resumption = form.resumption.take();
         let (bundle, oracle, _) = open(form, max_cuts)?;
-        let sampler = Sampler::new(
+        let mut sampler = Sampler::new(
             oracle,
             FIRST_FAMILY,
             if is_truncated { Layout::Truncated } else { Layout::Apart },
         );
+        bequeath(resumption, std::slice::from_mut(&mut sampler))?;
         let subject = Self {
             ledger: Ledger::new(sign, known, sampler.families.clone(), findings),
             model: Model::sum(sampler.families.len()),
@@ -191,6 +194,10 @@ impl Subject for Minimum<'_> {
         let open = if self.is_truncated { -self.low } else { center.top() - self.low() };
         (center.upper() - center.top() > open.max(1e-13 * center.size))
             .then(|| center.point.clone())
+    }
+
+    fn hand_over(&self, bundle: &Bundle<Answers>) {
+        self.ledger.hand_over(vec![self.sampler.stock(bundle)]);
     }
 
     fn seconds(&self) -> Option<f64> {

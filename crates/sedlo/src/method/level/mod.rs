@@ -26,6 +26,7 @@ mod pruning;
 mod region;
 mod sampler;
 mod stabilized;
+mod stock;
 
 pub(crate) use constrained::Constrained;
 pub(crate) use equilibrium::Equilibrium;

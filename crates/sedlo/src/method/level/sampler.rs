@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::bundle::Bundle;
 use super::origin::{Answer, Answers};
+use super::stock::Inheritance;
 use crate::error::{Error, Result};
 use crate::linalg::rounding::Sum;
 use crate::linalg::vector;
-use crate::problem::{Oracle, Reply};
+use crate::problem::{Oracle, Reply, foreign_cuts};
 use crate::subproblem::{Combination, Plane};
 
 /// A cut may overshoot by this share of its terms before the oracle is blamed. Subproblems are
@@ -64,24 +65,48 @@ impl Sample {
 pub(super) struct Sampler<'a> {
     pub(super) oracle: Oracle<'a>,
     pub(super) families: Range<usize>,
-    layout: Layout,
+    pub(super) layout: Layout,
     /// For a maximum, the steepness that the first call scales each component to, by powers of two.
     pub(super) wanted_steepness: f64,
-    scales: Vec<f64>,
+    pub(super) scales: Vec<f64>,
     /// The largest size of terms so far. A cut carries the oracle's rounding from where it was taken.
-    peak: f64,
+    pub(super) peak: f64,
+    pub(super) inheritance: Option<Inheritance>,
 }
 
 impl<'a> Sampler<'a> {
     pub(super) fn new(oracle: Oracle<'a>, first_family: usize, layout: Layout) -> Self {
         let count = if layout == Layout::Apart { oracle.components } else { 1 };
         let families = first_family..first_family + count;
-        Self { oracle, families, layout, wanted_steepness: 1.0, scales: Vec::new(), peak: 0.0 }
+        let (scales, inheritance) = (Vec::new(), None);
+        Self { oracle, families, layout, wanted_steepness: 1.0, scales, peak: 0.0, inheritance }
     }
 
     /// Calls the oracle and adds its cuts. They are checked against an `earlier` sample, whose
     /// tops they may raise.
     pub(super) fn sample(
+        &mut self,
+        point: &[f64],
+        accuracy: f64,
+        bundle: &mut Bundle<Answers>,
+        earlier: Option<&mut Sample>,
+    ) -> Result<Sample> {
+        let Some(inheritance) = self.inheritance.take() else {
+            return self.ask(point, accuracy, bundle, earlier);
+        };
+        let value = inheritance.value;
+        self.restore(inheritance, bundle);
+        let sample = self.ask(point, accuracy, bundle, earlier).map_err(|error| match error {
+            Error::NotMonotone { .. } => foreign_cuts("one passes the value at their best point"),
+            error => error,
+        })?;
+        if sample.top() - value > NOISE * sample.size + 100.0 * ROUNDING * self.peak {
+            return Err(foreign_cuts("their best point has another value"));
+        }
+        Ok(sample)
+    }
+
+    fn ask(
         &mut self,
         point: &[f64],
         accuracy: f64,

@@ -207,6 +207,10 @@ impl Iteration for Stabilized<'_> {
         Ok(())
     }
 
+    fn hand_over(&self) {
+        self.subject.hand_over(&self.bundle);
+    }
+
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.patience.is_over()
     }

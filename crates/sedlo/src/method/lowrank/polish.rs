@@ -73,6 +73,7 @@ fn minimize(function: Function, dim: usize) -> Result<()> {
         constraints: None,
         start: Some(start),
         known_bound: Some(0.0),
+        resumption: None,
     };
     let tolerance = Tolerance {
         relative: TOL,

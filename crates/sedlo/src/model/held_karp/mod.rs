@@ -6,12 +6,15 @@ mod tree;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 
+use serde::{Deserialize, Serialize};
+
 use crate::certificate::{Bounds, Guarantee};
 use crate::domain::Cuboid;
 use crate::error::{Error, Result, check_length};
 use crate::linalg::{Matrix, Units};
 use crate::method::level::Findings;
 use crate::problem::{ConvexForm, Function, polytope_of};
+use crate::problem::{Resumption, SavedCut, SavedCuts, Share, Stock};
 use crate::solve::{Options, Report, Solver, check_memory, plan_convex};
 use tree::{Distances, excess_degrees};
 
@@ -34,11 +37,12 @@ const LARGEST: f64 = 1e100;
 pub struct HeldKarp {
     distances: Distances,
     start: Option<Vec<f64>>,
+    start_trees: Vec<Vec<[u32; 2]>>,
 }
 
 /// A spanning tree on all cities but the first, with two edges from the first, and its weight in
 /// a mixture.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OneTree {
     /// Positive.
     pub weight: f64,
@@ -47,13 +51,15 @@ pub struct OneTree {
 }
 
 /// What proves the bounds on a Held–Karp value.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HeldKarpWitness {
     /// Each city's penalty, which is added to the length of its edges. They prove the lower bound.
     pub multipliers: Vec<f64>,
     /// A mixture in which every city has a degree of nearly 2. It proves the upper bound.
     pub trees: Vec<OneTree>,
+    /// The edges of every 1-tree whose cut the run still held.
+    pub cuts: Vec<Vec<[u32; 2]>>,
 }
 
 impl HeldKarpWitness {
@@ -115,7 +121,7 @@ impl HeldKarp {
             check_size(|| format!("the distance between cities {} and {}", i + 1, j + 1), length)?;
             (values[i * cities + j], values[j * cities + i]) = (length, length);
         }
-        Ok(Self { distances: Distances { cities, values }, start: None })
+        Ok(Self { distances: Distances { cities, values }, start: None, start_trees: Vec::new() })
     }
 
     /// The number of cities.
@@ -128,6 +134,39 @@ impl HeldKarp {
         self.check(multipliers)?;
         self.start = Some(multipliers.to_vec());
         Ok(self)
+    }
+
+    /// Starts with the cuts of these 1-trees, such as the [`cuts`](HeldKarpWitness::cuts) of an
+    /// earlier run. They are measured afresh, so the distances may have changed.
+    pub fn start_trees(mut self, trees: Vec<Vec<[u32; 2]>>) -> Result<Self> {
+        let checked = |(index, edges)| {
+            let tree = OneTree { weight: 1.0, edges };
+            self.distances.check(index, &tree).map(|()| tree.edges)
+        };
+        self.start_trees = trees.into_iter().enumerate().map(checked).collect::<Result<_>>()?;
+        Ok(self)
+    }
+
+    /// The cuts of the trees to start with, in the variables that `unit` times are multipliers.
+    fn resumption(&self, unit: f64) -> Option<Resumption> {
+        let cut = |edges: &Vec<[u32; 2]>| {
+            let share =
+                Share { component: 0, call: 1, weight: 1.0, solution: edges.clone().into() };
+            let slope = excess_degrees(edges).iter().map(|excess| -unit * excess).collect();
+            SavedCut {
+                slope,
+                floor: -self.distances.length_up(edges),
+                blur: 0.0,
+                shares: vec![share],
+            }
+        };
+        let families = vec![self.start_trees.iter().map(cut).collect()];
+        let stocks = vec![Stock { families, scales: Vec::new(), peak: 0.0 }];
+        let start = self.start.clone().unwrap_or_else(|| vec![0.0; self.cities()]);
+        (!self.start_trees.is_empty()).then(|| Resumption {
+            value: self.distances.lower_bound(&start),
+            cuts: SavedCuts::<Vec<[u32; 2]>> { maximizes: true, stocks }.erased(),
+        })
     }
 
     fn check(&self, multipliers: &[f64]) -> Result<()> {
@@ -193,11 +232,19 @@ impl HeldKarp {
             if trees.is_empty() || distances.upper_bound(&trees) >= tour_length {
                 trees = vec![tour.clone()];
             }
-            HeldKarpWitness { multipliers: multipliers(point), trees }
+            HeldKarpWitness { multipliers: multipliers(point), trees, cuts: Vec::new() }
         };
-        let shape = witness.clone();
+        let (proving, found) = (witness.clone(), findings.clone());
+        let shape = move |point: Vec<f64>, _| {
+            let stocks = found.take_cuts::<Vec<[u32; 2]>>().stocks.into_iter();
+            let cuts = stocks.flat_map(|stock| stock.families).flatten().flat_map(|cut| cut.shares);
+            HeldKarpWitness {
+                cuts: cuts.map(|share| share.solution.to_vec()).collect(),
+                ..proving(&point)
+            }
+        };
         let proof = move |point: &mut [f64]| {
-            let HeldKarpWitness { multipliers, trees } = witness(point);
+            let HeldKarpWitness { multipliers, trees, .. } = witness(point);
             self.bounds(&multipliers, &trees).unwrap_or(Bounds::UNKNOWN).into()
         };
 
@@ -211,15 +258,12 @@ impl HeldKarp {
                 .as_ref()
                 .map(|start| start.iter().map(|multiplier| multiplier / unit).collect()),
             known_bound: Some(tour_length),
+            resumption: self.resumption(unit),
         };
-        Solver::new(
-            options,
-            move |point, _| shape(&point),
-            || {
-                let mut plan = plan_convex(form, "a Held–Karp bound", findings, options)?;
-                plan.guarantee = Guarantee::Proved;
-                Ok(plan.proved_by(proof))
-            },
-        )
+        Solver::new(options, shape, || {
+            let mut plan = plan_convex(form, "a Held–Karp bound", findings, options)?;
+            plan.guarantee = Guarantee::Proved;
+            Ok(plan.proved_by(proof))
+        })
     }
 }

@@ -37,6 +37,13 @@ impl Assignment {
     }
 }
 
+/// As the list of its routes, from which all else follows.
+impl serde::Serialize for Assignment {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(self.routes())
+    }
+}
+
 impl fmt::Debug for Assignment {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter

@@ -10,6 +10,8 @@ use std::sync::OnceLock;
 pub use builder::TreeBuilder;
 use interval::Interval;
 
+use serde::{Deserialize, Serialize};
+
 use crate::certificate::Bounds;
 use crate::domain::{Domain, Treeplex};
 use crate::error::{Error, Result, check_length, check_vector};
@@ -33,7 +35,7 @@ impl fmt::Display for Player {
 }
 
 /// How a player acts at one information set.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Choice {
     /// The name of the information set.
@@ -56,7 +58,7 @@ impl AsRef<[f64]> for Choice {
 
 /// A behaviour strategy for each player: a choice at each information set, in the order of their
 /// first nodes.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Behaviour {
     /// The first player's. It earns at least the lower bound against any opponent.

@@ -6,6 +6,8 @@ mod quadratic;
 pub use quadratic::Quadratic;
 pub(crate) use quadratic::Shape;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Bilinear, Function, Term, term};
 use crate::domain::{Domain, Simplex};
 use crate::error::{Error, Result, check_length, check_not_empty, check_vector};
@@ -47,7 +49,7 @@ pub(crate) enum Pieces<'a> {
 }
 
 /// The solution of a [`Composite`] problem.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CompositeWitness {
     /// The minimising variables. They give the upper bound.

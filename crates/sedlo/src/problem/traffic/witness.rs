@@ -1,5 +1,7 @@
 //! Routes as the user sees them, and the checks on those that come from outside.
 
+use serde::{Deserialize, Serialize};
+
 use super::link::check_amount;
 use super::{Demand, Routes};
 use crate::error::{Error, Result};
@@ -9,7 +11,7 @@ use crate::error::{Error, Result};
 const SUM_SLACK: f64 = 1e-9;
 
 /// A way from an origin to a destination, and the trips that take it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Route {
     /// The node at which it begins.
