@@ -1,5 +1,6 @@
 """The first seeds of `bench/run soundness`, and those that once showed a fault."""
 
+import numpy as np
 import pytest
 
 from harness.soundness.campaign import FAMILIES, trial
@@ -10,3 +11,31 @@ def test_bounds_hold(family):
     outcomes = {seed: trial(seed) for seed in range(family, 1500, len(FAMILIES))}
     assert {seed: each for seed, each in outcomes.items() if each.verdict == "wrong"} == {}
     assert any(each.verdict == "solved" for each in outcomes.values())
+
+
+@pytest.mark.parametrize("seed", [238, 454, 634, 898, 2602, 2878, 3249, 3550])
+def test_auto_converges_at_odd_scales_and_on_the_boundary(seed):
+    case = FAMILIES[seed % len(FAMILIES)](np.random.default_rng(seed))
+    result = case.solve(max_iter=1000)
+    assert result.success
+    case.judge(result)
+
+
+@pytest.mark.filterwarnings("ignore::sedlo.ConvergenceWarning")
+def test_scores_add_up_to_one_near_damping_one():
+    case = FAMILIES[1241 % len(FAMILIES)](np.random.default_rng(1241))
+    assert case.solve(max_iter=1000).scores.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
+@pytest.mark.filterwarnings("ignore::sedlo.ConvergenceWarning")
+def test_the_judge_notices_a_false_claim(family):
+    def claims_too_much(seed):
+        case = family(np.random.default_rng(seed))
+        result = case.solve(max_iter=0)
+        result.lower, result.gap = result.upper, result.gap / 1000
+        case.judge(result)
+
+    with pytest.raises(AssertionError):
+        for seed in range(20):
+            claims_too_much(seed)

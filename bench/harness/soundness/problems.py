@@ -46,7 +46,11 @@ def convex(random: Random) -> Case:
     count = pick(random, 1, 1, 2, 4)
     kinks = (whole(random, 3, random.integers(4), size) for _ in range(count))
     parts = [partial(component, rows, pick(random, 0, 1), 1 / count) for rows in kinks]
-    limits = sedlo.Batch(len(walls), lambda x: (walls @ (x - point), walls)) if len(walls) else None
+    limits = (
+        sedlo.Batch(len(walls), lambda x: (walls @ x - walls @ point, walls))
+        if len(walls)
+        else None
+    )
     value = sign * unit * floor
     solve = partial(
         sedlo.minimize if sign > 0 else sedlo.maximize,

@@ -162,7 +162,12 @@ impl Iteration for Pdhg<'_> {
             .sum();
         let weight = self.halpern.weight();
         if self.halpern.record(Movement { squares: self.squares_from(current), coupling }) {
-            self.halpern.restart(self.squares_from(&self.anchor).map(f64::sqrt));
+            let mut travelled = self.squares_from(&self.anchor).map(f64::sqrt);
+            // Beside a side that is a single point, the other's steps cannot be too long.
+            for side in (0..2).filter(|&side| self.projections[side].size() == 0.0) {
+                travelled[side] = 1e-200 * travelled[1 - side];
+            }
+            self.halpern.restart(travelled);
             for state in [&mut self.anchor, &mut self.current] {
                 state.point.copy_from_slice(&self.next.point);
                 state.field.copy_from_slice(&self.next.field);

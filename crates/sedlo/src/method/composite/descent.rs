@@ -12,6 +12,9 @@ use crate::error::{Error, Result};
 use crate::method::{Iteration, Method, Setting, Step};
 use crate::problem::total;
 
+/// With restarts, an epoch of the plain method also ends when the gap has fallen to this share.
+const PAID: f64 = 0.01;
+
 pub(crate) struct Descent<'a> {
     stage: Stage<'a>,
     inner: Accelerated,
@@ -19,6 +22,8 @@ pub(crate) struct Descent<'a> {
     restarts: bool,
     /// The objective at x̃.
     objective: f64,
+    /// The gap when the epoch began.
+    first_gap: f64,
     steps: u64,
     next_offer: u64,
 }
@@ -38,8 +43,12 @@ impl<'a> Descent<'a> {
                 "choose accelerated-hpe",
             ));
         }
+        // The setting's norm weighs the sides by their sizes, and a side's own norm does not.
+        let is_plain = method == Method::AcceleratedGradient && setup == Setup::Euclidean;
+        let crossing =
+            if is_plain { stage.setting.plain_step } else { stage.setting.crossing_step };
         let curvature = match stage.setting.rule {
-            Step::Adaptive => 1e-3 / stage.setting.crossing_step,
+            Step::Adaptive => 1e-3 / crossing,
             Step::Lipschitz(constant) if method != Method::Smoothing => constant,
             rule => {
                 return Err(rule.refuse(
@@ -54,7 +63,7 @@ impl<'a> Descent<'a> {
         let mut inner = Accelerated::new(&stage, [x, y], [f64::INFINITY, 0.0], curvature);
         // Dykstra's sweeps grow with the step, so with terms an epoch begins with a moderate one.
         if !stage.setting.field.terms.is_empty() && stage.setting.rule == Step::Adaptive {
-            inner.least_curvature = 1.0 / stage.setting.crossing_step;
+            inner.least_curvature = 1.0 / crossing;
         }
         let restarts = restarts || method == Method::Smoothing;
         Ok(Self {
@@ -63,6 +72,7 @@ impl<'a> Descent<'a> {
             method,
             restarts,
             objective: f64::INFINITY,
+            first_gap: f64::INFINITY,
             steps: 0,
             next_offer: 0,
         })
@@ -120,13 +130,18 @@ impl Iteration for Descent<'_> {
         }
         let objective =
             self.inner.value + total(self.stage.setting.field.terms, &self.inner.average);
-        let is_over = (self.restarts && objective >= self.objective) || self.inner.is_spent();
+        // At a solution on the boundary, the average creeps up on it and never overshoots.
+        let has_paid =
+            self.method == Method::AcceleratedGradient && best.gap() < PAID * self.first_gap;
+        let is_over =
+            (self.restarts && (objective >= self.objective || has_paid)) || self.inner.is_spent();
         self.objective = objective;
         if is_over || self.steps >= self.next_offer {
             self.next_offer = self.steps + 1 + self.steps / 30;
             self.offer(best)?;
         }
         if is_over {
+            self.first_gap = best.gap();
             self.restart();
         }
         Ok(())

@@ -32,8 +32,12 @@ impl<'a> Standing<'a> {
 
     /// Offers the positive part of `scores`, which has this `residual` and adds up to `total`.
     fn offer(&mut self, scores: &[f64], total: f64, residual: f64, best: &mut Incumbent) {
-        let residual = residual / total;
         self.idle_offers = self.idle_offers.saturating_add(1);
+        // Near damping 1, a sweep's rounding can leave no positive score.
+        if !scores.iter().any(|&score| score > 0.0) || total <= 0.0 {
+            return;
+        }
+        let residual = residual / total;
         if residual < self.least_residual {
             (self.least_residual, self.idle_offers) = (residual, 0);
         }
