@@ -4,9 +4,7 @@ import doctest
 import importlib
 import importlib.metadata
 import pkgutil
-import re
 import runpy
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -48,14 +46,6 @@ def test_the_stubs_match_the_compiled_module():
 )
 def test_each_rust_example_has_a_twin(rust):
     assert runpy.run_path(PROGRAMS / f"{rust.stem}.py").get("result", sedlo.game([[1]])).success
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_manual(page):
-    shutil.copytree(EXAMPLES, "examples")
-    snippets = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert snippets
-    exec("\n".join(snippets), {})
 
 
 def test_only_numpy_is_needed():

@@ -75,3 +75,11 @@ pub use problem::{
 };
 pub use problem::{Fit, FitWitness, LinearMap, LmoMinimum, LmoVi, Mixture, Representation};
 pub use solve::{Checkpoint, DualVi, Options, Progress, Report, Solver, Status};
+
+/// The manual's Rust programs run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/lmo.md")]
+#[doc = include_str!("../../../docs/pagerank.md")]
+#[doc = include_str!("../../../docs/traffic.md")]
+struct Manual;
