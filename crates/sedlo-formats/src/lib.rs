@@ -1,6 +1,8 @@
 //! Reads matrices from the files that people have: text tables, Excel workbooks, NumPy arrays,
 //! Matrix Market files and Gambit strategic games. [`read_game`] also reads game trees,
-//! [`read_graphs`] graphs, and [`read_sdpa`] semidefinite programs.
+//! [`read_graphs`] graphs, [`read_links`] directed graphs, [`read_sdpa`] semidefinite programs,
+//! [`read_tsplib`] cities, and [`read_tntp_net`] and [`read_tntp_trips`] road networks. Each has a
+//! twin, such as [`read_game_from`], that reads a stream.
 //!
 //! A file gives either the numbers that it holds or an [`Error`] that names the place, the cause
 //! and the way out.
@@ -19,14 +21,19 @@ mod delimited;
 mod efg;
 mod error;
 mod gambit;
+mod game;
 mod graph;
 mod grid;
+mod gzip;
 mod input;
+mod limits;
 mod matrix_market;
+mod memory;
 mod nfg;
 mod npy;
 mod number;
 mod options;
+mod records;
 mod sdpa;
 mod sparse;
 mod table;
@@ -35,12 +42,13 @@ mod tntp;
 mod tsplib;
 mod xlsx;
 
-pub use efg::{Game, InformationSet, Move, Node, Tree};
+pub use efg::{InformationSet, Move, Node, Tree};
 pub use error::Error;
+pub use game::{Game, read_game, read_game_from, read_matrix, read_matrix_from};
 pub use graph::{GraphFormat, GraphOptions, Network, Networks, read_graphs, read_graphs_from};
 pub use graph::{LinkOptions, Links, read_links, read_links_from};
 pub use graph::{read_node_weights, read_node_weights_from};
-pub use input::{read_game, read_game_from, read_matrix, read_matrix_from, read_text};
+pub use input::read_text;
 pub use options::{Decimal, Format, Labels, ReadOptions};
 pub use sdpa::{Sdpa, SdpaEntry, read_sdpa, read_sdpa_from};
 pub use table::{Entries, Table};

@@ -5,7 +5,8 @@ use std::fmt;
 use crate::Table;
 use crate::error::Result;
 use crate::gambit::{ConstantSum, Sum, Token, Tokens};
-use crate::table::{MAX_ENTRIES, check_dense};
+use crate::limits::{MAX_ENTRIES, check_dense};
+use crate::memory::{TryPush, check_room};
 use crate::text::Text;
 
 pub(crate) fn read(text: &mut Text) -> Result<Table> {
@@ -62,10 +63,10 @@ fn read_payoffs(
         for row in 0..rows {
             let (first, second) = (tokens.number(&expected)?, tokens.number(&expected)?);
             sum.add(Sum::default().plus(first, second), Pair(row, column));
-            payoffs.push(first);
+            payoffs.try_push(first)?;
         }
     }
-    Ok(Table::from_columns(rows, columns, &payoffs))
+    Table::from_columns(rows, columns, &payoffs)
 }
 
 fn read_outcomes(
@@ -79,15 +80,15 @@ fn read_outcomes(
     while !tokens.accept(Token::Close)? {
         tokens.expect(Token::Open, "an outcome in braces")?;
         tokens.expect(Token::String, "the outcome's name in quotes")?;
-        firsts.push(tokens.number("the first player's payoff")?);
-        seconds.push(tokens.number("the second player's payoff")?);
+        firsts.try_push(tokens.number("the first player's payoff")?)?;
+        seconds.try_push(tokens.number("the second player's payoff")?)?;
         tokens.expect(Token::Close, "\"}\" after an outcome's two payoffs")?;
     }
     let last = MAX_ENTRIES.min(firsts.len() as u64 - 1);
     let expected = format!("{} outcome numbers from 0 to {last}", rows * columns);
     let mut outcomes = Vec::new();
     for _ in 0..rows * columns {
-        outcomes.push(tokens.count(last, &expected)? as u32);
+        outcomes.try_push(tokens.count(last, &expected)? as u32)?;
     }
     let outcome = |row: usize, column: usize| outcomes[column * rows + row] as usize;
     let pairs = || (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)));
@@ -97,7 +98,9 @@ fn read_outcomes(
     }
     // Gambit writes one outcome for each pair, so this vector is as large as the matrix.
     drop(seconds);
-    let payoffs = pairs().map(|(row, column)| firsts[outcome(row, column)]).collect();
+    check_room(rows * columns, size_of::<f64>())?;
+    let mut payoffs = Vec::with_capacity(rows * columns);
+    payoffs.extend(pairs().map(|(row, column)| firsts[outcome(row, column)]));
     Ok(Table::from_rows(rows, columns, payoffs))
 }
 

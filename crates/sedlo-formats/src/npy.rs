@@ -7,7 +7,8 @@ use std::io::Read;
 
 use crate::Table;
 use crate::error::{Error, Place, Result, count, quote};
-use crate::table::check_dense;
+use crate::limits::check_dense;
+use crate::memory::TryPush;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// A matrix's header takes about a hundred bytes.
@@ -146,6 +147,11 @@ impl Header {
     }
 }
 
+/// How many bytes an entry takes, if the stream opens with the header of a matrix.
+pub(crate) fn entry_size(reader: &mut dyn Read) -> Option<u64> {
+    Header::read(reader).ok().map(|header| header.element.size as u64)
+}
+
 pub(crate) fn read(reader: &mut dyn Read, gaps: bool) -> Result<Table> {
     let header = Header::read(reader)?;
     let Header { element, rows, columns, .. } = header;
@@ -166,7 +172,7 @@ pub(crate) fn read(reader: &mut dyn Read, gaps: bool) -> Result<Table> {
             if !exact {
                 first_rounded.get_or_insert(values.len());
             }
-            values.push(value);
+            values.try_push(value)?;
         }
         if block.len() < wanted {
             return Err(Error::file(format_args!(
@@ -181,7 +187,7 @@ pub(crate) fn read(reader: &mut dyn Read, gaps: bool) -> Result<Table> {
         )));
     }
     let mut table = if header.by_columns {
-        Table::from_columns(rows, columns, &values)
+        Table::from_columns(rows, columns, &values)?
     } else {
         Table::from_rows(rows, columns, values)
     };

@@ -39,8 +39,7 @@ const FORMATS: [(&str, Format); 8] = [
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let entry = FORMATS.iter().find(|(_, format)| format == self);
-        f.pad(entry.map_or("", |(name, _)| name))
+        f.pad(name_of(self, &FORMATS))
     }
 }
 
@@ -124,6 +123,12 @@ pub struct ReadOptions {
     pub gaps: bool,
 }
 
+/// The first name of a choice.
+pub(crate) fn name_of<T: PartialEq>(choice: &T, choices: &[(&'static str, T)]) -> &'static str {
+    choices.iter().find(|(_, known)| known == choice).map_or("", |(name, _)| name)
+}
+
+/// The choice of this name, in any letter case.
 pub(crate) fn choose<T: Copy>(name: &str, kind: &str, choices: &[(&str, T)]) -> Result<T, Error> {
     let found = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
     found.map(|&(_, choice)| choice).ok_or_else(|| {

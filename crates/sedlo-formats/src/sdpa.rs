@@ -5,12 +5,16 @@ use std::path::Path;
 
 use crate::error::{Checked, Error, Result, count, quote};
 use crate::input;
-use crate::matrix_market::index;
-use crate::number::{self, Fault, Notation, parse_count};
-use crate::table::MAX_SIDE;
-use crate::text::{Text, is_blank, trim};
+use crate::limits::{MAX_SIDE, check_listed};
+use crate::memory::TryPush;
+use crate::number::{self, Fault, Notation, parse_count, parse_index, parse_plain, parse_side};
+use crate::records::{Keyed, before_comment, exactly, sort_distinct};
+use crate::text::{Text, is_blank};
 
 const DENSE: &str = "the dense SDPA format is not supported, only the sparse one (.dat-s)";
+
+/// An entry's matrix, block, row and column.
+type Position = [usize; 4];
 
 /// An entry in the upper triangle of one of the symmetric matrices F₀, …, Fₘ.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,12 +30,6 @@ pub struct SdpaEntry {
     pub column: usize,
     /// The value of the entry and of its mirror image: finite, and possibly zero.
     pub value: f64,
-}
-
-impl SdpaEntry {
-    fn position(&self) -> (usize, usize, usize, usize) {
-        (self.matrix, self.block, self.row, self.column)
-    }
 }
 
 /// The program: maximise tr(F₀Y) over block-diagonal Y ⪰ 0 with tr(FᵢY) = cᵢ for i = 1, …, m.
@@ -67,30 +65,28 @@ pub fn read_sdpa(path: &Path, encoding: Option<&str>) -> Result<Sdpa> {
 ///
 /// As for [`read_sdpa`].
 pub fn read_sdpa_from(mut reader: impl Read, name: &str, encoding: Option<&str>) -> Result<Sdpa> {
-    read_stream(&mut reader, name, encoding).map_err(|error| error.within(name))
+    let formats = "sparse SDPA, plain or gzipped";
+    let (program, notes) =
+        input::with_text(&mut reader, name, encoding, formats, |text, notes| {
+            let mut program = read_header(text, notes)?;
+            program.entries = read_entries(text, &program)?;
+            let sizes = program.block_sizes.iter().map(|size| size.unsigned_abs());
+            check_listed(sizes.fold(0, usize::saturating_add), "rows", program.entries.len())
+                .map_err(Error::new)?;
+            notes.extend(empty_note(&program));
+            Ok(program)
+        })?;
+    Ok(Sdpa { notes, ..program })
 }
 
-fn read_stream(reader: &mut dyn Read, name: &str, encoding: Option<&str>) -> Result<Sdpa> {
-    input::unpack(reader, |_, whole| {
-        let mut text = Text::new(whole, encoding, "sparse SDPA, plain or gzipped")?;
-        let mut program = read_header(&mut text)?;
-        program.entries = read_entries(&mut text, &program)?;
-        program.notes.extend(empty_note(&program));
-        program.notes.extend(text.note());
-        input::name_notes(&mut program.notes, name);
-        Ok(program)
-    })
-}
-
-fn read_header(text: &mut Text) -> Result<Sdpa> {
-    let constraints = read_list(text, 1, "the number of constraints", positive, |_, _| ())?[0];
-    let blocks = read_list(text, 1, "the number of blocks", positive, |_, _| ())?[0];
+fn read_header(text: &mut Text, notes: &mut Vec<String>) -> Result<Sdpa> {
+    let constraints = read_list(text, 1, "the number of constraints", parse_side, |_, _| ())?[0];
+    let blocks = read_list(text, 1, "the number of blocks", parse_side, |_, _| ())?[0];
     let what = format!("the sizes of {}", count(blocks, "block"));
     let block_sizes = read_list(text, blocks, &what, block_size, |_, _| ())?;
     // A vector c that is five numbers short would swallow the first entry unnoticed.
-    let mut notes = Vec::new();
     let what = format!("the {} of c", count(constraints, "number"));
-    let right_sides = read_list(text, constraints, &what, value, |number, line| {
+    let right_sides = read_list(text, constraints, &what, parse_plain, |number, line| {
         if notes.is_empty() && parse_entry(line, constraints, &block_sizes).is_ok() {
             notes.push(format!(
                 "line {number} was read as part of c, but could be an entry; check that there are \
@@ -98,7 +94,7 @@ fn read_header(text: &mut Text) -> Result<Sdpa> {
             ));
         }
     })?;
-    Ok(Sdpa { block_sizes, right_sides, entries: Vec::new(), notes })
+    Ok(Sdpa { block_sizes, right_sides, entries: Vec::new(), notes: Vec::new() })
 }
 
 /// Reads `length` numbers, which begin a line and may be followed by text. `continued` sees each of
@@ -112,13 +108,13 @@ fn read_list<T>(
 ) -> Result<Vec<T>> {
     let mut list = Vec::new();
     while list.len() < length {
-        let taken = next_record(text, |number, line| {
+        let taken = text.next_record(strip, |number, line| {
             if !list.is_empty() {
                 continued(number, line);
             }
             let mut words = words(line);
             for word in words.by_ref().take(length - list.len()) {
-                list.push(parse(word).map_err(|cause| format!("{cause}; expected {what}"))?);
+                list.try_push(parse(word).map_err(|cause| format!("{cause}; expected {what}"))?)?;
             }
             match words.next() {
                 Some(word) if number::parse(word, Notation::Plain) != Err(Fault::Malformed) => {
@@ -134,7 +130,7 @@ fn read_list<T>(
 
 fn read_entries(text: &mut Text, header: &Sdpa) -> Result<Vec<SdpaEntry>> {
     let mut entries = Vec::new();
-    while let Some(entry) = next_record(text, |number, line| {
+    text.each_record(strip, |number, line| {
         let parsed = parse_entry(line, header.right_sides.len(), &header.block_sizes);
         let braces = || line.matches('{').count();
         match parsed {
@@ -142,58 +138,48 @@ fn read_entries(text: &mut Text, header: &Sdpa) -> Result<Vec<SdpaEntry>> {
             Err(cause) if entries.is_empty() && words(line).count() != 5 => {
                 Err(format!("{cause}; {DENSE}"))
             }
-            _ => parsed.map(|entry| (entry, number)),
+            _ => {
+                let (key, value) = parsed?;
+                Ok(entries.try_push(Keyed { key, value, line: number })?)
+            }
         }
-    })? {
-        entries.push(entry);
-    }
+    })?;
     if entries.is_empty() {
         return Err(Error::file("ends before its first entry"));
     }
-    entries.sort_unstable_by_key(|(entry, line)| (entry.position(), *line));
-    let repeated = |pair: &&[(SdpaEntry, u64)]| pair[0].0.position() == pair[1].0.position();
-    if let Some(&[(entry, first), (_, second)]) = entries.windows(2).find(repeated) {
-        let (matrix, block, row, column) = entry.position();
+    sort_distinct(&mut entries, |[matrix, block, row, column]| {
         let image = if row == column { "" } else { ", or its mirror image," };
-        let cause = format!(
-            "entry ({}, {}) in block {} of matrix {matrix}{image} is a duplicate of the one on \
-             line {first}",
-            row + 1,
-            column + 1,
-            block + 1
-        );
-        return Err(Error::on_line(second, cause));
-    }
-    Ok(entries.into_iter().map(|(entry, _)| entry).collect())
+        let (row, column, block) = (row + 1, column + 1, block + 1);
+        format!(
+            "entry ({row}, {column}) in block {block} of matrix {matrix}{image} is a duplicate of \
+             the one"
+        )
+    })?;
+    let entry = |Keyed { key: [matrix, block, row, column], value, .. }: Keyed<Position, f64>| {
+        SdpaEntry { matrix, block, row, column, value }
+    };
+    Ok(entries.into_iter().map(entry).collect())
 }
 
-fn parse_entry(line: &str, constraints: usize, block_sizes: &[isize]) -> Checked<SdpaEntry> {
-    let mut fields = words(line);
-    let [Some(matrix), Some(block), Some(row), Some(column), Some(number), None] =
-        std::array::from_fn(|_| fields.next())
-    else {
-        return Err(format!(
-            "expected a matrix, a block, a row, a column and a value, but found {}",
-            count(words(line).count(), "field")
-        ));
-    };
+fn parse_entry(line: &str, constraints: usize, block_sizes: &[isize]) -> Checked<(Position, f64)> {
+    let [matrix, block, row, column, value] =
+        exactly(words(line), "a matrix, a block, a row, a column and a value")?;
     let matrix = match parse_count(matrix) {
         Some(matrix) if matrix <= constraints as u64 => matrix as usize,
         Some(_) => return Err(format!("matrix {matrix} is outside the range 0 to {constraints}")),
         None => return Err(format!("{} is not a matrix number", quote(matrix))),
     };
-    let block = index(block, "block", block_sizes.len())? as usize;
+    let block = parse_index(block, "block", block_sizes.len())? as usize;
     let size = block_sizes[block];
-    let row = index(row, "row", size.unsigned_abs())? as usize;
-    let column = index(column, "column", size.unsigned_abs())? as usize;
+    let row = parse_index(row, "row", size.unsigned_abs())? as usize;
+    let column = parse_index(column, "column", size.unsigned_abs())? as usize;
     if size < 0 && row != column {
         let (row, column, block) = (row + 1, column + 1, block + 1);
         return Err(format!(
             "entry ({row}, {column}) is off the diagonal of diagonal block {block}"
         ));
     }
-    let (row, column) = (row.min(column), row.max(column));
-    Ok(SdpaEntry { matrix, block, row, column, value: value(number)? })
+    Ok(([matrix, block, row.min(column), row.max(column)], parse_plain(value)?))
 }
 
 /// The format does not count its entries, so an empty matrix is the only sign of a truncated file.
@@ -208,29 +194,16 @@ fn empty_note(program: &Sdpa) -> Option<String> {
     ))
 }
 
-/// Parses the next line that is neither empty nor a comment, without any comment at its end.
-fn next_record<T>(
-    text: &mut Text,
-    parse: impl FnOnce(u64, &str) -> Checked<T>,
-) -> Result<Option<T>> {
-    while let Some((number, line)) = text.next_line()? {
-        let line = trim(line);
-        // SCIP-SDP hides these sections in comments. To skip them would change the problem.
-        if let Some(section) = line.strip_prefix('*').map(|rest| rest.trim_end_matches('*'))
-            && ["INTEGER", "RANK1"].iter().any(|known| known.eq_ignore_ascii_case(section))
-        {
-            let cause =
-                format!("{line} sections are not supported; remove it to solve the relaxation");
-            return Err(Error::on_line(number, cause));
-        }
-        let opens_word = |&at: &usize| at == 0 || line[..at].ends_with(is_blank);
-        let comment = line.match_indices(['"', '*', '#', '%']).map(|(at, _)| at).find(opens_word);
-        let record = &line[..comment.unwrap_or(line.len())];
-        if !record.is_empty() {
-            return parse(number, record).map(Some).map_err(|cause| Error::on_line(number, cause));
-        }
+fn strip(line: &str) -> Checked<&str> {
+    // SCIP-SDP hides these sections in comments. To skip them would change the problem.
+    if let Some(section) = line.strip_prefix('*').map(|rest| rest.trim_end_matches('*'))
+        && ["INTEGER", "RANK1"].iter().any(|known| known.eq_ignore_ascii_case(section))
+    {
+        return Err(format!(
+            "*{section} sections are not supported; remove it to solve the relaxation"
+        ));
     }
-    Ok(None)
+    Ok(before_comment(line, b"\"*#%"))
 }
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
@@ -238,19 +211,8 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
         .filter(|word| !word.is_empty())
 }
 
-fn value(word: &str) -> Checked<f64> {
-    number::parse(word, Notation::Plain).map_err(|fault| fault.describe(word))
-}
-
-fn positive(word: &str) -> Checked<usize> {
-    let number = parse_count(word).filter(|number| (1..=MAX_SIDE).contains(number));
-    number
-        .map(|number| number as usize)
-        .ok_or_else(|| format!("{} is not a whole number from 1 to {MAX_SIDE}", quote(word)))
-}
-
 fn block_size(word: &str) -> Checked<isize> {
-    let size = value(word)?;
+    let size = parse_plain(word)?;
     if size.fract() != 0.0 || !(1.0..=MAX_SIDE as f64).contains(&size.abs()) {
         return Err(format!("{} is not a size from 1 to {MAX_SIDE}, or its negative", quote(word)));
     }

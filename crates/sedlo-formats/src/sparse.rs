@@ -1,6 +1,7 @@
 //! Builds compressed rows from entries in any order, in twice the memory of the result.
 
 use crate::Entries;
+use crate::memory::{OutOfMemory, TryPush, check_room};
 
 /// Entries in the order of the file, indexed from 0. There are at most `u32::MAX`.
 #[derive(Default)]
@@ -29,10 +30,15 @@ impl Triplets {
         self.values.len()
     }
 
-    pub(crate) fn push(&mut self, row: u32, column: u32, value: f64) {
-        self.rows.push(row);
-        self.columns.push(column);
-        self.values.push(value);
+    pub(crate) fn push(&mut self, row: u32, column: u32, value: f64) -> Result<(), OutOfMemory> {
+        self.rows.try_push(row)?;
+        self.columns.try_push(column)?;
+        self.values.try_push(value)
+    }
+
+    /// Checks that there is memory to [`compress`](Self::compress) the entries.
+    pub(crate) fn check_room(&self, rows: usize) -> Result<(), OutOfMemory> {
+        check_room(rows + self.len(), size_of::<f64>())
     }
 
     pub(crate) fn compress(self, rows: usize) -> Result<CompressedRows, Duplicate> {
@@ -69,8 +75,9 @@ impl Triplets {
 
 impl CompressedRows {
     /// Completes a lower triangle with its mirror image times `sign`.
-    pub(crate) fn mirrored(self, sign: f64) -> Self {
+    pub(crate) fn mirrored(self, sign: f64) -> Result<Self, OutOfMemory> {
         let rows = self.row_starts.len() - 1;
+        check_room(rows + 3 * self.values.len(), size_of::<f64>())?;
         // Rows come out sorted: each gets its own entries, then those of the later rows in turn.
         let entries = || {
             self.iter().flat_map(|(row, column, value)| {
@@ -85,7 +92,7 @@ impl CompressedRows {
             let at = advance(&mut row_starts, row);
             (columns[at], values[at]) = (column as u32, value);
         });
-        Self { row_starts, columns, values }
+        Ok(Self { row_starts, columns, values })
     }
 
     fn iter(&self) -> impl Iterator<Item = (usize, usize, f64)> {

@@ -1,9 +1,7 @@
-//! The matrix that every reader hands back, and the limits on its size.
+//! The matrix that every reader hands back.
 
-/// The most rows or columns. A sparse matrix spends 8 bytes on a row, even an empty one.
-pub(crate) const MAX_SIDE: u64 = 100_000_000;
-/// The most entries that a file may list, so that a `u32` can number them.
-pub(crate) const MAX_ENTRIES: u64 = 4_000_000_000;
+use crate::error::Result;
+use crate::memory::check_room;
 
 /// The numbers of a matrix, all finite but for any [gaps](crate::ReadOptions::gaps).
 #[derive(Clone, Debug, PartialEq)]
@@ -65,9 +63,10 @@ impl Table {
         Self::new(rows, columns, Entries::Dense(values))
     }
 
-    pub(crate) fn from_columns(rows: usize, columns: usize, values: &[f64]) -> Self {
+    pub(crate) fn from_columns(rows: usize, columns: usize, values: &[f64]) -> Result<Self> {
         // A band of columns at a time keeps both the reads and the writes in cache.
         const BAND: usize = 32;
+        check_room(values.len(), size_of::<f64>())?;
         let mut transposed = vec![0.0; values.len()];
         for first in (0..columns).step_by(BAND) {
             for row in 0..rows {
@@ -76,32 +75,6 @@ impl Table {
                 }
             }
         }
-        Self::from_rows(rows, columns, transposed)
+        Ok(Self::from_rows(rows, columns, transposed))
     }
-}
-
-/// Checks the sides that a header claims.
-pub(crate) fn check_sides(rows: u64, columns: u64) -> Result<(usize, usize), String> {
-    if rows == 0 || columns == 0 {
-        Err(format!("a matrix of {rows} by {columns} is empty"))
-    } else if rows.max(columns) > MAX_SIDE {
-        Err(format!("a matrix of {rows} by {columns} is beyond the limit of {MAX_SIDE} a side"))
-    } else {
-        Ok((rows as usize, columns as usize))
-    }
-}
-
-/// Checks the number of entries that a header claims.
-pub(crate) fn check_entries(entries: u64) -> Result<usize, String> {
-    if entries > MAX_ENTRIES {
-        return Err(format!("{entries} entries are beyond the limit of {MAX_ENTRIES}"));
-    }
-    Ok(entries as usize)
-}
-
-/// Checks the sides of a matrix that lists every entry.
-pub(crate) fn check_dense(rows: u64, columns: u64) -> Result<(usize, usize), String> {
-    let sides = check_sides(rows, columns)?;
-    check_entries(rows * columns)?;
-    Ok(sides)
 }

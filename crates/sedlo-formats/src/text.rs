@@ -4,7 +4,8 @@ use std::io::Read;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Place, Result, quote};
+use crate::error::{Error, Result, quote};
+use crate::memory::{OutOfMemory, check_headroom};
 
 const BLOCK: usize = 1 << 16;
 /// The longest line in bytes: room for five million columns at full precision.
@@ -43,6 +44,8 @@ pub(crate) struct Text<'a> {
     /// Whether the last block ended in `\r`, so that a `\n` after it is the same line end.
     after_return: bool,
     ended: bool,
+    /// How many blocks have been read.
+    blocks: usize,
     /// The first line on which a byte was taken as Windows-1252.
     legacy_line: Option<u64>,
 }
@@ -76,6 +79,7 @@ impl<'a> Text<'a> {
             line: 1,
             after_return: false,
             ended: false,
+            blocks: 0,
             legacy_line: None,
         };
         if looks_binary(text.preview(1)?) {
@@ -125,7 +129,7 @@ impl<'a> Text<'a> {
             length += unsearched.len();
             if length > MAX_LINE {
                 let cause = format!("the line is beyond the limit of {} MiB", MAX_LINE >> 20);
-                return Err(Error::at(Place::Line(self.line), cause));
+                return Err(Error::on_line(self.line, cause));
             }
         };
         if length == 0 && !terminated {
@@ -150,6 +154,9 @@ impl<'a> Text<'a> {
     fn read_block(&mut self) -> Result<()> {
         self.buffer.drain(..self.start);
         self.start = 0;
+        self.blocks += 1;
+        check_headroom(self.blocks.saturating_mul(BLOCK))?;
+        self.buffer.try_reserve(BLOCK).map_err(OutOfMemory::from)?;
         let read = self.reader.take(BLOCK as u64).read_to_end(&mut self.bytes);
         self.ended = read.map_err(Error::io)? < BLOCK;
         let bytes = std::mem::take(&mut self.bytes);
@@ -165,7 +172,7 @@ impl<'a> Text<'a> {
         self.append(&decoded);
         if outcome != DecoderResult::InputEmpty {
             let cause = format!("the text is not valid {name}; name its encoding with --encoding");
-            return Err(Error::at(Place::Line(self.last_line()), cause));
+            return Err(Error::on_line(self.last_line(), cause));
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::number::{self, LonePoint, is_group_space};
 use crate::text::{Text, is_blank, trim};
 use crate::{Decimal, ReadOptions, Table};
 use sniff::{Dialect, SAMPLE_BYTES, declared_separator, is_row_of_numbers, sniff};
-use split::{COMMA, MAX_CELLS, SEMICOLON, Separator, Splitter, TAB};
+use split::{COMMA, MAX_CELLS, Separator, Splitter};
 
 /// The longest quoted cell in bytes. Past this, the quote is a stray one.
 const MAX_QUOTED: usize = 1 << 16;
@@ -55,12 +55,7 @@ pub(crate) fn read(text: &mut Text, options: &ReadOptions) -> Result<Table> {
         }
         grid.push(&splitter.row)?;
     }
-    // Spreadsheets use semicolons where the decimal mark is a comma, and tabs everywhere.
-    let mut table = grid.finish(match separator {
-        SEMICOLON => LonePoint::Refuse,
-        TAB => LonePoint::Mention,
-        _ => LonePoint::Accept,
-    })?;
+    let mut table = grid.finish(LonePoint::between(separator.character()))?;
     table.notes.extend(split_thousands);
     table.notes.extend(skipped_row.map(|line| {
         format!("line {line} was skipped as a comment; if it is a row, put its label in quotes")

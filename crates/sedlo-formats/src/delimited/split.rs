@@ -22,6 +22,10 @@ pub(super) const SEMICOLON: Separator = Separator::Byte(b';');
 pub(super) const COMMA: Separator = Separator::Byte(b',');
 
 impl Separator {
+    pub(super) fn character(self) -> Option<char> {
+        if let Self::Byte(byte) = self { Some(char::from(byte)) } else { None }
+    }
+
     pub(super) fn matches(self, c: char) -> bool {
         match self {
             Self::Byte(byte) => c == char::from(byte),

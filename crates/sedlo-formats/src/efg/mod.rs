@@ -4,34 +4,6 @@ mod parser;
 
 pub(crate) use parser::read;
 
-use crate::Table;
-use crate::error::{Error, Result};
-
-/// A game in either of the forms that files hold.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Game {
-    /// The first player's payoff for each pair of strategies.
-    Matrix(Table),
-    /// A game in extensive form.
-    Tree(Tree),
-}
-
-impl Game {
-    pub(crate) fn into_matrix(self, name: &str) -> Result<Table> {
-        match self {
-            Self::Matrix(table) => Ok(table),
-            Self::Tree(_) => Err(Error::file("is a game tree, not a matrix").within(name)),
-        }
-    }
-
-    pub(crate) fn notes_mut(&mut self) -> &mut [String] {
-        match self {
-            Self::Matrix(table) => &mut table.notes,
-            Self::Tree(tree) => &mut tree.notes,
-        }
-    }
-}
-
 /// A complete game tree of two players whose payoffs have a constant sum. Whether they have perfect
 /// recall, and whether the probabilities add up, is for the user of the tree to check.
 ///

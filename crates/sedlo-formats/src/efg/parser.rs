@@ -10,10 +10,12 @@ use std::fmt;
 use super::{InformationSet, Move, Node, Tree};
 use crate::error::{Error, Result, count};
 use crate::gambit::{ConstantSum, Sum, Token, Tokens};
+use crate::memory::{OutOfMemory, TryPush, check_room};
+use crate::number::EXACT_INTEGERS;
 use crate::text::Text;
 
 /// Larger numbers could be taken for one another when they are read as doubles.
-const MOST: u64 = (1 << f64::MANTISSA_DIGITS) - 1;
+const MOST: u64 = EXACT_INTEGERS - 1;
 
 pub(crate) fn read(text: &mut Text) -> Result<Tree> {
     let mut tokens = Tokens::new(text)?;
@@ -32,12 +34,12 @@ pub(crate) fn read(text: &mut Text) -> Result<Tree> {
 
     let Parser { sets: [first, second], set_names: [first_names, second_names], chances, .. } =
         parser;
+    check_room(first.items.len() + second.items.len(), size_of::<InformationSet>())?;
     let sets = [(first, first_names), (second, second_names)].map(|(sets, names)| {
         let set = |((number, name), actions)| InformationSet { number, name, actions };
         names.into_iter().zip(sets.items).map(set).collect()
     });
-    let notes = text.note().into_iter().collect();
-    Ok(Tree { title, players, nodes, sets, chances: chances.items, payoff_sum, notes })
+    Ok(Tree { title, players, nodes, sets, chances: chances.items, payoff_sum, notes: Vec::new() })
 }
 
 /// Things that a file refers to by number.
@@ -59,10 +61,11 @@ impl<T: PartialEq> Described<T> {
         (parts, given): (&str, Option<T>),
         line: u64,
     ) -> Result<usize> {
+        self.places.try_reserve(1).map_err(OutOfMemory::from)?;
         let cause = match (self.places.entry(number), given) {
             (Entry::Vacant(place), Some(item)) => {
                 place.insert((self.items.len(), line));
-                self.items.push(item);
+                self.items.try_push(item)?;
                 return Ok(self.items.len() - 1);
             }
             (Entry::Vacant(_), None) => format!("is new, so its {parts} must follow in braces"),
@@ -114,14 +117,14 @@ impl Parser<'_, '_> {
             let line = self.tokens.line();
             let (kind, children) = self.mover(line)?;
             let [payoff, second] = self.outcome(line)?;
-            nodes.push(Node { line, kind, payoff });
+            nodes.try_push(Node { line, kind, payoff })?;
             paid = paid.plus(payoff, second);
             if kind == Move::End {
                 sum.add(paid, NodePlace(nodes.len(), line));
             } else if children == 0 {
                 return Err(Error::on_line(line, "the node has no actions; a leaf begins with t"));
             } else {
-                open.push(Open { line, missing: children, paid });
+                open.try_push(Open { line, missing: children, paid })?;
             }
 
             let Some(parent) = open.pop() else { break };
@@ -163,7 +166,7 @@ impl Parser<'_, '_> {
         let kind = ["player 1's information set", "player 2's information set"][player];
         let set = self.sets[player].find((kind, number), ("actions", actions), line)?;
         match self.set_names[player].get_mut(set) {
-            None => self.set_names[player].push((number, name)),
+            None => self.set_names[player].try_push((number, name))?,
             Some((_, known)) if known.is_empty() => *known = name,
             Some(_) => {}
         }
@@ -178,7 +181,7 @@ impl Parser<'_, '_> {
             let probabilities = given.insert(Vec::new());
             while !self.tokens.accept(Token::Close)? {
                 self.tokens.expect(Token::String, "an action's name in quotes")?;
-                probabilities.push(self.tokens.number("the action's probability")?);
+                probabilities.try_push(self.tokens.number("the action's probability")?)?;
             }
         }
         let kind = "chance's information set";

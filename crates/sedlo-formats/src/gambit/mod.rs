@@ -4,8 +4,9 @@ mod sum;
 
 pub(crate) use sum::{ConstantSum, Sum};
 
-use crate::error::{Error, Place, Result, count, quote};
-use crate::number::{self, Notation};
+use crate::error::{Error, Result, count, quote};
+use crate::memory::TryPush;
+use crate::number::{parse_count, parse_plain};
 use crate::text::{Text, is_blank};
 
 /// The longest word or string in bytes.
@@ -59,7 +60,7 @@ impl<'t, 'r> Tokens<'t, 'r> {
 
     /// An error at the coming token.
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::at(Place::Line(self.line), cause)
+        Error::on_line(self.line, cause)
     }
 
     pub(crate) fn unexpected(&self, expected: &str) -> Error {
@@ -110,7 +111,7 @@ impl<'t, 'r> Tokens<'t, 'r> {
         self.expect(Token::Open, "\"{\"")?;
         let mut strings = Vec::new();
         while !self.accept(Token::Close)? {
-            strings.push(self.string(expected)?);
+            strings.try_push(self.string(expected)?)?;
         }
         strings.shrink_to_fit();
         Ok(strings)
@@ -120,15 +121,14 @@ impl<'t, 'r> Tokens<'t, 'r> {
         if self.token != Token::Word {
             return Err(self.unexpected(expected));
         }
-        let value = number::parse(&self.content, Notation::Plain)
-            .map_err(|fault| self.error(fault.describe(&self.content)))?;
+        let value = parse_plain(&self.content).map_err(|cause| self.error(cause))?;
         self.advance()?;
         Ok(value)
     }
 
     /// Takes a whole number from 0 to `most`.
     pub(crate) fn count(&mut self, most: u64, expected: &str) -> Result<u64> {
-        let count = number::parse_count(&self.content)
+        let count = parse_count(&self.content)
             .filter(|&count| count <= most)
             .ok_or_else(|| self.unexpected(expected))?;
         self.expect(Token::Word, expected)?;

@@ -3,8 +3,7 @@
 use std::fmt::Display;
 
 use crate::error::{Error, Result};
-
-const EXACT_INTEGERS: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+use crate::number::EXACT_INTEGERS;
 
 /// A sum of payoffs, as far as rounding lets it be known.
 #[derive(Clone, Copy, Default)]
@@ -19,7 +18,7 @@ impl Sum {
         let exact = self.slack == 0.0
             && first.fract() == 0.0
             && second.fract() == 0.0
-            && self.value.abs() + first.abs() + second.abs() < EXACT_INTEGERS;
+            && self.value.abs() + first.abs() + second.abs() < EXACT_INTEGERS as f64;
         // Reading the two payoffs costs half an epsilon of their sizes, and so does adding them.
         let slack = [first, second, self.value].map(|term| f64::EPSILON * term.abs());
         Self {

@@ -1,22 +1,24 @@
 //! The graph of a square Matrix Market matrix.
 
-use super::edges::{Pairs, check_listed};
+use super::edges::Pairs;
 use super::links::check_weight;
 use super::{Links, Network};
+use crate::Entries;
 use crate::error::{Checked, Error, Place, Result, count};
 use crate::matrix_market::{self, Size};
-use crate::{Entries, text::Text};
+use crate::memory::TryPush;
+use crate::text::Text;
 
 /// Passes `enter` the row, column and value of each nonzero entry. Returns the number of rows.
 fn read_entries(
     text: &mut Text,
     mut enter: impl FnMut(u32, u32, f64) -> Checked<()>,
 ) -> Result<usize> {
-    let table = matrix_market::read_if(text, |&Size { rows, columns, entries }| {
+    let table = matrix_market::read_if(text, |&Size { rows, columns, .. }| {
         if rows != columns {
             return Err(format!("an adjacency matrix must be square, not {rows} by {columns}"));
         }
-        check_listed(rows, entries)
+        Ok(())
     })?;
     let mut visit = |row: usize, column: usize, value: f64| {
         let entered = if value == 0.0 { Ok(()) } else { enter(row as u32, column as u32, value) };
@@ -45,9 +47,9 @@ pub(super) fn read_links(
 ) -> Result<Links> {
     let (mut links, mut weights, mut ignored) = (Vec::new(), weighted.then(Vec::new), false);
     let nodes = read_entries(text, |row, column, value| {
-        links.push((row, column));
+        links.try_push((row, column))?;
         match &mut weights {
-            Some(weights) => weights.push(check_weight(value)?),
+            Some(weights) => weights.try_push(check_weight(value)?)?,
             None => ignored |= value != 1.0,
         }
         Ok(())
@@ -71,7 +73,7 @@ pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Network> 
     let mut pairs = Pairs::default();
     let mut weighted = false;
     let vertices = read_entries(text, |row, column, value| {
-        pairs.push(row, column);
+        pairs.push(row, column)?;
         weighted |= row != column && value != 1.0;
         Ok(())
     })?;

@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::edges::{Dropped, Pairs, check_listed, check_vertices};
-use super::{Network, is_remark};
+use super::edges::{Dropped, Pairs};
+use super::{COMMENT_MARKS, Network, is_remark};
 use crate::error::{Checked, Error, Result, count, quote};
-use crate::matrix_market::index;
-use crate::number::{self, Notation, parse_count};
+use crate::limits::{check_listed, check_vertices};
+use crate::memory::OutOfMemory;
+use crate::number::{parse_count, parse_index, parse_plain};
+use crate::records::before_comment;
 use crate::text::{Text, split_words, trim};
 
 const PROBLEM_LINE: &str = "a problem line like \"p edge 5 10\"";
@@ -15,6 +17,10 @@ const MAX_WORDS: usize = 5;
 
 fn is_comment(line: &str) -> bool {
     is_remark(line) || line.starts_with(['c', 'C'])
+}
+
+fn strip(line: &str) -> Checked<&str> {
+    Ok(if is_comment(line) { "" } else { before_comment(line, COMMENT_MARKS) })
 }
 
 fn is_graph_problem(kind: &str) -> bool {
@@ -51,17 +57,10 @@ pub(super) fn is_binary(head: &[u8]) -> bool {
 
 pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Network> {
     let mut body: Option<Body> = None;
-    while let Some((number, line)) = text.next_line()? {
-        let line = trim(line);
-        if is_comment(line) {
-            continue;
-        }
-        match &mut body {
-            Some(body) => body.take(number, line),
-            None => Body::new(number, line).map(|opened| body = Some(opened)),
-        }
-        .map_err(|cause| Error::on_line(number, cause))?;
-    }
+    text.each_record(strip, |number, line| match &mut body {
+        Some(body) => body.take(number, line),
+        None => Body::new(number, line).map(|opened| body = Some(opened)),
+    })?;
     body.ok_or_else(|| Error::file(format_args!("ends without {PROBLEM_LINE}")))?.finish(notes)
 }
 
@@ -100,25 +99,24 @@ impl Body {
     fn take(&mut self, number: u64, line: &str) -> Checked<()> {
         let mut words = split_words(line);
         let words: [_; MAX_WORDS] = std::array::from_fn(|_| words.next());
-        let vertex = |word| index(word, "vertex", self.vertices);
-        let value =
-            |word| number::parse(word, Notation::Plain).map_err(|fault| fault.describe(word));
+        let vertex = |word| parse_index(word, "vertex", self.vertices);
         match words {
             [Some("e" | "E"), Some(from), Some(to), weight, None] => {
-                self.pairs.push(vertex(from)?, vertex(to)?);
+                self.pairs.push(vertex(from)?, vertex(to)?)?;
                 if let Some(weight) = weight {
-                    value(weight)?;
+                    parse_plain(weight)?;
                     self.first_edge_weight.get_or_insert(number);
                 }
             }
             [Some("n" | "N"), Some(name), Some(weight), None, _] => {
-                let earlier = self.weights.insert(vertex(name)?, (value(weight)?, number));
+                self.weights.try_reserve(1).map_err(OutOfMemory::from)?;
+                let earlier = self.weights.insert(vertex(name)?, (parse_plain(weight)?, number));
                 if let Some((_, first)) = earlier {
                     return Err(format!("vertex {name} already has a weight, on line {first}"));
                 }
             }
             // These describe how a graph was generated.
-            [Some("d" | "v" | "x"), ..] => {
+            [Some("d" | "D" | "v" | "V" | "x" | "X"), ..] => {
                 self.first_descriptor.get_or_insert(number);
             }
             [Some("p" | "P"), ..] => {
@@ -149,10 +147,10 @@ impl Body {
                 "d, v and x lines, like line {line}, are ignored; weights belong on n lines"
             ));
         }
+        check_listed(self.vertices, "vertices", edges.len() + self.weights.len())
+            .map_err(at_problem)?;
         let mut graph = Network::new(self.vertices, edges);
         if !self.weights.is_empty() {
-            check_listed(self.vertices, graph.edges.len() + self.weights.len())
-                .map_err(at_problem)?;
             let weight = |vertex| self.weights.get(&vertex).map_or(1.0, |&(weight, _)| weight);
             graph.weights = Some((0..self.vertices as u32).map(weight).collect());
         }

@@ -1,10 +1,7 @@
 //! Turns pairs of vertices into the edges of a simple graph.
 
-use crate::error::{Checked, count};
-use crate::table::MAX_SIDE;
-
-/// How many vertices may take memory with nothing but a header to vouch for them.
-const UNLISTED_VERTICES: usize = 1 << 20;
+use crate::error::count;
+use crate::memory::{OutOfMemory, TryPush};
 
 /// Pairs of vertices in the order of the file.
 #[derive(Default)]
@@ -22,12 +19,20 @@ pub(super) struct Dropped {
 }
 
 impl Pairs {
-    pub(super) fn push(&mut self, from: u32, to: u32) {
+    /// Takes over the memory of directed links.
+    pub(super) fn from_links(mut edges: Vec<(u32, u32)>) -> Self {
+        let listed = edges.len();
+        edges.retain(|(from, to)| from != to);
+        edges.iter_mut().for_each(|edge| *edge = (edge.0.min(edge.1), edge.0.max(edge.1)));
+        Self { loops: listed - edges.len(), edges }
+    }
+
+    pub(super) fn push(&mut self, from: u32, to: u32) -> Result<(), OutOfMemory> {
         if from == to {
             self.loops += 1;
-        } else {
-            self.edges.push((from.min(to), from.max(to)));
+            return Ok(());
         }
+        self.edges.try_push((from.min(to), from.max(to)))
     }
 
     pub(super) fn finish(self) -> (Vec<(u32, u32)>, Dropped) {
@@ -52,24 +57,4 @@ impl Dropped {
             format!("merged {}; direction is ignored", count(self.repeats, "repeated edge"))
         })
     }
-}
-
-/// Checks the number of vertices that a header claims.
-pub(super) fn check_vertices(vertices: u64) -> Checked<usize> {
-    match vertices {
-        0 => Err("the graph has no vertices".into()),
-        1..=MAX_SIDE => Ok(vertices as usize),
-        _ => Err(format!("{vertices} vertices are beyond the limit of {MAX_SIDE}")),
-    }
-}
-
-/// Checks that a file of so many records is long enough to justify an array of its vertices.
-pub(super) fn check_listed(vertices: usize, records: usize) -> Checked<()> {
-    if vertices.saturating_sub(records.saturating_mul(2)) > UNLISTED_VERTICES {
-        return Err(format!(
-            "over {UNLISTED_VERTICES} of the {vertices} vertices occur nowhere in the file; check \
-             their number"
-        ));
-    }
-    Ok(())
 }

@@ -1,8 +1,11 @@
 //! Brendan McKay's graph6 and sparse6, which pack six bits into each character from `?` to `~`.
 
-use super::edges::{Dropped, Pairs, check_vertices};
-use super::{Network, is_remark};
+use super::edges::{Dropped, Pairs};
+use super::{COMMENT_MARKS, Network};
 use crate::error::{Checked, Error, Result, count};
+use crate::limits::{check_listed, check_vertices};
+use crate::memory::TryPush;
+use crate::records::before_comment;
 use crate::text::{Text, trim};
 
 const HEADERS: [&str; 3] = [">>graph6<<", ">>sparse6<<", ">>digraph6<<"];
@@ -25,18 +28,14 @@ pub(super) fn is_shown_by(lines: &[&str]) -> bool {
 pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Vec<Network>> {
     let mut graphs = Vec::new();
     let mut total = Dropped::default();
-    while let Some((number, line)) = text.next_line()? {
-        let line = trim(line);
-        let line = HEADERS.iter().find_map(|header| line.strip_prefix(header)).map_or(line, trim);
-        if is_remark(line) {
-            continue;
-        }
-        let (vertices, pairs) = decode(line).map_err(|cause| Error::on_line(number, cause))?;
+    text.each_record(strip, |number, line| {
+        let (vertices, pairs) = decode(line)?;
         let (edges, dropped) = pairs.finish();
         total.loops += dropped.loops;
         total.repeats += dropped.repeats;
-        graphs.push(Network { line: Some(number), ..Network::new(vertices, edges) });
-    }
+        check_listed(vertices, "vertices", edges.len())?;
+        Ok(graphs.try_push(Network { line: Some(number), ..Network::new(vertices, edges) })?)
+    })?;
     if graphs.is_empty() {
         return Err(Error::file("holds no graph"));
     }
@@ -45,6 +44,11 @@ pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Vec<Netwo
         notes.push(format!("merged {}", count(total.repeats, "parallel edge")));
     }
     Ok(graphs)
+}
+
+fn strip(line: &str) -> Checked<&str> {
+    let line = HEADERS.iter().find_map(|header| line.strip_prefix(header)).map_or(line, trim);
+    Ok(before_comment(line, COMMENT_MARKS))
 }
 
 fn decode(line: &str) -> Checked<(usize, Pairs)> {
@@ -91,7 +95,7 @@ fn read_triangle(mut bits: Bits, vertices: u64) -> Checked<Pairs> {
     for column in 1..vertices as u32 {
         for row in 0..column {
             if bits.take(1) == Some(1) {
-                pairs.push(row, column);
+                pairs.push(row, column)?;
             }
         }
     }
@@ -123,7 +127,7 @@ fn read_sparse(mut bits: Bits, vertices: u64) -> Checked<Pairs> {
         if other > current {
             current = other;
         } else {
-            pairs.push(other as u32, current as u32);
+            pairs.push(other as u32, current as u32)?;
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{GraphFormat, adjacency, edge_list, with_text};
+use super::{GraphFormat, adjacency, edge_list, with_format};
 use crate::error::{Checked, Error, Result};
 use crate::{Decimal, input};
 
@@ -65,12 +65,12 @@ pub fn read_links(path: &Path, options: &LinkOptions) -> Result<Links> {
 /// As for [`read_links`].
 pub fn read_links_from(mut reader: impl Read, name: &str, options: &LinkOptions) -> Result<Links> {
     let (links, notes) =
-        with_text(&mut reader, name, &options.graph, |text, format, notes| match format {
+        with_format(&mut reader, name, &options.graph, |text, format, notes| match format {
             GraphFormat::EdgeList => edge_list::read_links(text, options, notes),
             GraphFormat::MatrixMarket => adjacency::read_links(text, options.weighted, notes),
             _ => Err(Error::file(format_args!(
                 "is in the {format} format, whose graphs are undirected; links are read from edge \
-             lists and Matrix Market"
+                 lists and Matrix Market"
             ))),
         })?;
     Ok(Links { notes, ..links })

@@ -15,11 +15,13 @@ use std::{fmt, str::FromStr};
 pub use self::edge_list::{read_node_weights, read_node_weights_from};
 pub use self::links::{LinkOptions, Links, read_links, read_links_from};
 use crate::error::{Error, Result};
-use crate::options::choose;
+use crate::options::{choose, name_of};
+use crate::records::before_comment;
 use crate::text::{Text, split_words, trim};
 use crate::{input, matrix_market};
 
 const KNOWN: &str = "DIMACS, graph6, sparse6, edge lists and Matrix Market";
+const COMMENT_MARKS: &[u8] = b"#%";
 /// How many bytes of text are searched for signs of the format and of the separator.
 const PREVIEW: usize = 1 << 16;
 
@@ -47,8 +49,7 @@ const FORMATS: [(&str, GraphFormat); 5] = [
 
 impl fmt::Display for GraphFormat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let entry = FORMATS.iter().find(|(_, format)| format == self);
-        f.pad(entry.map_or("", |(name, _)| name))
+        f.pad(name_of(self, &FORMATS))
     }
 }
 
@@ -140,7 +141,7 @@ pub fn read_graphs_from(
     options: &GraphOptions,
 ) -> Result<Networks> {
     let ((format, graphs), notes) =
-        with_text(&mut reader, name, options, |text, format, notes| {
+        with_format(&mut reader, name, options, |text, format, notes| {
             let graphs = match format {
                 GraphFormat::Dimacs => vec![dimacs::read(text, notes)?],
                 GraphFormat::Graph6 => graph6::read(text, notes)?,
@@ -155,30 +156,26 @@ pub fn read_graphs_from(
 }
 
 /// Passes `read` the text of a stream and its format. Returns its result, and the notes.
-fn with_text<T>(
+fn with_format<T>(
     reader: &mut dyn Read,
     name: &str,
     options: &GraphOptions,
     read: impl FnOnce(&mut Text, GraphFormat, &mut Vec<String>) -> Result<T>,
 ) -> Result<(T, Vec<String>)> {
-    let result = input::unpack(reader, |head, whole| {
-        if dimacs::is_binary(head) {
-            return Err(Error::file(
-                "is in the binary DIMACS format, which is not supported; convert it with bin2asc",
-            ));
-        }
-        let mut text = Text::new(whole, options.encoding.as_deref(), KNOWN)?;
-        let format = match options.format {
-            Some(format) => format,
-            None => detect(&mut text, name)?,
-        };
-        let mut notes = Vec::new();
-        let graphs = read(&mut text, format, &mut notes)?;
-        notes.extend(text.note());
-        input::name_notes(&mut notes, name);
-        Ok((graphs, notes))
-    });
-    result.map_err(|error| error.within(name))
+    input::attribute(name, |notes| {
+        input::unpack(reader, |head, whole| {
+            if dimacs::is_binary(head) {
+                return Err(Error::file(
+                    "is in the binary DIMACS format, which is not supported; convert it with \
+                     bin2asc",
+                ));
+            }
+            input::decode(whole, options.encoding.as_deref(), KNOWN, notes, |text, notes| {
+                let format = options.format.map_or_else(|| detect(text, name), Ok)?;
+                read(text, format, notes)
+            })
+        })
+    })
 }
 
 fn detect(text: &mut Text, name: &str) -> Result<GraphFormat> {
@@ -187,7 +184,11 @@ fn detect(text: &mut Text, name: &str) -> Result<GraphFormat> {
     if matrix_market::is_banner(&opening) {
         return Ok(GraphFormat::MatrixMarket);
     }
-    let lines: Vec<_> = start.lines().map(trim).filter(|line| !is_remark(line)).collect();
+    let lines: Vec<_> = start
+        .lines()
+        .map(|line| before_comment(trim(line), COMMENT_MARKS))
+        .filter(|line| !line.is_empty())
+        .collect();
     if dimacs::is_shown_by(&lines) {
         return Ok(GraphFormat::Dimacs);
     }
@@ -212,5 +213,5 @@ fn detect(text: &mut Text, name: &str) -> Result<GraphFormat> {
 
 /// Whether a trimmed line is empty or a comment.
 fn is_remark(line: &str) -> bool {
-    line.is_empty() || line.starts_with(['#', '%'])
+    line.bytes().next().is_none_or(|first| COMMENT_MARKS.contains(&first))
 }

@@ -2,11 +2,12 @@
 
 use super::counts_from;
 use super::layout::{EMPTY_CORNER, FirstColumn, Layout, SUSPICIOUS_RUN};
-use super::row::{Cell, Kind, MISSING_CELL, Row};
+use super::row::{Cell, Kind, MISSING_CELL, MISSING_LABEL, Row};
 use crate::Table;
 use crate::error::{Error, Place, Result, quote};
+use crate::limits::check_dense;
+use crate::memory::TryPush;
 use crate::number::{LonePoint, Numbers};
-use crate::table::check_dense;
 
 pub(super) struct Body {
     layout: Layout,
@@ -45,6 +46,15 @@ impl Body {
     }
 
     pub(super) fn push(&mut self, row: &Row) -> Result<()> {
+        self.push_cells(row).map_err(|error| {
+            if self.layout.columns.len() == 1 || row.kinds().any(Kind::is_number) {
+                return error;
+            }
+            error.advise("the row has no numbers, so delete it if it is a note, a rule or units")
+        })
+    }
+
+    fn push_cells(&mut self, row: &Row) -> Result<()> {
         let columns = &self.layout.columns;
         let extent = columns[columns.len() - 1] + 1;
         if row.extent() != extent {
@@ -67,7 +77,7 @@ impl Body {
                 Cell::Number(value) => Ok(value),
                 Cell::Text(text) => self.numbers.parse(text, row.place_of(column)),
             };
-            self.values.push(value.map_err(|cause| self.refuse(row, column, cause))?);
+            self.values.try_push(value.map_err(|cause| self.refuse(row, column, cause))?)?;
         }
         self.rows += 1;
         self.last_row = row.place();
@@ -103,10 +113,7 @@ impl Body {
         match cell.kind() {
             Kind::Word => self.has_word = true,
             Kind::Empty if self.layout.guessed => {
-                return Err(Error::at(
-                    place,
-                    "the cell is empty, but other rows have a label here",
-                ));
+                return Err(Error::at(place, MISSING_LABEL));
             }
             Kind::Missing if on_trial => {
                 let cause = format!("{} is not a number", quote(&label));
@@ -119,8 +126,7 @@ impl Body {
             }
             _ => {}
         }
-        self.row_labels.push(label);
-        Ok(())
+        Ok(self.row_labels.try_push(label)?)
     }
 
     fn doubt_first_label(&self, contrast: &str) -> Error {
@@ -152,9 +158,9 @@ impl Body {
 
     /// Makes the decisions about the first column that need all of it.
     fn settle_first_column(&mut self) -> Result<()> {
-        const UNDER_SHORT_HEADER: &str = "this row is one cell shorter than the next; if it labels the \
-             columns and the first column labels the rows, pass --labels both, and if it is a title, \
-             begin it with \"# \"";
+        const UNDER_SHORT_HEADER: &str = "this row is one cell shorter than the next; if it \
+             labels the columns and the first column labels the rows, pass --labels both, and if \
+             it is a title, begin it with \"# \"";
         let Some(&(header, _)) = self.layout.header.as_ref().filter(|_| self.layout.guessed) else {
             return self.require_word();
         };
@@ -233,22 +239,25 @@ impl Body {
         }
     }
 
-    /// A row or column of sums would pass for a strategy, and change the game.
     fn refuse_totals(&self) -> Result<()> {
-        const TOTALS: [&str; 5] = ["total", "totals", "sum", "grand total", "summe"];
         let last_row = self.row_labels.last().map(|label| (self.last_row, label, "row"));
         let header = self.layout.header.as_ref();
         let last_column =
             header.and_then(|(place, labels)| Some((*place, labels.last()?, "column")));
         for (place, label, side) in last_row.into_iter().chain(last_column) {
-            if TOTALS.iter().any(|total| total.eq_ignore_ascii_case(label.trim_end_matches(':'))) {
-                let cause = format!(
-                    "the {side} {} looks like totals; delete it, or keep it by giving --labels",
-                    quote(label)
-                );
-                return Err(Error::at(place, cause));
-            }
+            refuse_total(place, label, side, "keep it by giving --labels")?;
         }
         Ok(())
     }
+}
+
+/// A last row or column of sums would pass for a strategy, and change the game.
+pub(super) fn refuse_total(place: Place, label: &str, side: &str, way_out: &str) -> Result<()> {
+    const TOTALS: [&str; 5] = ["total", "totals", "sum", "grand total", "summe"];
+    if TOTALS.iter().any(|total| total.eq_ignore_ascii_case(label.trim_end_matches(':'))) {
+        let cause =
+            format!("the {side} {} looks like totals; delete it, or {way_out}", quote(label));
+        return Err(Error::at(place, cause));
+    }
+    Ok(())
 }

@@ -6,6 +6,7 @@
 use super::row::{Cell, Kind, Origin, Row, is_spreadsheet_error};
 use super::{counts_from, is_text};
 use crate::Labels;
+use crate::error::Result;
 
 /// Whether a cell says that its number is not known. `inf` and `#DIV/0!` are faults instead.
 fn is_gap(cell: Cell) -> bool {
@@ -20,11 +21,16 @@ fn number(cell: Cell) -> Option<f64> {
     if let Kind::Number(value) = cell.kind() { Some(value) } else { None }
 }
 
-/// The rows with their gaps filled, and a note if empty rows or columns were taken for a margin.
-pub(super) fn fill(mut rows: Vec<Row>, labels: Labels) -> (Vec<Row>, Option<String>) {
+/// Passes `take` the rows with their gaps filled. Returns a note if empty rows or columns were
+/// taken for a margin.
+pub(super) fn fill(
+    mut rows: Vec<Row>,
+    labels: Labels,
+    mut take: impl FnMut(&Row) -> Result<()>,
+) -> Result<Option<String>> {
     let is_empty = |row: &Row| row.extent() == 0;
     let Some(first) = rows.iter().position(|row| !is_empty(row) && !is_text(row)) else {
-        return (rows, None);
+        return rows.iter().try_for_each(take).map(|()| None);
     };
     let last = rows.iter().rposition(|row| !is_empty(row)).unwrap_or(first);
     let header = (0..first).rfind(|&index| {
@@ -57,18 +63,17 @@ pub(super) fn fill(mut rows: Vec<Row>, labels: Labels) -> (Vec<Row>, Option<Stri
                 .chain(&rows[last + 1..])
                 .any(|row| is_empty(row) && row.len() > 1));
 
-    let mut filled = Vec::new();
+    let (mut new, mut previous) = (Row::default(), 0);
     for (index, row) in rows.drain(..=last).enumerate() {
+        let after = std::mem::replace(&mut previous, row.number());
         if index < first + usize::from(has_numeric_header) || is_empty(&row) && has_labels {
-            filled.push(row);
+            take(&row)?;
             continue;
         }
         // A sheet lists neither its empty rows nor the empty ends of the others.
         let is_sheet = row.origin == Origin::Sheet;
-        let after =
-            filled.last().map(Row::number).filter(|_| is_sheet && index > first && !has_labels);
-        for line in after.map_or(row.number(), |line| line + 1)..=row.number() {
-            let mut new = Row::default();
+        let has_unlisted = is_sheet && index > first && !has_labels;
+        for line in if has_unlisted { after + 1 } else { row.number() }..=row.number() {
             new.reset(line, row.origin);
             new.quoted_label = row.quoted_label;
             for column in 0..if is_sheet { end } else { end.min(row.len()) } {
@@ -76,9 +81,10 @@ pub(super) fn fill(mut rows: Vec<Row>, labels: Labels) -> (Vec<Row>, Option<Stri
                 let is_data = column >= start + usize::from(has_labels);
                 new.push(if is_data && is_gap(cell) { Cell::Number(f64::NAN) } else { cell });
             }
-            filled.push(new);
+            take(&new)?;
         }
     }
-    let note = "empty rows or columns at the edge were left out; if they belong to the table, put NA in them";
-    (filled, has_margin.then(|| note.into()))
+    let note = "empty rows or columns at the edge were left out; if they belong to the table, \
+        put NA in them";
+    Ok(has_margin.then(|| note.into()))
 }

@@ -2,8 +2,9 @@
 
 use super::counts_from;
 use super::row::{Cell, Kind, Origin, Row};
+use super::titles::{MIXED_ROW, check_extents};
 use crate::Labels;
-use crate::error::{Error, Place, Result, count, quote};
+use crate::error::{Error, Place, Result, quote};
 
 /// The shortest run of 0, 1, 2, … that is worth a note; shorter ones are common as payoffs.
 pub(super) const SUSPICIOUS_RUN: usize = 4;
@@ -26,7 +27,7 @@ pub(super) enum FirstColumn {
 
 /// How a row of labels lies over the columns of the table.
 #[derive(Clone, Copy, PartialEq)]
-enum Shape {
+pub(super) enum Shape {
     Full,
     EmptyCorner,
     /// One cell short and flush left, as R writes it.
@@ -102,7 +103,7 @@ impl Layout {
         Ok((layout, rows))
     }
 
-    fn shape(&self, row: &Row) -> Option<Shape> {
+    pub(super) fn shape(&self, row: &Row) -> Option<Shape> {
         let fills = |columns: &[usize]| row.filled().eq(columns.iter().copied());
         if fills(&self.columns) {
             Some(Shape::Full)
@@ -240,7 +241,8 @@ impl Layout {
             let is_divided = text.contains('/') && run(across).is_some();
             if (corner.names_labels() || is_divided) && !below.names_labels() {
                 let cause = format!(
-                    "the cells after {} may be labels; pass --labels both if they are, or --labels rows",
+                    "the cells after {} may be labels; pass --labels both if they are, or \
+                     --labels rows",
                     quote(&text)
                 );
                 return Err(Error::at(first.place_of(corner_column), cause));
@@ -259,105 +261,15 @@ impl Layout {
             && run(numbers).is_some_and(|start| labelled || start == 0)
         {
             self.notes.push(format!(
-                "{} counts the columns but was read as numbers; if it holds labels, pass --labels {}",
+                "{} counts the columns but was read as numbers; if it holds labels, pass --labels \
+                 {}",
                 first.place(),
                 if labelled { "both" } else { "columns" }
             ));
         }
         Ok(false)
     }
-
-    /// Makes sure that a row of text above a table without a header hides no part of the table.
-    fn check_title(&mut self, row: &Row, first: &Row) -> Result<()> {
-        let cells = row.filled().count();
-        let has_gaps = row.may_be_prose() && row.kinds().any(|kind| kind == Kind::Missing);
-        if cells > 1 && (!row.may_be_prose() || has_gaps && cells == self.columns.len()) {
-            return Err(self.misfit(row, first));
-        }
-        // A row that was typed with another separator arrives as one cell.
-        let text = row.to_title();
-        let pieces =
-            || text.split([',', ';', '\t', ' ']).filter(|piece| !piece.is_empty()).map(Cell::Text);
-        let numbers = pieces().filter(|piece| piece.kind().is_number()).count();
-        let words = pieces().filter(|piece| piece.is_word()).count();
-        let has_row_labels = first.cell(self.columns[0]).is_word() && self.columns.len() > 1;
-        let fills_a_row = numbers + usize::from(has_row_labels) >= self.columns.len();
-        if numbers > 0 && (fills_a_row || numbers > words || cells == self.columns.len()) {
-            return Err(Error::at(row.place(), MIXED_ROW));
-        }
-        // With labels down the side, a title just above may be a row that has lost its numbers,
-        // or a header whose labels have blanks in them.
-        let adjacent = first.number() == row.number() + 1;
-        if has_row_labels && row.len() > 1 && (numbers > 0 || adjacent) {
-            self.notes.push(format!("{} ({}) was read as a title", quote(&text), row.place()));
-        }
-        Ok(())
-    }
-
-    /// Mentions a second row of labels, such as group names or units.
-    fn note_upper_header(&mut self, titles: &[Row]) {
-        if let Some(row) = titles.iter().rfind(|row| {
-            !row.may_be_prose() && self.shape(row).is_some() && row.filled().count() > 1
-        }) {
-            self.notes.push(format!(
-                "{} was read as a title, and the labels were taken from below it",
-                row.place()
-            ));
-        }
-    }
-
-    /// The error for a row of text that is neither a title nor a header.
-    fn misfit(&self, row: &Row, first: &Row) -> Error {
-        let unused = row.filled().find(|column| self.columns.binary_search(column).is_err());
-        if self.shape(row).is_some() && row.filled().nth(1).is_some() {
-            let column = row.filled().last().unwrap_or(0);
-            let text = quote(&row.cell(column).to_label());
-            Error::at(
-                row.place_of(column),
-                format!("{text} is not a number; if this row holds labels, set --labels to match"),
-            )
-        } else if let Some(column) = unused.filter(|&column| column < first.len()) {
-            Error::at(
-                first.place_of(column),
-                format!("the cell is empty, though {} labels its column", row.place()),
-            )
-        } else {
-            let (own, width) = (count(row.filled().count(), "filled cell"), self.columns.len());
-            Error::at(
-                row.place(),
-                format!(
-                    "the rows are ragged: this one has {own}, but {} has {width}; {TITLE}",
-                    first.place()
-                ),
-            )
-        }
-    }
 }
 
 pub(super) const EMPTY_CORNER: &str =
     "the cell is empty; if the numbers beside and under it are labels, pass --labels both";
-const TITLE: &str = "if this row is a title, delete it or begin it with \"# \"";
-const MIXED_ROW: &str = "the row mixes numbers and text; if it holds labels, pass --labels columns or \
-     --labels both, and if it is a title, begin it with \"# \"";
-
-/// Refuses first rows of unequal length, before the header is judged against the wrong one.
-fn check_extents(preamble: &[Row], rows: &[&Row]) -> Result<()> {
-    let &[first, second] = rows else {
-        return Ok(());
-    };
-    if first.extent() == second.extent() {
-        return Ok(());
-    }
-    let header_agrees = preamble.last().is_some_and(|header| header.extent() == first.extent());
-    if header_agrees || first.extent() > second.extent() {
-        return Err(second.ragged(first.extent(), first.place()));
-    }
-    let error = first.ragged(second.extent(), second.place());
-    Err(if first.len() + 1 == second.len() && first.cell(0).is_numeric() {
-        error.advise("if it labels the columns, pass --labels both")
-    } else if first.cell(0).is_word() && preamble.is_empty() {
-        error.advise(TITLE)
-    } else {
-        error
-    })
-}

@@ -8,15 +8,19 @@ mod body;
 mod gaps;
 mod layout;
 mod row;
+mod titles;
+mod trailing;
 
 pub(crate) use row::{Cell, Origin, Row, is_spreadsheet_error};
 
 use crate::error::{Error, Result, quote};
+use crate::memory::TryPush;
 use crate::number::{LonePoint, Numbers};
-use crate::{ReadOptions, Table};
+use crate::{Labels, ReadOptions, Table};
 use body::Body;
 use layout::Layout;
 use row::Kind;
+use trailing::Trailing;
 
 /// The most rows of text above the numbers.
 const MAX_PREAMBLE: usize = 100;
@@ -28,6 +32,7 @@ pub(crate) struct Grid<'a> {
     /// The first row with numbers. It takes a second to tell a margin from an empty corner.
     first: Option<Row>,
     body: Option<Body>,
+    trailing: Option<Trailing>,
     /// All the rows, if there may be gaps.
     held: Option<Vec<Row>>,
 }
@@ -35,26 +40,37 @@ pub(crate) struct Grid<'a> {
 impl<'a> Grid<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
         let held = options.gaps.then(Vec::new);
-        Self { options, preamble: Vec::new(), first: None, body: None, held }
+        Self { options, preamble: Vec::new(), first: None, body: None, trailing: None, held }
     }
 
     pub(crate) fn push(&mut self, row: &Row) -> Result<()> {
         if let Some(held) = &mut self.held {
-            held.push(row.clone());
-            return Ok(());
+            return Ok(held.try_push(row.try_clone()?)?);
         }
         if row.extent() == 0 {
             return Ok(());
         }
         if let Some(body) = &mut self.body {
-            return body.push(row);
+            return match &mut self.trailing {
+                Some(trailing) => body.push(&trailing.take(row)?),
+                None => body.push(row),
+            };
         }
         if let Some(first) = self.first.take() {
-            self.body = Some(self.begin(&[&first, row])?);
+            if self.options.labels == Labels::Auto {
+                self.trailing = Trailing::find(&mut self.preamble, [&first, row]);
+            }
+            self.body = Some(match &mut self.trailing {
+                Some(trailing) => {
+                    let (first, second) = (trailing.take(&first)?, trailing.take(row)?);
+                    self.begin(&[&first, &second])?
+                }
+                None => self.begin(&[&first, row])?,
+            });
         } else if !is_text(row) {
-            self.first = Some(row.clone());
+            self.first = Some(row.try_clone()?);
         } else if self.preamble.len() < MAX_PREAMBLE {
-            self.preamble.push(row.clone());
+            self.preamble.push(row.try_clone()?);
         } else {
             return Err(self.no_numbers());
         }
@@ -62,14 +78,17 @@ impl<'a> Grid<'a> {
     }
 
     pub(crate) fn finish(mut self, lone_point: LonePoint) -> Result<Table> {
-        let (rows, note) = gaps::fill(self.held.take().unwrap_or_default(), self.options.labels);
-        rows.iter().try_for_each(|row| self.push(row))?;
+        let held = self.held.take().unwrap_or_default();
+        let note = gaps::fill(held, self.options.labels, |row| self.push(row))?;
         let body = match (self.body.take(), &self.first) {
             (Some(body), _) => body,
             (None, Some(only)) => self.begin(&[only])?,
             (None, None) => return Err(self.no_numbers()),
         };
         let mut table = body.finish(lone_point)?;
+        if let Some(trailing) = self.trailing {
+            trailing.finish(&mut table)?;
+        }
         table.notes.extend(note);
         Ok(table)
     }

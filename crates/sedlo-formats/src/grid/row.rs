@@ -1,6 +1,7 @@
 //! A row of cells, and what its cells look like.
 
 use crate::error::{Error, Place, count};
+use crate::memory::{OutOfMemory, check_room};
 use crate::number::{self, Fault};
 use crate::text::trim;
 
@@ -117,7 +118,7 @@ pub(crate) fn is_spreadsheet_error(text: &str) -> bool {
 }
 
 /// One row of a text table or sheet. It is filled again for each row, to spare allocations.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Row {
     /// The line or the sheet's row, from 1.
     number: u64,
@@ -148,6 +149,17 @@ impl Row {
                 }
             },
         });
+    }
+
+    /// A copy to keep, if there is room for it and for its cells as labels.
+    pub(super) fn try_clone(&self) -> Result<Self, OutOfMemory> {
+        const BYTES_A_LABEL: usize = 96;
+        check_room(2 * self.text.len() + BYTES_A_LABEL * self.len(), 1)?;
+        Ok(Self { text: self.text.clone(), cells: self.cells.clone(), ..*self })
+    }
+
+    pub(super) fn truncate(&mut self, length: usize) {
+        self.cells.truncate(length);
     }
 
     pub(crate) fn number(&self) -> u64 {
@@ -227,3 +239,4 @@ impl Row {
 }
 
 pub(super) const MISSING_CELL: &str = "the cell is empty; a missing number is not taken for 0";
+pub(super) const MISSING_LABEL: &str = "the cell is empty, but other rows have a label here";

@@ -3,10 +3,12 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{Line, amount, read_lines, real, set_tag, whole};
+use super::{Draft, Line, amount, read, set_tag, whole, words};
 use crate::error::{Checked, Error, Result, count, quote};
 use crate::input;
-use crate::text::{split_words, trim};
+use crate::memory::TryPush;
+use crate::number::parse_plain;
+use crate::text::trim;
 
 /// The columns that are read, as a heading names them. All but the last must be there.
 const COLUMNS: [&str; 8] =
@@ -86,16 +88,12 @@ pub fn read_tntp_net_from(
     name: &str,
     encoding: Option<&str>,
 ) -> Result<TntpNet> {
-    let mut draft = Draft::default();
-    let mut net = read_lines(&mut reader, encoding, |number, line| draft.take(number, line))
-        .and_then(|note| draft.finish(note))
-        .map_err(|error| error.within(name))?;
-    input::name_notes(&mut net.notes, name);
-    Ok(net)
+    let (net, notes) = read::<NetDraft>(&mut reader, name, encoding)?;
+    Ok(TntpNet { notes, ..net })
 }
 
 #[derive(Default)]
-struct Draft {
+struct NetDraft {
     links: Vec<TntpLink>,
     zones: Option<usize>,
     declared_nodes: Option<usize>,
@@ -109,7 +107,9 @@ struct Draft {
     first: Option<(u64, usize)>,
 }
 
-impl Draft {
+impl Draft for NetDraft {
+    type Finished = TntpNet;
+
     fn take(&mut self, number: u64, line: Line) -> Checked<()> {
         match line {
             Line::Tag(name, value) => match name {
@@ -130,73 +130,16 @@ impl Draft {
         }
     }
 
-    /// Takes the columns' places from a line before the links that names all the required ones.
-    fn take_heading(&mut self, line: &str) -> bool {
-        if !self.links.is_empty() {
-            return false;
-        }
-        let names: Vec<&str> = split_words(line).map(|word| word.trim_end_matches(';')).collect();
-        let places = COLUMNS.map(|column| {
-            names.iter().position(|name| name.eq_ignore_ascii_case(column)).unwrap_or(usize::MAX)
-        });
-        // A sentence may mention the columns too, but does not begin with one.
-        let is_heading = !places[..REQUIRED].contains(&usize::MAX) && places.contains(&0);
-        if is_heading {
-            self.places = Some(places);
-        }
-        is_heading
-    }
-
-    fn take_link(&mut self, number: u64, line: &str) -> Checked<()> {
-        let (record, rest) = line.split_once(';').unwrap_or((line, ""));
-        let fields: Vec<&str> = split_words(record).collect();
-        match fields.first().map(|word| word.to_ascii_lowercase()).as_deref() {
-            Some("origin") => return Err(SWAPPED.into()),
-            Some("from") => return Err("this is a flow file, not a net file".into()),
-            _ if !trim(rest).is_empty() => {
-                return Err(format!("expected the line to end at ; but found {}", quote(rest)));
-            }
-            None => return Ok(()),
-            _ => {}
-        }
-        let places = self.places.unwrap_or(USUAL_PLACES);
-        let found = || count(fields.len(), "field");
-        if places[..REQUIRED].iter().any(|&place| place >= fields.len()) {
-            let expected = COLUMNS[..REQUIRED].join(", ");
-            return Err(format!("expected a link with {expected}, but found {}", found()));
-        }
-        // A field that is left out would move all later ones to the wrong column.
-        let (first, width) = *self.first.get_or_insert((number, fields.len()));
-        if fields.len() != width {
-            return Err(format!("the link has {}, but that on line {first} has {width}", found()));
-        }
-        let word = |column: usize| fields.get(places[column]).copied().unwrap_or("0");
-        let named = |column: usize| move |cause| format!("{} {cause}", COLUMNS[column]);
-        let node = |column| whole(word(column)).map_err(named(column));
-        let size = |column| amount(word(column)).map_err(named(column));
-        self.links.push(TntpLink {
-            from: node(0)?,
-            to: node(1)?,
-            capacity: size(2)?,
-            length: size(3)?,
-            free_flow_time: size(4)?,
-            factor: size(5)?,
-            power: size(6)?,
-            toll: real(word(7)).map_err(named(7))?,
-        });
-        Ok(())
-    }
-
-    fn finish(self, encoding_note: Option<String>) -> Result<TntpNet> {
+    fn finish(self, notes: &mut Vec<String>) -> Result<TntpNet> {
         let Self { links, zones, toll_weight, distance_weight, .. } = self;
         if links.is_empty() {
             return Err(Error::file("has no links"));
         }
-        let mut notes = Vec::from_iter(encoding_note);
         match self.declared_links {
             Some(declared) if declared != links.len() => {
                 return Err(Error::file(format_args!(
-                    "has {}, but <NUMBER OF LINKS> says {declared}; correct that if the file is whole",
+                    "has {}, but <NUMBER OF LINKS> says {declared}; correct that if the file is \
+                     whole",
                     count(links.len(), "link")
                 )));
             }
@@ -214,6 +157,77 @@ impl Draft {
                 .push(format!("node {node} is not among the 1 to {declared} of <NUMBER OF NODES>"));
         }
         let first_thru_node = self.first_thru_node.unwrap_or(0);
-        Ok(TntpNet { links, zones, first_thru_node, toll_weight, distance_weight, notes })
+        Ok(TntpNet {
+            links,
+            zones,
+            first_thru_node,
+            toll_weight,
+            distance_weight,
+            notes: Vec::new(),
+        })
+    }
+}
+
+impl NetDraft {
+    /// Takes the columns' places from a line before the links that names all the required ones.
+    fn take_heading(&mut self, line: &str) -> bool {
+        if !self.links.is_empty() {
+            return false;
+        }
+        let names = words(line);
+        let places = COLUMNS.map(|column| {
+            let is_column = |name: &&str| name.trim_end_matches(';').eq_ignore_ascii_case(column);
+            names.iter().position(is_column).unwrap_or(usize::MAX)
+        });
+        // A sentence may mention the columns too, but does not begin with one.
+        let is_heading = !places[..REQUIRED].contains(&usize::MAX) && places.contains(&0);
+        if is_heading {
+            self.places = Some(places);
+        }
+        is_heading
+    }
+
+    fn take_link(&mut self, number: u64, line: &str) -> Checked<()> {
+        let (record, rest) = line.split_once(';').unwrap_or((line, ""));
+        let fields = words(record);
+        match fields.first().map(|word| word.to_ascii_lowercase()).as_deref() {
+            Some("origin") => return Err(SWAPPED.into()),
+            Some("from") => return Err("this is a flow file, not a net file".into()),
+            _ if !trim(rest).is_empty() => {
+                return Err(format!("expected the line to end at ; but found {}", quote(rest)));
+            }
+            None => return Ok(()),
+            _ => {}
+        }
+        let places = self.places.unwrap_or(USUAL_PLACES);
+        let found = || count(fields.len(), "field");
+        if places[..REQUIRED].iter().any(|&place| place >= fields.len()) {
+            let expected = COLUMNS[..REQUIRED].join(", ");
+            return Err(format!(
+                "expected a link with {expected}, but found {} in {}",
+                found(),
+                quote(line)
+            ));
+        }
+        // A field that is left out would move all later ones to the wrong column.
+        let (first, width) = *self.first.get_or_insert((number, fields.len()));
+        if fields.len() != width {
+            return Err(format!("the link has {}, but that on line {first} has {width}", found()));
+        }
+        let word = |column: usize| fields.get(places[column]).copied().unwrap_or("0");
+        let named = |column: usize| move |cause| format!("{} {cause}", COLUMNS[column]);
+        let node = |column| whole(word(column)).map_err(named(column));
+        let size = |column| amount(word(column)).map_err(named(column));
+        self.links.try_push(TntpLink {
+            from: node(0)?,
+            to: node(1)?,
+            capacity: size(2)?,
+            length: size(3)?,
+            free_flow_time: size(4)?,
+            factor: size(5)?,
+            power: size(6)?,
+            toll: parse_plain(word(7)).map_err(named(7))?,
+        })?;
+        Ok(())
     }
 }

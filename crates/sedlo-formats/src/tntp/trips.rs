@@ -3,9 +3,11 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{Line, amount, read_lines, set_tag, whole};
+use super::{Draft, Line, amount, read, set_tag, whole};
 use crate::error::{Checked, Error, Result, quote};
 use crate::input;
+use crate::memory::TryPush;
+use crate::records::{Keyed, sort_distinct};
 use crate::text::{is_blank, trim};
 
 /// A declared total that was summed in another order may be off by this share.
@@ -54,24 +56,23 @@ pub fn read_tntp_trips_from(
     name: &str,
     encoding: Option<&str>,
 ) -> Result<TntpTrips> {
-    let mut draft = Draft::default();
-    let outcome = read_lines(&mut reader, encoding, |number, line| draft.take(number, line));
-    let mut table = outcome.and_then(|note| draft.finish(note)).map_err(|e| e.within(name))?;
-    input::name_notes(&mut table.notes, name);
-    Ok(table)
+    let (table, notes) = read::<TripsDraft>(&mut reader, name, encoding)?;
+    Ok(TntpTrips { notes, ..table })
 }
 
 #[derive(Default)]
-struct Draft {
-    /// Each pair with its line and its trips.
-    entries: Vec<((usize, usize), u64, f64)>,
+struct TripsDraft {
+    /// The trips of each pair.
+    entries: Vec<Keyed<(usize, usize), f64>>,
     origin: Option<usize>,
     zones: Option<usize>,
     /// The declared total, and half a unit of its last decimal place.
     total: Option<(f64, f64)>,
 }
 
-impl Draft {
+impl Draft for TripsDraft {
+    type Finished = TntpTrips;
+
     fn take(&mut self, number: u64, line: Line) -> Checked<()> {
         match line {
             Line::Tag(name @ "NUMBER OF ZONES", value) => {
@@ -88,6 +89,35 @@ impl Draft {
         }
     }
 
+    fn finish(mut self, notes: &mut Vec<String>) -> Result<TntpTrips> {
+        if self.origin.is_none() {
+            return Err(Error::file("has no origins"));
+        }
+        sort_distinct(&mut self.entries, |(from, to)| {
+            format!("the trips from {from} to {to} were already given")
+        })?;
+        let sum = self.entries.iter().fold(0.0, |sum, entry| sum + entry.value);
+        match self.total {
+            // Tables are often edited or rounded after their total was written, so this is no
+            // error.
+            Some((total, rounding)) if (sum - total).abs() > rounding + SUM_NOISE * total => {
+                notes.push(format!(
+                    "the trips add up to {}, but <TOTAL OD FLOW> says {total}; check that the file \
+                     is whole",
+                    format!("{sum:.11e}").parse().unwrap_or(sum)
+                ));
+            }
+            Some(_) => {}
+            None => notes.push("there is no <TOTAL OD FLOW> to show that it is whole".into()),
+        }
+        let positive = self.entries.into_iter().filter(|entry| entry.value > 0.0);
+        let trips =
+            positive.map(|Keyed { key: (from, to), value, .. }| (from, to, value)).collect();
+        Ok(TntpTrips { trips, zones: self.zones, notes: Vec::new() })
+    }
+}
+
+impl TripsDraft {
     /// Reads the text between two semicolons.
     fn take_part(&mut self, number: u64, part: &str) -> Checked<()> {
         let mut part = trim(part);
@@ -111,8 +141,11 @@ impl Draft {
         let destination = self.zone("destination", trim(zone))?;
         let trips = amount(trim(trips))
             .map_err(|cause| format!("the trips from {origin} to {destination}: {cause}"))?;
-        self.entries.push(((origin, destination), number, trips));
-        Ok(())
+        Ok(self.entries.try_push(Keyed {
+            key: (origin, destination),
+            value: trips,
+            line: number,
+        })?)
     }
 
     fn zone(&self, role: &str, word: &str) -> Checked<usize> {
@@ -123,35 +156,6 @@ impl Draft {
             }
             _ => Ok(zone),
         }
-    }
-
-    fn finish(mut self, encoding_note: Option<String>) -> Result<TntpTrips> {
-        if self.origin.is_none() {
-            return Err(Error::file("has no origins"));
-        }
-        self.entries.sort_by_key(|entry| entry.0);
-        let repeated = self.entries.windows(2).find(|pair| pair[0].0 == pair[1].0);
-        if let Some(&[((from, to), first, _), (_, second, _)]) = repeated {
-            let cause = format!("the trips from {from} to {to} were already given on line {first}");
-            return Err(Error::on_line(second, cause));
-        }
-        let sum = self.entries.iter().fold(0.0, |sum, entry| sum + entry.2);
-        let mut notes = Vec::from_iter(encoding_note);
-        match self.total {
-            // Tables are often edited or rounded after their total was written, so this is no error.
-            Some((total, rounding)) if (sum - total).abs() > rounding + SUM_NOISE * total => {
-                notes.push(format!(
-                    "the trips add up to {}, but <TOTAL OD FLOW> says {total}; check that the file \
-                     is whole",
-                    format!("{sum:.11e}").parse().unwrap_or(sum)
-                ));
-            }
-            Some(_) => {}
-            None => notes.push("there is no <TOTAL OD FLOW> to show that it is whole".into()),
-        }
-        let positive = self.entries.into_iter().filter(|entry| entry.2 > 0.0);
-        let trips = positive.map(|((from, to), _, trips)| (from, to, trips)).collect();
-        Ok(TntpTrips { trips, zones: self.zones, notes })
     }
 }
 

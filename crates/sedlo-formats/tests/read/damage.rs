@@ -1,29 +1,45 @@
-use super::*;
+//! Seeded damage to the samples, which the fuzz targets also start from.
 
-/// However a file is damaged, the result is an error or a table that keeps its promises.
-#[test]
-fn damaged_files_never_panic() {
-    let samples: [&[u8]; 9] = [
-        "Title, x\n,a,\"b\"\nx,1.5,−2\ny,1/3,4\n".as_bytes(),
-        b"sep=;\n;0;1\n0;1,5;2\n1;3;1.000,5\n",
-        "a b\n1 2\u{a0}000 3\n2 4 5 # c\n".as_bytes(),
-        b"1\n2\n",
-        b"%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 5\n3 3 1\n",
-        b"%%MatrixMarket matrix array real skew-symmetric\n2 2\n5\n",
-        br#"NFG 1 R "t" {"a" "b"} {{"u" "d"} {"l"}} {{"" 1, -1}} 1 0"#,
-        &npy::npy("'<i2'", "True", "(2, 2)", &[1; 8]),
-        &xlsx::workbook(&[("S", "|'a\n'x|1")]),
-    ];
-    let choices =
-        ["", "", "labels=both", "labels=rows", "labels=columns", "decimal=comma"].map(options);
-    let alphabet = b"0129,;.\t \n\r\"#/-x{}\\\0\xe2\xff";
-    let mut random = Random(3);
-    for sample in samples {
-        for _ in 0..4000 {
-            let file = random.damage(sample, alphabet);
-            if let Ok(table) = read_matrix_from(&file[..], "game", &choices[random.below(6)]) {
-                matrix(&table);
-            }
+use std::path::Path;
+
+use super::{Random, promises};
+
+/// Bytes that mean something in some format, or break an encoding.
+const ALPHABET: &[u8] = b"0129,;:.\t \n\r\"#%*/-?~<>ex{}\\\0\x1b\xe2\xff";
+
+/// A file with a few bytes removed, or replaced by some of its own or of the alphabet.
+fn damage(sample: &[u8], random: &mut Random) -> Vec<u8> {
+    let mut file = sample.to_vec();
+    for _ in 0..=random.below(4) {
+        let at = random.below(file.len() + 1);
+        let end = file.len().min(at + random.below(3));
+        let source = [ALPHABET, sample][random.below(2)];
+        let start = random.below(source.len());
+        file.splice(at..end, source[start..].iter().copied().take(random.below(3)));
+    }
+    file
+}
+
+fn check(reader: &str, keeps_promises: fn(&[u8]) -> bool) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples");
+    let mut read = 0;
+    for sample in folder.read_dir().unwrap().map(Result::unwrap) {
+        if sample.file_name().to_string_lossy().starts_with(&format!("{reader}-")) {
+            let (sample, mut random) = (std::fs::read(sample.path()).unwrap(), Random(3));
+            read += (0..2000).filter(|_| keeps_promises(&damage(&sample, &mut random))).count();
         }
     }
+    assert!(read > 50, "only {read} damaged files got as far as a result to check");
 }
+
+macro_rules! readers {
+    ($($reader:ident)*) => {$(
+        #[test]
+        fn $reader() {
+            check(stringify!($reader), promises::$reader);
+        }
+    )*};
+}
+
+readers!(table xlsx npy matrix_market nfg efg sdpa tsplib tntp_net tntp_trips);
+readers!(dimacs graph6 edge_list node_weights);

@@ -93,23 +93,3 @@ fn depth_needs_no_stack() {
     let nodes = format!("c \"\" 1 {{ \"on\" 1 }} 0 {} t \"\" 0", "c \"\" 1 0 ".repeat(300_000));
     assert_eq!(tree(game(&nodes)).nodes.len(), 300_002);
 }
-
-/// However a file is damaged, the result is an error or a complete tree.
-#[test]
-fn damaged_trees_never_panic() {
-    let (sample, mut random, mut whole) = (game(NODES), Random(4), 0);
-    for _ in 0..8000 {
-        let file = random.damage(sample.as_bytes(), b"01279pct,./- \n\"{}\\\xff");
-        let Ok(Game::Tree(tree)) = read_game_from(&file[..], "game.efg", &options("")) else {
-            continue;
-        };
-        let children = tree.nodes.iter().map(|node| match node.kind {
-            Move::Decision { player, set } => tree.sets[usize::from(player)][set].actions.len(),
-            Move::Chance { set } => tree.chances[set].len(),
-            Move::End => 0,
-        });
-        assert_eq!(children.sum::<usize>() + 1, tree.nodes.len());
-        whole += 1;
-    }
-    assert!(whole > 100);
-}

@@ -24,6 +24,8 @@ fn gaps_keep_their_places_however_they_are_written() {
         ";;7,0\n#N/A;5,0;None\n4,0;;6,0\n",
         "a,b,c\n,,7\n,5,\n4,,6\n",
         "Scores\n,a,b,c\nNA,,,7\nsecond,,5,\n,,,\nthird,4,,6\n",
+        "a,b,c,\n,,7,first\nNA,5,,second\n4,,6,third\n",
+        ",a,b,c,remark\nx,,,7,good\ny,,5,,good\nz,4,,6,\n",
         ",0,1,2\n0,,,7\n1,,5,\n2,4,,6\n",
         ",2019,2020,2021\nfirst,,,7\nsecond,,5,\nthird,4,,6\n",
     ] {

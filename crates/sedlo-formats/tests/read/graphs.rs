@@ -2,19 +2,14 @@ use std::io::Write;
 
 use sedlo_formats::{GraphFormat, GraphOptions, Networks, read_graphs_from};
 
-use super::{Random, shown};
+use super::{promises, shown};
 
 fn attempt(file: &[u8], name: &str, format: &str) -> Result<Networks, String> {
     let mut options = GraphOptions::default();
     options.format = (!format.is_empty()).then(|| format.parse().unwrap());
     let read = read_graphs_from(file, name, &options).map_err(|error| error.to_string())?;
     assert!(!read.graphs.is_empty());
-    for graph in &read.graphs {
-        assert!(graph.vertices > 0 && graph.edges.is_sorted_by(|left, right| left < right));
-        assert!(graph.edges.iter().all(|&(i, j)| i < j && (j as usize) < graph.vertices));
-        assert!(graph.labels.as_ref().is_none_or(|labels| labels.len() == graph.vertices));
-        assert!(graph.weights.as_ref().is_none_or(|weights| weights.len() == graph.vertices));
-    }
+    read.graphs.iter().for_each(promises::check_graph);
     Ok(read)
 }
 
@@ -80,6 +75,7 @@ fn dimacs() {
     check(read("p edge 4 4\ne 1 2\ne 2 3\n"), path, &["both directions"]);
     check(read("p edge 4 4\ne 1 2\ne 2 3\ne 1 1\ne 4 4\n"), path, &["dropped 2 loops"]);
     check(read("p edge 4 2\nv 1 9\ne 1 2 7\ne 2 3 7\n"), path, &["line 3", "line 2"]);
+    check(read("P EDGE 4 2 # sizes\nE 1 2 % first\ne 2 3\0\n"), path, &[]);
     let weighted = read("p edge 3 1\nn 3 2.5\ne 1 2\nn 1 0\n");
     assert_eq!(weighted.graphs[0].weights, Some(vec![0.0, 1.0, 2.5]));
     refused(&[
@@ -107,6 +103,7 @@ fn dimacs() {
 #[test]
 fn graph6_and_sparse6() {
     check(read("DQc"), "5: 0-2 0-4 1-3 3-4", &[]);
+    check(read("DQc # a path"), "5: 0-2 0-4 1-3 3-4", &[]);
     check(read(":Fa@x^"), "7: 0-1 0-2 1-2 5-6", &[]);
     check(read(":AG"), "2: 0-1", &["dropped 1 loop", "1 parallel edge"]);
     check(read(":~~???~??"), "258048:", &[]);
@@ -200,7 +197,8 @@ fn other_notations_do_not_pass_for_edge_lists() {
         ("New York Boston\nBoston Rio\n", "line 1"),
         ("Boston New York\nRio New York\n", "line 2: \"York\" is not a weight"),
         ("Roads\nfrom,to\na,b\n", "line 2: \"from,to\" looks like a header"),
-        ("1,2\n#N/A,3\n", "line 2: #N/A is an error"),
+        ("1,2\n#N/A,3\n", "line 2: \"#N/A\" is an error"),
+        ("1;2\n#WERT!;3\n", "line 2: \"#WERT!\" is an error"),
         ("1 -- 2\n", "\"--\" does not look like a vertex"),
         ("(1, 2)\n", "does not look like a vertex"),
         ("0: 1 2\n", "does not look like a vertex"),
@@ -232,20 +230,10 @@ fn matrix_market() {
 }
 
 #[test]
-fn damaged_graphs_never_panic() {
-    let samples = [
-        "c x\np edge 4 2\nn 1 2\ne 1 2\ne 2 3\n",
-        ">>graph6<<DQc\n:Fa@x^\n:~?@c\n",
-        "source,target\n\"a b\",é\nc\n",
-        "a b\n1 2 {}\n2 3 # c\n",
-        "3\n0 1 1\n1 0 1\n",
-        "%%MatrixMarket matrix coordinate pattern general\n3 3 1\n2 1\n",
-    ];
-    let mut random = Random(5);
-    for sample in samples {
-        for _ in 0..4000 {
-            let file = random.damage(sample.as_bytes(), b"0129,;:.\t \n\"#-?~ep{}\0\xe2");
-            let _ = attempt(&file, "graph", ["", "", "edges", "graph6"][random.below(4)]);
-        }
+fn names_that_look_alike() {
+    check(read("a Zoë\n\"Zoe\u{308}\" b\nZoe\u{308} c\na b"), "a|Zoë|b|c: 0-1 0-2 1-2 1-3", &[]);
+    for other in ["BOB", "Bob.", "Ｂｏｂ"] {
+        let note = format!("\"Bob\" on line 1 and {other:?} on line 2 look alike");
+        check(read(format!("Al Bob\nAl {other}")), &format!("Al|Bob|{other}: 0-1 0-2"), &[&note]);
     }
 }

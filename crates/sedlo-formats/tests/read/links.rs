@@ -2,8 +2,6 @@
 
 use sedlo_formats::{LinkOptions, Links, read_links_from, read_node_weights_from};
 
-use super::Random;
-
 const MATRIX: &str = "%%MatrixMarket matrix";
 
 fn attempt(file: impl AsRef<[u8]>, weighted: bool) -> Result<Links, String> {
@@ -74,6 +72,8 @@ fn doubts_and_faults_are_named() {
         ("a,b,1\nb,a,high\n", true, "line 2: \"high\" is not a number"),
         ("a b {'weight': 2}\nb a {}\n", true, "line 2: the link has no weight"),
         ("from,to,a,b\n1,2,3,4\n", true, "line 1: no column is headed \"weight\""),
+        ("a;b;1\u{202f}200,5\n", true, "a>b:1200.5"),
+        ("a;b;0,5\nc;d;2\n", true, "a>b:0.5 c>d:2"),
         ("a;b;1.234\n", true, "may be a decimal or have a thousands separator"),
         (
             &real("3 3 1\n1 2 -5\n"),
@@ -117,29 +117,17 @@ fn node_weights_go_to_their_nodes() {
         (words, "# seeds\nNode\n\"c d\"\nb\n", "[1.0, 0.0, 1.0]"),
         (words, "weight,age,name\n2,40,a\n", "[0.0, 2.0, 0.0]"),
         (matrix, "3 7\n", "[0.0, 0.0, 7.0]"),
-        (matrix, "0\n", "seeds, line 1: node 0 is outside the range 1 to 3"),
-        (words, "e\nb\n", "seeds, line 1: \"e\" is not a node of the graph"),
+        (matrix, "1\n0\n", "seeds, line 2: node 0 is outside the range 1 to 3"),
+        (words, "b\ne\n", "seeds, line 2: \"e\" is not a node of the graph"),
         (words, "a 1\na 2\n", "seeds, line 2: node \"a\" is listed twice"),
         (words, "a 1\nb\n", "seeds, line 2: found 1 field, but line 1 has 2"),
+        (words, "a,1\n,2\n", "seeds, line 2: the node is missing"),
+        (words, "a;1\u{a0}200,5\n", "[0.0, 1200.5, 0.0]"),
         (words, "a -1\n", "seeds, line 1: the weight -1 is negative"),
         (words, "a 0\n", "seeds gives no node a positive weight"),
     ] {
         assert_eq!(weights(graph, list), expected);
     }
-}
-
-#[test]
-fn damaged_lists_never_panic() {
-    let samples = [
-        "u v w\n1 2 3\n2 3 1\n3 1 2\n1 3 .5\n4\n",
-        "to,from,weight\na,b,1\n",
-        "a b {'weight': 2}\nb c {'weight': 1}\n",
-    ];
-    let mut random = Random(5);
-    for sample in samples.iter().cycle().take(9000) {
-        let file = random.damage(sample.as_bytes(), b"019 ,;\t\n\"{}#-a\xe2");
-        let Ok(graph) = attempt(&file, true) else { continue };
-        assert_eq!(graph.weights.as_ref().unwrap().len(), graph.links.len());
-        assert!(graph.links.iter().all(|&(from, to)| (from.max(to) as usize) < graph.nodes));
-    }
+    assert!(weights(words, "Seeds\na\n").ends_with("if the line is a title, begin it with #"));
+    assert!(weights(words, "a\t1.234\nb\t5\n").contains("--decimal"));
 }

@@ -5,10 +5,12 @@ mod efg;
 mod gaps;
 mod graphs;
 mod input;
+mod limits;
 mod links;
 mod matrix_market;
 mod nfg;
 mod npy;
+mod promises;
 mod published;
 mod sdpa;
 mod tables;
@@ -26,6 +28,7 @@ fn options(words: &str) -> ReadOptions {
             ("format", name) => options.format = Some(name.parse().unwrap()),
             ("labels", name) => options.labels = name.parse().unwrap(),
             ("decimal", name) => options.decimal = name.parse().unwrap(),
+            ("gaps", truth) => options.gaps = truth.parse().unwrap(),
             ("sheet", name) => options.sheet = Some(name.into()),
             ("encoding", name) => options.encoding = Some(name.into()),
             _ => panic!("unknown option {word}"),
@@ -67,20 +70,12 @@ fn refused(file: impl AsRef<[u8]>, expected: &str) {
 
 /// The matrix row by row, after checking everything that a table promises.
 fn matrix(table: &Table) -> Vec<Vec<f64>> {
-    assert!(table.rows > 0 && table.columns > 0);
-    assert!(table.row_labels.as_ref().is_none_or(|labels| labels.len() == table.rows));
-    assert!(table.column_labels.as_ref().is_none_or(|labels| labels.len() == table.columns));
+    promises::check_table(table, false);
     let (Entries::Dense(values) | Entries::Sparse { values, .. }) = &table.entries;
-    assert!(values.iter().all(|value| value.is_finite()));
-    assert_eq!(values.capacity(), values.len());
     let Entries::Sparse { row_starts, columns, .. } = &table.entries else {
-        assert_eq!(values.len(), table.rows * table.columns);
         return values.chunks(table.columns).map(<[f64]>::to_vec).collect();
     };
-    assert_eq!((row_starts.len(), row_starts[0]), (table.rows + 1, 0));
-    assert_eq!((row_starts[table.rows], columns.capacity()), (values.len(), values.len()));
     let expand = |bounds: &[usize]| {
-        assert!(columns[bounds[0]..bounds[1]].is_sorted_by(|left, right| left < right));
         let mut row = vec![0.0; table.columns];
         (bounds[0]..bounds[1]).for_each(|at| row[columns[at] as usize] = values[at]);
         row
@@ -102,17 +97,5 @@ impl Random {
     fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound
-    }
-
-    /// A file with a few bytes removed, or replaced from `alphabet`.
-    fn damage(&mut self, sample: &[u8], alphabet: &[u8]) -> Vec<u8> {
-        let mut file = sample.to_vec();
-        for _ in 0..=self.below(4) {
-            let at = self.below(file.len() + 1);
-            let end = file.len().min(at + self.below(3));
-            let byte = alphabet.get(self.below(alphabet.len() + 6));
-            file.splice(at..end, byte.copied());
-        }
-        file
     }
 }

@@ -15,6 +15,7 @@ fn every_real_kind() {
         ("coordinate real skew-symmetric\n2 2 1\n2 1 3", [[0.0, -3.0], [3.0, 0.0]]),
         ("coordinate real skew-symmetric\n2 2 1\n1 2 3", [[0.0, 3.0], [-3.0, 0.0]]),
         ("coordinate pattern symmetric\n2 2 1\n2 1", [[0.0, 1.0], [1.0, 0.0]]),
+        ("array real general\0\n2 2 % size\n1\t% a\n2\n3\n4", [[1.0, 3.0], [2.0, 4.0]]),
         ("coordinate real general\n2 2 0", [[0.0, 0.0], [0.0, 0.0]]),
         ("array real general\n2 2\n1\n2\n3\n4", [[1.0, 3.0], [2.0, 4.0]]),
         ("array integer symmetric\n2 2\n1\n2\n3", [[1.0, 2.0], [2.0, 3.0]]),

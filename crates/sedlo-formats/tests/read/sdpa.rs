@@ -1,7 +1,5 @@
 use sedlo_formats::{Sdpa, read_sdpa_from};
 
-use super::Random;
-
 const HEADER: &str = "2\n2\n2 -2\n1 2\n";
 const ANNOTATED: &str = "\"A title\n* more\n 2 = mDIM\n2=nBLOCK\n(2, -2) = bLOCKsTRUCT\n{+1.0,\n-2D+0}\n\
                          2 2 2 2 .5 * last\n0,1,2,1,-3\n\n1 1 1 1 1e0";
@@ -68,20 +66,5 @@ fn bad_headers_are_refused() {
     ] {
         let error = read(file).unwrap_err();
         assert!(error.contains(expected), "{error}");
-    }
-}
-
-#[test]
-fn damaged_programs_never_panic() {
-    let mut random = Random(7);
-    for _ in 0..10_000 {
-        let Ok(program) = read(random.damage(ANNOTATED.as_bytes(), b"0129,. \n\"*-e{}\xe2")) else {
-            continue;
-        };
-        for entry in program.entries {
-            let order = program.block_sizes[entry.block].unsigned_abs();
-            assert!(entry.row <= entry.column && entry.column < order && entry.value.is_finite());
-            assert!(entry.matrix <= program.right_sides.len());
-        }
     }
 }

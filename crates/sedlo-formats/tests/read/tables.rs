@@ -60,6 +60,35 @@ fn labels_in_every_style() {
 }
 
 #[test]
+fn a_column_of_text_on_the_right() {
+    for (file, expected, note) in [
+        ("a,b,c,\n5,-1.5,2,x\n0.25,7,-3,y", "x y / a b c", "read as the rows' labels"),
+        ("Title\na;b;c;plan\n5;-1,5;2;x 1\n0,25;7;-3;x 2", "x 1 x 2 / a b c", "labels"),
+        ("5 -1.5 2 x\n0.25 7 -3 y", "x y / -", "column 4"),
+        (",a,b,c,remark\nx,5,-1.5,2,fine\ny,0.25,7,-3,fine", "x y / a b c", "left out"),
+        (",0,1,2,remark\n0,5,-1.5,2,fine\n1,0.25,7,-3,fine", "0 1 / 0 1 2", "left out"),
+    ] {
+        let table = read(file);
+        assert_eq!((matrix(&table), labels(&table)), (GAME.map(Vec::from).into(), expected.into()));
+        assert!(matches!(&table.notes[..], [only] if only.contains(note)), "{:?}", table.notes);
+    }
+    for (file, message) in [
+        (
+            "1,x\n2,y\n3,4",
+            "line 1, column 2: \"x\" is not a number, but \"4\" (line 3, column 2) is",
+        ),
+        ("1,x\n2,y\n3,", "line 3, column 2: the cell is empty, but other rows have a label"),
+        ("1,x\n2,y\n3,z,4", "line 3: the rows are ragged"),
+        ("1,x\n2,y\n3,Total", "looks like totals"),
+        ("1,5 kg\n2,7 kg", "\"5 kg\" is not a number"),
+        ("10,name\n1,x\n2,y", "\"name\" is not a number"),
+        (",,w\n1,2,x\n3,4,y", "line 2, column 3"),
+    ] {
+        refused(file, message);
+    }
+}
+
+#[test]
 fn titles() {
     for (file, title) in [
         ("My game\n5,-1.5,2\n0.25,7,-3", "My game"),
@@ -119,6 +148,10 @@ fn faults_are_named() {
         ("NaN,NaN\n3,4", "line 1, column 1: \"NaN\" is not a finite number"),
         ("NaN,1\nNaN,4", "line 1, column 1: \"NaN\" is not a finite number"),
         ("x,n/a,n/a\ny,1,2", "line 1, column 2: \"n/a\" is not a number"),
+        ("1,2\n3,(4)", "write a negative one with a minus in front"),
+        ("1,2\n3,4-", "write a negative one with a minus in front"),
+        ("1,2\n3,4\nSource: my notes", "the row has no numbers, so delete it if it is a note"),
+        (",a,b\n,-,-\nx,1,2", "the row has no numbers"),
         ("1,1e999", "\"1e999\" is too large for a double"),
         ("5%,1\n6%,2", "\"5%\" is not a number; if this column holds labels, pass --labels rows"),
         ("1\n2,3\n4,5", "line 1: the rows are ragged: this one has 1 cell, but line 2 has 2"),

@@ -1,7 +1,5 @@
 use sedlo_formats::{Error, TntpNet, TntpTrips, read_tntp_net_from, read_tntp_trips_from};
 
-use super::Random;
-
 const NET: &str = "<NUMBER OF ZONES>\t\t2\t\n<NUMBER OF NODES> 3\n<FIRST THRU NODE> 3\n\
     <NUMBER OF LINKS> 2\n<ORIGINAL HEADER>~ Tail Head\n<TOLL FACTOR> 0.02\n<END OF METADATA>\n\n\
     ~ a comment\n\t1\t3\t900\t2.5\t0\t1.5E-01\t4.4\t60\t-25\tramp\t;\n3 2 1 0 7 0 0 0 0 1; ~ note\n";
@@ -86,21 +84,5 @@ fn faults_are_refused_with_their_place() {
         (trips(NET).unwrap_err(), "this is a net file"),
     ] {
         assert!(error.to_string().contains(expected), "{error}");
-    }
-}
-
-#[test]
-fn damaged_files_keep_the_promises_or_are_refused() {
-    let (mut random, alphabet) = (Random(5), b"0129e.-:;<>~ \t\n\0\xe2\xff");
-    for _ in 0..4000 {
-        let file = random.damage(NET.as_bytes(), alphabet);
-        for (.., numbers) in read_tntp_net_from(&file[..], "net", None).iter().flat_map(fields) {
-            assert!(numbers[..5].iter().all(|number| (0.0..f64::INFINITY).contains(number)));
-        }
-        let file = random.damage(TRIPS.as_bytes(), alphabet);
-        if let Ok(table) = read_tntp_trips_from(&file[..], "trips", None) {
-            assert!(table.trips.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1)));
-            assert!(table.trips.iter().all(|trip| trip.2 > 0.0 && trip.2.is_finite()));
-        }
     }
 }

@@ -1,7 +1,5 @@
 use sedlo_formats::{Cities, read_tsplib_from};
 
-use super::*;
-
 const SQUARE: &str = "NAME : sq\nTYPE: TSP (x)\nDIMENSION: 3\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n2 3 4.0e0\n1 0 0\n3 -1 1.2\nEOF\n";
 
 fn cities(file: &str) -> Result<Cities, String> {
@@ -27,6 +25,7 @@ fn each_weight_type_rounds_as_the_format_says() {
         upper_triangle(&SQUARE.replace("-1 1.2", "1 1").replace("EUC", "CEIL")),
         [5.0, 2.0, 4.0]
     );
+    assert_eq!(upper_triangle(&SQUARE.replace("1 0 0", "1 0 0 # depot")), [5.0, 2.0, 5.0]);
     // Along the equator: 1.30 is a degree and a half, and a degree is 111.32 km.
     let equator =
         SQUARE.replace("EUC_2D", "GEO").replace("3 4.0e0", "0 1.30").replace("-1 1.2", "0 -1.30");
@@ -70,7 +69,8 @@ fn faults_are_named() {
         ("1 0 0\n", "", "has no coordinates for city 1 of 3"),
         ("1 0 0", "1 0 0 0", "found 4 fields"),
         ("1 0 0", "4 0 0", "line 7"),
-        ("1.2", "1,2", "line 8"),
+        ("1.2", "1,2", "line 8: \"1,2\" is not a number in this format; use a decimal point"),
+        ("1.2", "1e200", "line 8: \"1e200\" is beyond the limit"),
         ("EOF", "FIXED_EDGES_SECTION", "FIXED_EDGES_SECTION is not supported"),
         ("NAME : sq", "DIMENSION 2", "DIMENSION is given twice"),
     ] {
@@ -83,11 +83,4 @@ fn faults_are_named() {
             .unwrap_err()
             .contains("line 6: the distance from city 2 to city 1 is 2, but the way back is 1")
     );
-    let mut random = Random(4);
-    for sample in [SQUARE, lopsided].repeat(4000) {
-        let file = random.damage(sample.as_bytes(), b"0129:. \n-eE_\xff");
-        if let Ok(cities) = read_tsplib_from(&file[..], "x", None) {
-            assert!(!cities.distance(0, cities.count - 1).is_nan());
-        }
-    }
 }

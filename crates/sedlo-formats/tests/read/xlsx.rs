@@ -1,39 +1,18 @@
-use std::io::{Cursor, Write};
-
 use super::*;
 
 /// A workbook from named sheets. Cells are split at `|`, and their first character gives the type.
-pub(crate) fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
-    const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let mut add = |name: &str, content: String| {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(content.as_bytes()).unwrap();
-    };
-    let (mut list, mut links) = (String::new(), String::new());
-    for (id, (name, cells)) in sheets.iter().enumerate() {
-        list += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="r{id}"/>"#);
-        links += &format!(
-            r#"<Relationship Id="r{id}" Type="{RELATION}/worksheet" Target="worksheets/{id}.xml"/>"#
-        );
-        let row =
-            |line: &str| format!("<row>{}</row>", line.split('|').map(cell).collect::<String>());
-        let rows: String = cells.lines().map(row).collect();
-        add(
-            &format!("xl/worksheets/{id}.xml"),
-            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
-        );
-    }
-    let root = format!(
-        r#"<Relationship Id="r" Type="{RELATION}/officeDocument" Target="xl/workbook.xml"/>"#
-    );
-    add("_rels/.rels", format!("<Relationships>{root}</Relationships>"));
-    add(
-        "xl/workbook.xml",
-        format!(r#"<workbook xmlns:r="{RELATION}"><sheets>{list}</sheets></workbook>"#),
-    );
-    add("xl/_rels/workbook.xml.rels", format!("<Relationships>{links}</Relationships>"));
-    archive.finish().unwrap().into_inner()
+fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+    let row = |line: &str| format!("<row>{}</row>", line.split('|').map(cell).collect::<String>());
+    let xml: Vec<_> = sheets
+        .iter()
+        .map(|(_, cells)| sheet(&cells.lines().map(row).collect::<String>()))
+        .collect();
+    let named: Vec<_> = sheets.iter().zip(&xml).map(|((name, _), xml)| (*name, &xml[..])).collect();
+    promises::workbook(&named, &[])
+}
+
+pub(crate) fn sheet(rows: &str) -> Vec<u8> {
+    format!("<worksheet><sheetData>{rows}</sheetData></worksheet>").into()
 }
 
 fn cell(text: &str) -> String {
@@ -59,6 +38,15 @@ fn a_labelled_table_away_from_the_corner() {
 }
 
 #[test]
+fn comments_and_labels_on_the_right() {
+    let table = read(workbook(&[("S", "'a|'b\n1|2|'x\n3|4|'y\n'# in dollars")]));
+    assert_eq!(
+        (matrix(&table).concat(), labels(&table)),
+        (vec![1.0, 2.0, 3.0, 4.0], "x y / a b".into())
+    );
+}
+
+#[test]
 fn several_sheets_need_a_choice() {
     let file = workbook(&[("One", "1"), ("Two", "2")]);
     refused(&file, r#"several sheets ("One", "Two"); choose one with --sheet"#);
@@ -76,6 +64,7 @@ fn faults_are_named() {
         ("1|=A1\n3|=A2", "cell B1: the formula has no saved value"),
         ("1|2\n3", "cell B2: the cell is empty"),
         ("1|2\n3|'n/a", "cell B2: \"n/a\" is not a number"),
+        ("'a|'b|'c\n|1|2\n|3|4", "cell A2: the cell is empty, though row 1 labels its column"),
         ("", "game is empty"),
     ] {
         refused(workbook(&[("S", cells)]), message);

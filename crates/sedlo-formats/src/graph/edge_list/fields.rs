@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::lookalikes::composed;
 use crate::error::Checked;
 use crate::graph::is_remark;
 use crate::number::{self, LonePoint, Notation};
@@ -21,10 +22,12 @@ pub(super) struct Field<'a> {
 
 impl<'a> Field<'a> {
     fn plain(text: &'a str) -> Self {
-        // Names that differ only in the kind of blank look alike, and are meant alike.
+        // Names that differ only in the kind of blank look alike, and are meant alike. A number
+        // keeps the blanks that group its digits.
         let odd = |c| c != ' ' && is_blank(c);
-        let text = if text.contains(odd) { text.replace(odd, " ").into() } else { text.into() };
-        Self { text, quoted: false }
+        let is_respaced = text.contains(odd) && number::parse_either(text).is_err();
+        let text = if is_respaced { text.replace(odd, " ").into() } else { text.into() };
+        Self { text: composed(text), quoted: false }
     }
 
     /// Whether this is the `heading`, but for its case, spaces and underscores.
@@ -32,6 +35,11 @@ impl<'a> Field<'a> {
         let letters = self.text.bytes().filter(|byte| !b"_ ".contains(byte));
         letters.map(|byte| byte.to_ascii_lowercase()).eq(heading.bytes())
     }
+}
+
+/// Whether a character is any of those that may stand between fields.
+pub(super) fn is_separator(c: char) -> bool {
+    is_blank(c) || c == ',' || c == ';'
 }
 
 pub(super) fn is_number(text: &str) -> bool {
@@ -48,10 +56,11 @@ fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
 }
 
 /// A trimmed line without its comment and its networkx attributes, and the latter.
-pub(super) fn strip(line: &str) -> (&str, Option<&str>) {
-    let follows_gap = |at: usize| line[..at].ends_with(|c| is_blank(c) || c == ',' || c == ';');
+pub(super) fn split_attributes(line: &str) -> (&str, Option<&str>) {
+    let follows_gap = |at: usize| line[..at].ends_with(is_separator);
+    let last_brace = line.rfind('}');
     let end = unquoted(line).find(|&(at, c)| match c {
-        '{' => follows_gap(at) && line[at..].contains('}'),
+        '{' => follows_gap(at) && last_brace > Some(at),
         '#' | '%' => follows_gap(at) && line[at + 1..].chars().next().is_none_or(is_blank),
         _ => false,
     });
@@ -63,7 +72,9 @@ impl Separator {
     pub(super) fn sniff(start: &str) -> Self {
         let records = || start.lines().map(trim).filter(|line| !is_remark(line));
         let lines_with = |mark: char| {
-            records().filter(|line| unquoted(strip(line).0).any(|(_, c)| c == mark)).count()
+            records()
+                .filter(|line| unquoted(split_attributes(line).0).any(|(_, c)| c == mark))
+                .count()
         };
         let counted = [',', ';', '\t'].map(|mark| (mark, lines_with(mark)));
         let commonest = counted.into_iter().max_by_key(|&(_, lines)| lines);
@@ -74,13 +85,8 @@ impl Separator {
         self.0.is_none()
     }
 
-    /// Where 1.234 may be over a thousand, spreadsheets write semicolons or tabs.
     pub(super) fn lone_point(self) -> LonePoint {
-        match self.0 {
-            Some(';') => LonePoint::Refuse,
-            Some('\t') => LonePoint::Mention,
-            _ => LonePoint::Accept,
-        }
+        LonePoint::between(self.0)
     }
 
     /// A line of two runs of digits and perhaps a plain number, as [`split`](Self::split) would
@@ -104,17 +110,16 @@ impl Separator {
         for (end, mark) in ends.chain([(line.len(), ' ')]) {
             let cell = trim(&line[start..end]);
             start = end + mark.len_utf8();
-            let numbers = || {
-                cell.split(|c| is_blank(c) || c == ',' || c == ';').filter(|word| !word.is_empty())
-            };
+            let numbers = || cell.split(is_separator).filter(|word| !word.is_empty());
             if cell.is_empty() {
                 // Blanks and tabs come in runs, to align the columns.
                 fields.extend(matches!(self.0, Some(',' | ';')).then(|| Field::plain("")));
             } else if cell.contains('"') {
                 let inside = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-                let inside = inside.ok_or("double quotes must enclose a whole field")?;
-                fields
-                    .push(Field { text: trim(inside).replace("\"\"", "\"").into(), quoted: true });
+                let inside =
+                    inside.ok_or("double quotes must enclose a whole field, on one line")?;
+                let text = composed(trim(inside).replace("\"\"", "\"").into());
+                fields.push(Field { text, quoted: true });
             } else if fields.len() < names && numbers().nth(1).is_some() && numbers().all(is_number)
             {
                 // `1 2` is an edge and not a name, whatever separates the other lines.

@@ -1,46 +1,34 @@
 //! Edge lists. Nearly any text can pass for one, so most of the work is to notice text that is not.
 
 mod fields;
+mod lines;
+mod lookalikes;
 mod names;
 mod node_weights;
 mod opening;
 mod weights;
 
-use self::fields::{Field, Separator, is_number, strip};
+use self::fields::{Field, Separator, is_number, is_separator, split_attributes};
+use self::lines::{headed_columns, is_syntax, strip};
 use self::names::Names;
 pub use self::node_weights::{read_node_weights, read_node_weights_from};
 use self::opening::Opening;
 use self::weights::Weights;
 use super::edges::Pairs;
-use super::{LinkOptions, Links, Network, PREVIEW, is_remark};
+use super::{LinkOptions, Links, Network, PREVIEW};
 use crate::error::{Checked, Error, Result, count, quote};
-use crate::number::{self, Notation};
-use crate::text::{Text, is_blank, trim};
+use crate::memory::TryPush;
+use crate::number;
+use crate::text::Text;
 
 const INSIST: &str = "pass --format edges to read it as an edge list";
 /// How many rows are kept to tell what the first is.
 const OPENING: usize = 3;
-const SHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
-
-/// Headings of the two ends that nobody would give to vertices, unlike `u v` or `node1 node2`.
-const HEADINGS: [(&str, &str); 9] = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("origin", "destination"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("from", "to"),
-    ("fromnodeid", "tonodeid"),
-    ("sourceid", "targetid"),
-];
 
 /// `insisted` says that the user named the format, which turns a doubt from an error into a note.
 pub(super) fn read(text: &mut Text, insisted: bool, notes: &mut Vec<String>) -> Result<Network> {
     let Links { nodes, links, labels, .. } = List::new(text, insisted)?.read(text, notes)?;
-    let mut pairs = Pairs::default();
-    links.into_iter().for_each(|(from, to)| pairs.push(from, to));
-    let (edges, dropped) = pairs.finish();
+    let (edges, dropped) = Pairs::from_links(links).finish();
     notes.extend(dropped.loop_note());
     notes.extend(dropped.repeat_note(edges.len()));
     Ok(Network { labels, ..Network::new(nodes, edges) })
@@ -54,22 +42,6 @@ pub(super) fn read_links(
     let weights = options.weighted.then(|| Weights::new(options.decimal));
     List { directed: true, weights, ..List::new(text, options.graph.format.is_some())? }
         .read(text, notes)
-}
-
-/// Passes the next line to `take`, unless it holds no data. Returns whether there was one.
-fn next_record(text: &mut Text, take: impl FnOnce(u64, &str) -> Checked<()>) -> Result<bool> {
-    let Some((number, line)) = text.next_line()? else { return Ok(false) };
-    let line = trim(line);
-    // These begin like comments, and would take an edge with them.
-    if line.starts_with('#')
-        && let Some(error) = SHEET_ERRORS.iter().find(|&error| line.starts_with(error))
-    {
-        return Err(Error::on_line(number, format_args!("{error} is an error, not a vertex")));
-    }
-    if !is_remark(line) && !line.starts_with("```") && !matches!(line, "sep=," | "sep=;" | "sep=") {
-        take(number, line).map_err(|cause| Error::on_line(number, cause))?;
-    }
-    Ok(true)
 }
 
 /// A line, and how many fields it has.
@@ -123,12 +95,12 @@ impl List {
     }
 
     fn read(mut self, text: &mut Text, notes: &mut Vec<String>) -> Result<Links> {
-        while next_record(text, |line, record| match self.separator.split_plain(record) {
+        text.each_record(strip, |line, record| match self.separator.split_plain(record) {
             Some((ends, third)) if self.is_usual(2 + usize::from(third.is_some())) => {
                 self.take_plain(line, ends, third)
             }
             _ => self.take(line, record),
-        })? {}
+        })?;
         self.finish(notes)
     }
 
@@ -140,7 +112,8 @@ impl List {
     }
 
     fn take_plain(&mut self, line: u64, ends: [&str; 2], third: Option<&str>) -> Checked<()> {
-        self.pairs.push((self.names.enter(ends[0], line)?, self.names.enter(ends[1], line)?));
+        self.pairs
+            .try_push((self.names.enter(ends[0], line)?, self.names.enter(ends[1], line)?))?;
         self.rows += 1;
         match &mut self.weights {
             Some(weights) => weights.push(third, line)?,
@@ -150,7 +123,7 @@ impl List {
     }
 
     fn take(&mut self, line: u64, text: &str) -> Checked<()> {
-        let (record, attributes) = strip(text);
+        let (record, attributes) = split_attributes(text);
         let fields = self.separator.split(record, 2)?;
         if fields.is_empty() {
             return Ok(());
@@ -166,14 +139,16 @@ impl List {
             }
             if !self.insisted {
                 return Err(format!(
-                    "{} looks like a header, but is not the first line; begin titles with #, or {INSIST}",
+                    "{} looks like a header, but is not the first line; begin titles with #, \
+                     or {INSIST}",
                     quote(text)
                 ));
             }
         }
         if self.opening.len() < OPENING {
-            let value = |field: &Field| number::parse(&field.text, Notation::Plain).ok();
-            let values = fields.iter().map(value).collect();
+            // A weight may have a decimal comma.
+            let values =
+                fields.iter().map(|field| number::parse_either(&field.text).ok()).collect();
             self.opening.push(Opening { line, text: quote(text), values });
         }
         self.check_width(width, &fields)?;
@@ -186,7 +161,7 @@ impl List {
         let start = self.enter(from, to, line)?;
         if let Some(to) = to {
             let end = self.enter(to, Some(from), line)?;
-            self.pairs.push((start, end));
+            self.pairs.try_push((start, end))?;
             let is_heading = self.may_be_heading() && attributes.is_none();
             if let Some(weights) = &mut self.weights {
                 weights.push(weights.find(&fields, attributes).filter(|_| !is_heading), line)?;
@@ -231,12 +206,12 @@ impl List {
         match fields {
             _ if self.insisted => Ok(()),
             [_, _, _, _, ..] => Err(format!(
-                "{found} suggest an adjacency matrix or list; save a matrix as Matrix Market, or, if \
-                 the first two columns are the edges, {INSIST}"
+                "{found} suggest an adjacency matrix or list; save a matrix as Matrix Market, or, \
+                 if the first two columns are the edges, {INSIST}"
             )),
             [_, _, third] if self.separator.is_blanks() && !is_number(&third.text) => Err(format!(
-                "{} is not a weight; put names with blanks in double quotes, or, to ignore the third \
-                 column, {INSIST}",
+                "{} is not a weight; put names with blanks in double quotes, or, to ignore the \
+                 third column, {INSIST}",
                 quote(&third.text)
             )),
             _ => Ok(()),
@@ -254,7 +229,7 @@ impl List {
         }
         if !field.quoted
             && self.spaced_note.is_none()
-            && name.contains(|c| is_blank(c) || c == ',' || c == ';')
+            && name.contains(is_separator)
             && partner.is_none_or(|partner| is_number(&partner.text))
             && !self.may_be_heading()
         {
@@ -285,25 +260,11 @@ impl List {
             .weights
             .map(|weights| weights.finish(self.separator.lone_point(), notes))
             .transpose()?;
-        let (labels, vertex_at) = self.names.number(skipped, notes);
+        let (labels, vertex_at) = self.names.number(skipped, notes)?;
         let mut links = self.pairs;
         for (from, to) in &mut links {
             (*from, *to) = (vertex_at[*from as usize], vertex_at[*to as usize]);
         }
         Ok(Links { nodes: labels.len(), links, weights, labels: Some(labels), notes: Vec::new() })
     }
-}
-
-/// The columns of the two ends, if the fields are a header that names them.
-fn headed_columns(fields: &[Field]) -> Option<[usize; 2]> {
-    let column = |heading: &str| fields.iter().position(|field| field.is(heading));
-    HEADINGS.iter().find_map(|(from, to)| Some([column(from)?, column(to)?]))
-}
-
-/// Whether a field is a piece of some other notation, as in `a -- b`, `0: 1 2` or `(1, 2)`.
-fn is_syntax(name: &str) -> bool {
-    name.chars().all(|c| "-<>=|–→".contains(c))
-        || name.ends_with(':')
-        || SHEET_ERRORS.contains(&name)
-        || name.matches(['(', '[', '{']).count() != name.matches([')', ']', '}']).count()
 }

@@ -1,13 +1,13 @@
 //! Numbers the vertices of an edge list.
 
 use std::collections::HashMap;
+use std::fmt;
 
-use crate::error::{Checked, count, quote};
-use crate::graph::edges::check_vertices;
-use crate::number::{self, Notation};
-
-/// Doubles hold every integer up to here.
-const EXACT: f64 = (1u64 << 53) as f64;
+use super::lookalikes;
+use crate::error::{Checked, Result, count, quote};
+use crate::limits::check_vertices;
+use crate::memory::{OutOfMemory, TryPush, check_room};
+use crate::number::{self, EXACT_INTEGERS, Notation};
 
 /// Numbers below this, plus so many for each name, are looked up in a table.
 const TABLE: (usize, usize) = (1 << 20, 8);
@@ -17,6 +17,12 @@ pub(super) struct Name {
     /// The line on which it first appears.
     line: u64,
     pub(super) value: Option<f64>,
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} on line {}", quote(&self.text), self.line)
+    }
 }
 
 /// The distinct names, in order of appearance.
@@ -35,7 +41,7 @@ pub(super) struct Names {
 pub(super) fn integer(text: &str) -> Option<i128> {
     text.parse().ok().or_else(|| {
         let value = number::parse(text, Notation::Plain).ok()?;
-        (value.fract() == 0.0 && value.abs() < EXACT).then_some(value as i128)
+        (value.fract() == 0.0 && value.abs() < EXACT_INTEGERS as f64).then_some(value as i128)
     })
 }
 
@@ -63,8 +69,9 @@ impl Names {
             None => {
                 let position = check_vertices(self.all.len() as u64 + 1)? as u32 - 1;
                 let value = number::parse(text, Notation::Plain).ok().map(|value| value + 0.0);
-                self.all.push(Name { text: text.into(), line, value });
+                self.all.try_push(Name { text: text.into(), line, value })?;
                 if slot.is_none() {
+                    self.positions.try_reserve(1).map_err(OutOfMemory::from)?;
                     self.positions.insert(text.into(), position);
                 }
                 position
@@ -79,14 +86,19 @@ impl Names {
 
     /// The labels of the vertices, and the vertex at each position. The first `skipped` names are
     /// a header's.
-    pub(super) fn number(self, skipped: usize, notes: &mut Vec<String>) -> (Vec<String>, Vec<u32>) {
+    pub(super) fn number(
+        self,
+        skipped: usize,
+        notes: &mut Vec<String>,
+    ) -> Result<(Vec<String>, Vec<u32>)> {
         let Self { mut all, table, positions, .. } = self;
         drop((table, positions));
+        check_room(all.len(), size_of::<((f64, u32), u32, String)>())?;
+        notes.extend(lookalikes::note(&all[skipped..]));
         let mut order: Vec<_> =
             all.iter().map(|name| name.value.unwrap_or(0.0)).zip(0_u32..).skip(skipped).collect();
         let find = |test: fn(&Name) -> bool| {
-            let name = all[skipped..].iter().find(|name| test(name))?;
-            Some(format!("{} on line {}", quote(&name.text), name.line))
+            all[skipped..].iter().find(|name| test(name)).map(Name::to_string)
         };
         let word = find(|name| name.value.is_none());
         match (&word, find(|name| name.value.is_some())) {
@@ -125,7 +137,7 @@ impl Names {
         drop(all);
         notes.extend(respelled);
         notes.extend(gap_note(&labels));
-        (labels, vertex_at)
+        Ok((labels, vertex_at))
     }
 }
 
@@ -136,8 +148,8 @@ fn gap_note(ascending: &[String]) -> Option<String> {
     let (first, _) = (start..=end).zip(&integers).find(|&(due, &found)| due != found)?;
     let missing = end.abs_diff(start) - (integers.len() as u128 - 1);
     Some(format!(
-        "the names skip {} below {end}, first {first}; if those are isolated vertices, list each on \
-         a line of its own",
+        "the names skip {} below {end}, first {first}; if those are isolated vertices, list each \
+         on a line of its own",
         count(usize::try_from(missing).unwrap_or(usize::MAX), "number")
     ))
 }

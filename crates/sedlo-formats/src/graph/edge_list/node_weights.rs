@@ -4,15 +4,14 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
-use super::fields::{Field, Separator, strip};
+use super::fields::{Field, Separator, split_attributes};
+use super::lines::strip;
 use super::names::integer;
-use super::next_record;
 use crate::error::{Checked, Error, Place, Result, count, quote};
 use crate::graph::links::check_weight;
 use crate::graph::{LinkOptions, Links, PREVIEW};
 use crate::input;
-use crate::number::{self, Fault, Numbers};
-use crate::text::Text;
+use crate::number::{self, Fault, LonePoint, Numbers, parse_index};
 
 const HEADINGS: [&str; 6] = ["node", "nodes", "nodeid", "vertex", "id", "name"];
 
@@ -40,20 +39,24 @@ pub fn read_node_weights_from(
     graph: &Links,
     options: &LinkOptions,
 ) -> Result<Vec<f64>> {
-    let read = input::unpack(&mut reader, |_, whole| {
-        let mut text = Text::new(whole, options.graph.encoding.as_deref(), "lists of nodes")?;
+    let encoding = options.graph.encoding.as_deref();
+    let read = input::with_text(&mut reader, name, encoding, "lists of nodes", |text, _| {
         let separator = Separator::sniff(text.preview(PREVIEW)?);
         let mut list = List::new(graph, Numbers::new(options.decimal));
-        while next_record(&mut text, |line, record| {
-            list.take(line, &separator.split(strip(record).0, 1)?)
-        })? {}
-        list.numbers.finish(separator.lone_point())?;
+        text.each_record(strip, |line, record| {
+            list.take(line, &separator.split(split_attributes(record).0, 1)?)
+        })?;
+        // Weights come without notes, so a doubt that would get one is refused.
+        list.numbers.finish(match separator.lone_point() {
+            LonePoint::Mention => LonePoint::Refuse,
+            other => other,
+        })?;
         if list.weights.iter().all(|&weight| weight == 0.0) {
             return Err(Error::file("gives no node a positive weight"));
         }
         Ok(list.weights)
     });
-    read.map_err(|error| error.within(name))
+    read.map(|(weights, _)| weights)
 }
 
 fn heads_nodes(field: &Field) -> bool {
@@ -82,7 +85,7 @@ impl<'a> Index<'a> {
     fn find(&self, name: &str) -> Checked<usize> {
         let node = match self {
             Self::Rows(rows) => {
-                return crate::matrix_market::index(name, "node", *rows).map(|node| node as usize);
+                return parse_index(name, "node", *rows).map(|node| node as usize);
             }
             Self::Integers(all) => integer(name).and_then(|name| all.binary_search(&name).ok()),
             Self::Words(all) => all.get(name).copied(),
@@ -139,7 +142,11 @@ impl<'a> List<'a> {
         if line == first_line && node.is_err() && is_header() {
             return Ok(());
         }
-        let node = node?;
+        let node = node.map_err(|cause| match &*name.text {
+            "" => "the node is missing".into(),
+            _ if line == first_line => format!("{cause}; if the line is a title, begin it with #"),
+            _ => cause,
+        })?;
         if std::mem::replace(&mut self.listed[node], true) {
             return Err(format!("node {} is listed twice", quote(&name.text)));
         }

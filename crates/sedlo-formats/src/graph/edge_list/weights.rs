@@ -4,6 +4,7 @@ use super::fields::Field;
 use crate::Decimal;
 use crate::error::{Checked, Error, Place, Result};
 use crate::graph::links::check_weight;
+use crate::memory::TryPush;
 use crate::number::{LonePoint, Numbers};
 use crate::text::trim;
 
@@ -52,7 +53,7 @@ impl Weights {
 
     pub(super) fn push(&mut self, text: Option<&str>, line: u64) -> Checked<()> {
         let weight = text.map(|text| self.numbers.parse(text, Place::Line(line))).transpose()?;
-        self.values.push(check_weight(weight.unwrap_or(1.0))?);
+        self.values.try_push(check_weight(weight.unwrap_or(1.0))?)?;
         self.any_given |= weight.is_some();
         if weight.is_none() && self.missing.len() < 2 {
             self.missing.push(line);

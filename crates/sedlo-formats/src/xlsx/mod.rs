@@ -1,21 +1,26 @@
 //! Excel workbooks (`.xlsx`), read a cell at a time.
 
+mod bounds;
+
+use std::fmt::Display;
 use std::io::{Read, Seek};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
-use crate::error::{Error, Place, Result, quote};
+use crate::error::{Checked, Error, Place, Result, quote};
 use crate::grid::{Cell, Grid, Origin, Row};
 use crate::number::LonePoint;
 use crate::text::trim;
 use crate::{ReadOptions, Table};
+use bounds::{Spread, check_archive};
 
 /// The signature of a zip archive.
 pub(crate) const MAGIC: &[u8] = b"PK\x03\x04";
 /// Excel's own limit.
 const MAX_COLUMNS: usize = 16_384;
 
-pub(crate) fn read(reader: impl Read + Seek, options: &ReadOptions) -> Result<Table> {
+pub(crate) fn read(mut reader: impl Read + Seek, options: &ReadOptions) -> Result<Table> {
+    check_archive(&mut reader)?;
     let mut workbook = Xlsx::new(reader).map_err(damaged)?;
     let name = match &options.sheet {
         Some(wanted) => named_sheet(&workbook.sheet_names(), wanted)?,
@@ -25,7 +30,7 @@ pub(crate) fn read(reader: impl Read + Seek, options: &ReadOptions) -> Result<Ta
         .map_err(|error| error.within(&format!("sheet {}", quote(&name))))
 }
 
-fn damaged(error: XlsxError) -> Error {
+fn damaged(error: impl Display) -> Error {
     Error::file(format_args!(
         "cannot be read as an .xlsx workbook: {}",
         error.to_string().escape_debug()
@@ -93,12 +98,12 @@ fn read_sheet(
 ) -> Result<Table> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut grid = Grid::new(options);
-    let mut row = Row::default();
+    let (mut row, mut spread) = (Row::default(), Spread::default());
     while let Some(record) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
         let (number, column) = (u64::from(record.pos.0) + 1, record.pos.1 as usize);
         let place = Place::SheetCell { row: number, column: column + 1 };
         if number > row.number() {
-            grid.push(&row)?;
+            push(&mut grid, &row)?;
             row.reset(number, Origin::Sheet);
         }
         if number < row.number() || !(row.len()..MAX_COLUMNS).contains(&column) {
@@ -110,16 +115,25 @@ fn read_sheet(
         let cell = convert(&record.value, record.formula.is_some())
             .map_err(|cause| Error::at(place, cause))?;
         if cell != Cell::Empty {
+            spread.add(number, column, cell).map_err(|cause| Error::at(place, cause))?;
             (row.len()..column).for_each(|_| row.push(Cell::Empty));
             row.push(cell);
         }
     }
-    grid.push(&row)?;
+    push(&mut grid, &row)?;
     // Text in a sheet may have been pasted from any country.
     grid.finish(LonePoint::Refuse)
 }
 
-fn convert<'a>(value: &'a DataRef, has_formula: bool) -> std::result::Result<Cell<'a>, String> {
+/// Passes on a row, unless it is a comment.
+fn push(grid: &mut Grid, row: &Row) -> Result<()> {
+    match row.filled().next().map(|column| row.cell(column)) {
+        Some(Cell::Text(text)) if text.starts_with("# ") && row.filled().nth(1).is_none() => Ok(()),
+        _ => grid.push(row),
+    }
+}
+
+fn convert<'a>(value: &'a DataRef, has_formula: bool) -> Checked<Cell<'a>> {
     let text = |text: &'a str| {
         if trim(text).is_empty() { Cell::Empty } else { Cell::Text(text) }
     };

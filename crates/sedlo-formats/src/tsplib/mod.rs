@@ -1,0 +1,140 @@
+//! Symmetric travelling salesman problems in the TSPLIB format (Reinelt 1991).
+
+mod parser;
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::error::Result;
+use crate::input;
+
+/// Cities and the distances between them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cities {
+    /// The problem's name, if the file gives one.
+    pub name: Option<String>,
+    /// The number of cities.
+    pub count: usize,
+    /// Choices made in reading that the user should hear of. Empty for a clean file.
+    pub notes: Vec<String>,
+    weights: Weights,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Weights {
+    Computed(Metric, Vec<[f64; 2]>),
+    Listed(Layout, Vec<f64>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Metric {
+    Rounded,
+    RoundedUp,
+    Att,
+    Geographic,
+}
+
+/// A triangle by columns lists the same numbers as the other triangle by rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Layout {
+    Full,
+    Upper { diagonal: bool },
+    Lower { diagonal: bool },
+}
+
+impl Metric {
+    fn distance(self, from: [f64; 2], to: [f64; 2]) -> f64 {
+        let square = (from[0] - to[0]).powi(2) + (from[1] - to[1]).powi(2);
+        match self {
+            Self::Rounded => (square.sqrt() + 0.5).floor(),
+            Self::RoundedUp => square.sqrt().ceil(),
+            Self::Att => (square / 10.0).sqrt().ceil(),
+            Self::Geographic => {
+                // The format's own π, on which the published tour lengths rest.
+                #[allow(clippy::approx_constant)]
+                let angle = |x: f64| 3.141592 * (x.trunc() + 5.0 * x.fract() / 3.0) / 180.0;
+                let ([north, east], [other_north, other_east]) = (from.map(angle), to.map(angle));
+                let across = (east - other_east).cos();
+                let cosine = 0.5
+                    * ((1.0 + across) * (north - other_north).cos()
+                        - (1.0 - across) * (north + other_north).cos());
+                (6378.388 * cosine.clamp(-1.0, 1.0).acos() + 1.0).floor()
+            }
+        }
+    }
+}
+
+impl Layout {
+    fn named(name: &str) -> Option<Self> {
+        let diagonal = name.contains("_DIAG");
+        match name.replacen("_DIAG", "", 1).as_str() {
+            "FULL_MATRIX" => Some(Self::Full),
+            "UPPER_ROW" | "LOWER_COL" => Some(Self::Upper { diagonal }),
+            "LOWER_ROW" | "UPPER_COL" => Some(Self::Lower { diagonal }),
+            _ => None,
+        }
+    }
+
+    /// The number of weights before row `i`, of `n`.
+    fn row_start(self, i: usize, n: usize) -> u128 {
+        let (i, n) = (i as u128, n as u128);
+        match self {
+            Self::Full => i * n,
+            Self::Upper { diagonal } => i * (n + u128::from(diagonal)) - i * (i + 1) / 2,
+            Self::Lower { diagonal } => i * (i + 1) / 2 - if diagonal { 0 } else { i },
+        }
+    }
+}
+
+impl Cities {
+    /// The distance between two cities, counted from 0. It is finite.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such city.
+    pub fn distance(&self, from: usize, to: usize) -> f64 {
+        let (low, high) = (from.min(to), from.max(to));
+        assert!(high < self.count, "there are only {} cities", self.count);
+        match &self.weights {
+            _ if low == high => 0.0,
+            Weights::Computed(metric, places) => metric.distance(places[low], places[high]),
+            Weights::Listed(layout, weights) => {
+                let (row, within) = match *layout {
+                    Layout::Full => (low, high),
+                    Layout::Upper { diagonal } => (low, high - low - usize::from(!diagonal)),
+                    Layout::Lower { .. } => (high, low),
+                };
+                weights[layout.row_start(row, self.count) as usize + within]
+            }
+        }
+    }
+}
+
+/// Reads a TSPLIB file of type TSP, or standard input if `path` is `-`.
+///
+/// `encoding` is that of text without a byte-order mark. A gzip file is unpacked as it is read.
+///
+/// # Errors
+///
+/// If the file cannot be read, is malformed or not symmetric, or has a weight type other than
+/// `EUC_2D`, `CEIL_2D`, `ATT`, `GEO` and `EXPLICIT`.
+pub fn read_tsplib(path: &Path, encoding: Option<&str>) -> Result<Cities> {
+    input::open(path, |reader, name| read_tsplib_from(reader, name, encoding))
+}
+
+/// Reads cities from a stream, as [`read_tsplib`] does from a file. `name` stands for the stream in
+/// messages.
+///
+/// # Errors
+///
+/// As for [`read_tsplib`].
+pub fn read_tsplib_from(
+    mut reader: impl Read,
+    name: &str,
+    encoding: Option<&str>,
+) -> Result<Cities> {
+    let (cities, notes) =
+        input::with_text(&mut reader, name, encoding, "TSPLIB, plain or gzipped", parser::read)?;
+    Ok(Cities { notes, ..cities })
+}
