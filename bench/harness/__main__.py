@@ -17,6 +17,7 @@ from harness.level.oracles import INSTANCES as LEVEL_INSTANCES
 from harness.lowrank import suite as lowrank
 from harness.package import calls, executors
 from harness.pagerank import suite as pagerank
+from harness.readers import suite as readers
 from harness.sdp import memory as theta_memory
 from harness.sdp import speed as sdp_speed
 from harness.sdp import tables as theta_tables
@@ -125,6 +126,7 @@ def _parser() -> ArgumentParser:
     lowrank.add_options(add("lowrank", lowrank, (), 1800.0))
     add("python-calls", calls, (), 120.0)
     add("executors", executors, (), 600.0)
+    add("readers", readers, readers.FILES, 120.0)
     return parser
 
 
