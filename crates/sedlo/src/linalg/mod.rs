@@ -5,6 +5,7 @@ mod simd;
 
 mod blocks;
 mod buffer;
+mod coarse;
 mod context;
 mod convexity;
 pub(crate) mod definite;
@@ -31,6 +32,7 @@ mod transitions;
 pub(crate) mod vector;
 
 pub(crate) use blocks::Blocks;
+pub(crate) use coarse::Coarse;
 pub(crate) use context::{Context, team};
 pub(crate) use convexity::convexity_defect;
 pub(crate) use enclosure::Enclosure;

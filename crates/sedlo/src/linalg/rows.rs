@@ -1,5 +1,6 @@
 //! Products with a list of vectors that are stored apart.
 
+use super::Matrix;
 use super::products::{add_four, dot_four, four};
 use super::rounding::two_sum;
 use super::simd::vectorize;
@@ -37,4 +38,22 @@ pub(crate) fn add_compensated(weight: f64, row: &[f64], [sum, errors, size]: [&m
             }
         },
     );
+}
+
+impl Matrix {
+    /// Adds `factor` times the matrix to a dense one of its shape.
+    pub(crate) fn add_to_dense(&self, factor: f64, sum: &mut [f64]) {
+        vectorize(
+            #[inline(always)]
+            || {
+                for (i, sum) in sum.chunks_exact_mut(self.columns()).enumerate() {
+                    let row = self.row(i);
+                    match row.columns {
+                        None => super::vector::add_scaled(sum, factor, row.values),
+                        Some(_) => row.for_each(|j, entry| sum[j] += factor * entry),
+                    }
+                }
+            },
+        );
+    }
 }

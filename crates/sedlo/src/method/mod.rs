@@ -79,6 +79,8 @@ pub enum Method {
     Smoothing,
     /// Nesterov's accelerated method, for composite problems with no maximum.
     AcceleratedGradient,
+    /// Newton's method on quadratic models, for composite problems with a maximum and built-in parts.
+    SequentialQuadratic,
     /// Tseng's splitting.
     ForwardBackwardForward,
     /// Malitsky and Tam's splitting: one operator call a step.
@@ -132,6 +134,7 @@ impl Method {
         Self::AcceleratedHpe,
         Self::Smoothing,
         Self::AcceleratedGradient,
+        Self::SequentialQuadratic,
         Self::ForwardBackwardForward,
         Self::ForwardReflectedBackward,
         Self::GoldenRatio,
@@ -171,6 +174,7 @@ impl Method {
             Self::AcceleratedHpe => "accelerated-hpe",
             Self::Smoothing => "smoothing",
             Self::AcceleratedGradient => "accelerated-gradient",
+            Self::SequentialQuadratic => "sequential-quadratic",
             Self::ForwardBackwardForward => "forward-backward-forward",
             Self::ForwardReflectedBackward => "forward-reflected-backward",
             Self::GoldenRatio => "golden-ratio",

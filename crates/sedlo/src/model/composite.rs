@@ -3,7 +3,7 @@
 use super::MaxEigenvalue;
 use crate::domain::Simplex;
 use crate::error::{Error, Result};
-use crate::linalg::Matrix;
+use crate::linalg::{Blocks, Matrix};
 use crate::problem::{Bilinear, Composite, Quadratic};
 
 impl<'a> Composite<'a> {
@@ -32,6 +32,7 @@ impl<'a> Composite<'a> {
     /// The maximum is a largest eigenvalue. With a quadratic added, this is the vector–matrix
     /// saddle-point problem.
     pub fn max_eigenvalue(problem: MaxEigenvalue<'a>) -> Self {
-        Self::bilinear(problem.saddle)
+        let blocks = Blocks::new(problem.block_sizes().iter().copied()).ok();
+        Self { blocks, ..Self::bilinear(problem.saddle) }
     }
 }

@@ -5,13 +5,14 @@ use super::{Options, Plan, Report, Solver};
 use crate::certificate::{Bounds, Guarantee, prove_composite};
 use crate::error::{Error, Result, check_length, check_vector};
 use crate::linalg::Units;
-use crate::method::Method;
-use crate::method::composite::PrimalDual;
+use crate::method::composite::{PrimalDual, Sequential};
+use crate::method::{Iteration, Method};
 use crate::problem::{Composite, CompositeWitness, Record};
 
 impl Composite<'_> {
-    /// Solves the problem. `Auto` is PDHG, or with no maximum the accelerated gradient method with
-    /// restarts, unless there is a term and the domain is not a box.
+    /// Solves the problem. With a maximum, `Auto` is the sequential quadratic method if there is no
+    /// term and the bounds can be proved, and otherwise PDHG. With none it is the accelerated gradient
+    /// method with restarts, unless there is a term and the domain is not a box.
     pub fn solve(&mut self, options: &Options) -> Result<Report<CompositeWitness>> {
         self.solver(options)?.solve()
     }
@@ -44,8 +45,13 @@ impl Composite<'_> {
                 // Off a box, a term's prox is iterative, and too inexact for the accelerated method's long steps.
                 let is_box = || form.domains[0].polytope().is_some_and(|set| set.rows.is_empty());
                 let accelerates = !has_maximum && (field.terms.is_empty() || is_box());
-                let usual = if accelerates { Method::AcceleratedGradient } else { Method::Pdhg };
+                let mut usual =
+                    if accelerates { Method::AcceleratedGradient } else { Method::Pdhg };
                 let mut fitting = vec![Method::Auto, Method::Pdhg];
+                if has_maximum && is_provable && field.terms.is_empty() {
+                    usual = Method::SequentialQuadratic;
+                    fitting.push(usual);
+                }
                 fitting.extend(if has_maximum {
                     FOR_SMOOTH
                 } else {
@@ -54,8 +60,9 @@ impl Composite<'_> {
                 fitting.extend(FOR_OPERATORS[1..].iter().filter(|_| field.terms.is_empty()));
                 let method = options.choose("this composite problem", &fitting, usual)?;
                 let (setting, mut best) = prepare(field, Units::SAME, !is_provable, options)?;
-                let method = match method {
+                let method: Box<dyn Iteration> = match method {
                     Method::Pdhg => Box::new(PrimalDual::new(setting)?),
+                    Method::SequentialQuadratic => Box::new(Sequential::new(setting, form)),
                     _ => black_box_method(method, setting, options, &mut best)?,
                 };
                 if !is_provable {

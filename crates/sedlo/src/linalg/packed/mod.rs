@@ -51,7 +51,7 @@ pub(crate) fn pack(
 /// Rounds to single precision. Entries so small that their products could be subnormal, and
 /// therefore slow, become zero.
 #[inline(always)]
-fn narrow(value: f64) -> f32 {
+pub(super) fn narrow(value: f64) -> f32 {
     if value.abs() < 1e-18 { 0.0 } else { value as f32 }
 }
 

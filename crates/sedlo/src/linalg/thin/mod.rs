@@ -120,14 +120,14 @@ impl Thin {
     }
 
     /// self · `other`.
-    fn times(&self, other: &Self) -> Self {
+    pub(crate) fn times(&self, other: &Self) -> Self {
         let mut out = Self::zeros(self.rows, other.width);
         add_product(out.view_mut(), 1.0, self.view(), other.view());
         out
     }
 
     /// selfᵀ · `other`.
-    fn inner(&self, other: &Self) -> Self {
+    pub(crate) fn inner(&self, other: &Self) -> Self {
         let mut out = Self::zeros(self.width, other.width);
         add_product(out.view_mut(), 1.0, self.view().transpose(), other.view());
         out
@@ -152,7 +152,7 @@ impl Thin {
     }
 
     /// The eigenvalues, ascending, and the eigenvectors of a symmetric matrix.
-    fn eigen(&self) -> (Vec<f64>, Self) {
+    pub(crate) fn eigen(&self) -> (Vec<f64>, Self) {
         let (mut values, mut vectors) = (vec![0.0; self.rows], Self::zeros(self.rows, self.rows));
         if self.rows > 0 {
             symmetric::decompose(&self.values, self.rows, &mut values, Some(&mut vectors.values));

@@ -4,8 +4,10 @@ mod accelerated;
 mod descent;
 mod hpe;
 mod primal_dual;
+mod sequential;
 mod stage;
 
 pub(crate) use descent::Descent;
 pub(crate) use hpe::Hpe;
 pub(crate) use primal_dual::PrimalDual;
+pub(crate) use sequential::Sequential;

@@ -120,6 +120,7 @@ impl Composite<'_> {
         let form = CompositeForm {
             domains,
             bilinear,
+            blocks: self.blocks.as_ref(),
             pieces,
             quadratics: &self.quadratics,
             terms: &self.terms,

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{Bilinear, Function, Term, term};
 use crate::domain::{Domain, Simplex};
 use crate::error::{Error, Result, check_length, check_not_empty, check_vector};
+use crate::linalg::Blocks;
 
 /// Minimise f(x) + φ(x) + max over y of ⟨y, c(x)⟩, for a smooth convex f and [terms](Term) φ. The
 /// constructor says what the maximum is, and f and φ are added to it.
@@ -32,6 +33,8 @@ pub struct Composite<'a> {
     pub(crate) quadratics: Vec<Quadratic>,
     pub(crate) functions: Vec<Function<'a>>,
     pub(crate) terms: Vec<Term<'a>>,
+    /// Y's blocks, if the maximum is the largest eigenvalue of symmetric matrices.
+    pub(crate) blocks: Option<Blocks>,
     /// x, then y.
     pub(crate) start: Option<Vec<f64>>,
 }
@@ -69,6 +72,7 @@ impl<'a> Composite<'a> {
             quadratics: Vec::new(),
             functions: Vec::new(),
             terms: Vec::new(),
+            blocks: None,
             start: None,
         }
     }
@@ -159,6 +163,7 @@ impl<'a> Composite<'a> {
 pub(crate) struct CompositeForm<'a> {
     pub(crate) domains: [&'a dyn Domain; 2],
     pub(crate) bilinear: Option<super::BilinearForm<'a>>,
+    pub(crate) blocks: Option<&'a Blocks>,
     pub(crate) pieces: &'a [Quadratic],
     pub(crate) quadratics: &'a [Quadratic],
     pub(crate) terms: &'a [Term<'a>],

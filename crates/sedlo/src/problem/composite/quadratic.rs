@@ -92,6 +92,11 @@ impl Quadratic {
     pub fn dim(&self) -> usize {
         self.matrix.columns()
     }
+
+    /// Writes the gradient and returns the value.
+    pub(crate) fn evaluate(&self, team: &mut Team, x: &[f64], gradient: &mut [f64]) -> f64 {
+        QuadraticMap::new(self, team).apply(team, x, gradient)
+    }
 }
 
 /// A quadratic, ready to be evaluated.
