@@ -39,12 +39,6 @@ pub(crate) fn prove_composite(form: &CompositeForm, witness: &CompositeWitness) 
     // The built-in terms grow with the size of each entry.
     let mut upper =
         total(form.terms, &x_range.iter().map(|entry| entry.size()).collect::<Vec<_>>());
-    let value_up = |quadratic: &Quadratic| value_up(quadratic, x, &x_slack, &x_range);
-    upper = form.quadratics.iter().map(value_up).fold(upper, add_up);
-    let greatest =
-        form.pieces.iter().map(value_up).reduce(|a, b| if a > b || a.is_nan() { a } else { b });
-    upper = add_up(upper, greatest.unwrap_or(0.0));
-
     let (mut slope, mut offset) = (vec![Signed::from(0.0); x.len()], 0.0);
     // At least ‖u − tangent‖₁ for every member u.
     let reach = tangent
@@ -57,11 +51,21 @@ pub(crate) fn prove_composite(form: &CompositeForm, witness: &CompositeWitness) 
         .iter()
         .map(|each| (each, Signed::from(1.0)))
         .chain(form.pieces.iter().zip(y_range.iter().copied()));
+    let mut values = Vec::new();
     for (quadratic, weight) in weighted {
-        let (own_slope, own_offset) = tangent_below(quadratic, tangent, reach);
+        let mut image = image_of(quadratic, x, &x_slack);
+        values.push(value_up(quadratic, &image, &x_range));
+        // An enclosure around x holds the image of x itself.
+        if tangent != x {
+            image = image_of(quadratic, tangent, &vec![0.0; x.len()]);
+        }
+        let (own_slope, own_offset) = tangent_below(quadratic, tangent, image, reach);
         slope.iter_mut().zip(own_slope).for_each(|(sum, entry)| *sum = *sum + weight * entry);
         offset = add_down(offset, (weight * own_offset.into()).lower);
     }
+    let (added, pieces) = values.split_at(form.quadratics.len());
+    let greatest = pieces.iter().copied().reduce(|a, b| if a > b || a.is_nan() { a } else { b });
+    upper = added.iter().copied().chain(greatest).fold(upper, add_up);
     for (term, subgradient) in form.terms.iter().zip(subgradients) {
         let mut subgradient = subgradient.clone();
         offset = add_down(offset, -term.conjugate_up(&mut subgradient));
@@ -98,11 +102,18 @@ pub(crate) fn prove_composite(form: &CompositeForm, witness: &CompositeWitness) 
     ))
 }
 
-/// At least the quadratic anywhere within `slack` of x, which is `range`.
-fn value_up(quadratic: &Quadratic, x: &[f64], slack: &[f64], range: &[Signed]) -> f64 {
-    let mut image = Enclosure::of_product(&quadratic.matrix, x, slack);
-    let square: Sum = if let Shape::Squares(shift) = &quadratic.shape {
+/// Encloses B·u + c, or Q·u, for every u within `slack` of `point`.
+fn image_of(quadratic: &Quadratic, point: &[f64], slack: &[f64]) -> Enclosure {
+    let mut image = Enclosure::of_product(&quadratic.matrix, point, slack);
+    if let Shape::Squares(shift) = &quadratic.shape {
         image.add(shift);
+    }
+    image
+}
+
+/// At least the quadratic at any point in `range` whose image is in `image`.
+fn value_up(quadratic: &Quadratic, image: &Enclosure, range: &[Signed]) -> f64 {
+    let square: Sum = if let Shape::Squares(_) = &quadratic.shape {
         image.entries().map(|entry| mul_up(entry.size(), entry.size())).collect()
     } else {
         image.entries().zip(range).map(|(image, &x)| (image * x).upper).collect()
@@ -113,12 +124,16 @@ fn value_up(quadratic: &Quadratic, x: &[f64], slack: &[f64], range: &[Signed]) -
 }
 
 /// An affine function below the quadratic, for points within `reach` of the one it is tangent at.
-fn tangent_below(quadratic: &Quadratic, point: &[f64], reach: f64) -> (Vec<Signed>, f64) {
-    let mut image = Enclosure::of_product(&quadratic.matrix, point, &vec![0.0; point.len()]);
+/// `image` encloses that point's.
+fn tangent_below(
+    quadratic: &Quadratic,
+    point: &[f64],
+    image: Enclosure,
+    reach: f64,
+) -> (Vec<Signed>, f64) {
     let (mut slope, offset) = match &quadratic.shape {
         // ½‖r‖² ≥ ⟨ρ, r⟩ − ½‖ρ‖² for any ρ.
         Shape::Squares(shift) => {
-            image.add(shift);
             let residual = image.lower;
             let terms = residual
                 .iter()

@@ -75,6 +75,13 @@ impl Products {
     }
 }
 
+impl Matrix {
+    /// The entries of A·x from `first` on, as many as `out` holds.
+    pub(crate) fn apply_from(&self, first: usize, x: &[f64], out: &mut [f64]) {
+        pass(self, 0.0, first, out.len(), Some((x, out)), None);
+    }
+}
+
 /// `first`, then each of `others`.
 pub(super) fn shares<'a, T>(
     first: &'a mut [T],

@@ -60,6 +60,15 @@ impl Mul for Signed {
         if !(self.is_finite() && other.is_finite()) {
             return f64::NAN.into();
         }
+        // With one factor of a known sign, two of the four pairs decide.
+        let (positive, any) = if self.lower >= 0.0 { (self, other) } else { (other, self) };
+        if positive.lower >= 0.0 {
+            let end = |is_outward: bool| if is_outward { positive.upper } else { positive.lower };
+            return Self {
+                lower: mul_down(end(any.lower < 0.0), any.lower),
+                upper: mul_up(end(any.upper > 0.0), any.upper),
+            };
+        }
         let pairs =
             [self.lower, self.upper].into_iter().flat_map(|a| [(a, other.lower), (a, other.upper)]);
         let (lower, upper) = pairs
@@ -80,5 +89,30 @@ impl FromIterator<Signed> for Enclosure {
     fn from_iter<I: IntoIterator<Item = Signed>>(entries: I) -> Self {
         let (lower, upper) = entries.into_iter().map(|entry| (entry.lower, entry.upper)).unzip();
         Self { lower, upper }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{exact, wild};
+    use rand::SeedableRng;
+
+    #[test]
+    fn products_hold_every_pair_of_ends_and_are_tight() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(4);
+        for case in 0..400 {
+            let [left, right] = [5, 7].map(|period| {
+                let a = wild(&mut random, -9..9);
+                let b = if case % period == 0 { 0.0 } else { wild(&mut random, -9..9) };
+                Signed { lower: a.min(b), upper: a.max(b) }
+            });
+            let ends = [left.lower, left.upper]
+                .map(|a| [right.lower, right.upper].map(|b| exact(a) * exact(b)));
+            let (ends, Signed { lower, upper }) = (ends.as_flattened(), left * right);
+            let (least, greatest) = (ends.iter().min().unwrap(), ends.iter().max().unwrap());
+            assert!((exact(lower)..exact(lower.next_up())).contains(least));
+            assert!(exact(upper.next_down()) < *greatest && *greatest <= exact(upper));
+        }
     }
 }

@@ -97,6 +97,16 @@ fn turned(data: &Rows, k: usize) -> Matrix {
     Matrix::from_rows(&tabulate(4, 4, |i, j| entry(i.min(j), i.max(j)))).unwrap()
 }
 
+/// Keeps the eigenvalues of symmetric 2×2 blocks, three `rows` to each, at or below `top`.
+pub fn bound_eigenvalues(program: &mut Program, rows: &[Affine], top: &Affine) {
+    for [a, b, c] in rows.as_chunks().0 {
+        program.norm(
+            vec![combine([(0.5, a), (-0.5, c)], 0.0), b.clone()],
+            combine([(1.0, top), (-0.5, a), (-0.5, c)], 0.0),
+        );
+    }
+}
+
 /// A problem, with a square added to it, and its value.
 fn case(maximum: Maximum, set: Set, terms: Terms, seed: u64) -> (Composite<'static>, f64) {
     let (mut program, x) = (Program::new(&[0.0; N]), Vec::from_iter((0..N).map(variable)));
@@ -135,12 +145,7 @@ fn case(maximum: Maximum, set: Set, terms: Terms, seed: u64) -> (Composite<'stat
             )
         }
         Maximum::Eigenvalue => {
-            for [a, b, c] in rows.as_chunks().0 {
-                program.norm(
-                    vec![combine([(0.5, a), (-0.5, c)], 0.0), b.clone()],
-                    combine([(1.0, &top), (-0.5, a), (-0.5, c)], 0.0),
-                );
-            }
+            bound_eigenvalues(&mut program, &rows, &top);
             let matrices: Vec<Matrix> = (0..=N).map(|k| turned(&data, k)).collect();
             Composite::max_eigenvalue(
                 MaxEigenvalue::new(&matrices[N], &matrices[..N], domain).unwrap(),
@@ -233,7 +238,7 @@ pub fn for_each_method<S>(
 }
 
 #[track_caller]
-fn assert_holds<S>(report: &Report<S>, value: f64, case: &str) {
+pub fn assert_holds<S>(report: &Report<S>, value: f64, case: &str) {
     let bounds = report.bounds();
     assert!(
         bounds.lower <= value + DOUBT && value - DOUBT <= bounds.upper,

@@ -9,7 +9,7 @@ use super::model::{Curve, Map, Model};
 use crate::domain::Spectahedron;
 use crate::linalg::symmetric::{Spectrum, add_outer, mirror_lower};
 use crate::linalg::thin::Thin;
-use crate::linalg::{Blocks, Products, Team, Units, vector, vectorize};
+use crate::linalg::{Blocks, Team, vector, vectorize};
 use crate::problem::BilinearForm;
 
 /// A block's span has this many vectors beyond Y's rank there, at first.
@@ -121,8 +121,10 @@ impl<'a> Maximum<'a> for Eigenvalue<'a> {
     fn linearize(&mut self, model: &mut Model<'a>, x: &[f64], y: Vec<f64>) -> Option<Reply> {
         let (widths, matrix) = (self.widths(&y)?, self.form.matrix);
         let mut combined = vec![0.0; y.len()];
-        let mut products = Products::new(matrix, Units::SAME, &mut model.team);
-        products.apply(matrix, &mut model.team, x, &mut combined);
+        for entries in self.blocks.triangle() {
+            matrix.apply_from(entries.start, x, &mut combined[entries]);
+        }
+        self.blocks.mirror(&mut combined);
         vector::add_scaled(&mut combined, 1.0, self.form.linear[1]);
         self.spectrum.decompose(&combined);
         vector::sum(&self.spectrum.values).is_finite().then_some(())?;
