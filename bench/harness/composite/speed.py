@@ -22,6 +22,7 @@ INSTANCES = tuple(
     )
 )
 GAP = 1e-4
+REPEATS = 3
 
 
 def _row(instance: Instance, arguments: Namespace) -> Row:
@@ -34,7 +35,7 @@ def _row(instance: Instance, arguments: Namespace) -> Row:
     def once() -> sedlo.Report:
         return solve(file, problem, ["--abs-tol", repr(GAP)], limit, arguments.threads or 1)[0]
 
-    ours = None if arguments.peers_only else sedlo.time_to_gap(instance.name, once, GAP, repeats=1)
+    ours = None if arguments.peers_only else sedlo.time_to_gap(instance.name, once, GAP, REPEATS)
     return Row(instance.name, ours, peers, skipped)
 
 
@@ -42,9 +43,8 @@ def run(arguments: Namespace) -> None:
     rows = [_row(instance, arguments) for instance in INSTANCES if instance.name in arguments.only]
     print(speed_table.legend(PEERS))
     print(f"They run through CVXPY {metadata.version('cvxpy')}, in processor time on one thread.")
-    print(
-        f"sedlo's time is of one run, by the wall clock, with --threads {arguments.threads or 1}."
-    )
+    threads = arguments.threads or 1
+    print(f"sedlo's time is the median of {REPEATS}, by the wall clock, with --threads {threads}.")
     print(f'"skipped" cannot fit in {settings.MEMORY_BYTES / 1e9:g} GB.\n')
     print(speed_table.render("instance", PEERS, rows))
     if mean := speed_table.geometric_mean(rows, [instance.name for instance in INSTANCES]):
