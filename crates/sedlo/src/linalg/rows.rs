@@ -41,16 +41,20 @@ pub(crate) fn add_compensated(weight: f64, row: &[f64], [sum, errors, size]: [&m
 }
 
 impl Matrix {
-    /// Adds `factor` times the matrix to a dense one of its shape.
-    pub(crate) fn add_to_dense(&self, factor: f64, sum: &mut [f64]) {
+    /// Adds `factor` times each row of a square matrix, from the diagonal on, to a dense one.
+    pub(crate) fn add_triangle(&self, factor: f64, sum: &mut [f64]) {
         vectorize(
             #[inline(always)]
             || {
                 for (i, sum) in sum.chunks_exact_mut(self.columns()).enumerate() {
                     let row = self.row(i);
                     match row.columns {
-                        None => super::vector::add_scaled(sum, factor, row.values),
-                        Some(_) => row.for_each(|j, entry| sum[j] += factor * entry),
+                        None => super::vector::add_scaled(&mut sum[i..], factor, &row.values[i..]),
+                        Some(_) => row.for_each(|j, entry| {
+                            if j >= i {
+                                sum[j] += factor * entry
+                            }
+                        }),
                     }
                 }
             },

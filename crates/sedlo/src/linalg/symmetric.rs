@@ -183,6 +183,13 @@ pub(super) fn decompose(matrix: &[f64], n: usize, values: &mut [f64], vectors: O
     };
     // The solver's thresholds assume entries of a size near 1.
     let size = vector::max(matrix).max(-vector::min(matrix));
+    if size == 0.0 && vector::sum(matrix) == 0.0 {
+        values.fill(0.0);
+        return vectors.into_iter().for_each(|vectors| {
+            vectors.fill(0.0);
+            vectors.iter_mut().step_by(n + 1).for_each(|entry| *entry = 1.0);
+        });
+    }
     let unit = if (1e-6..1e6).contains(&size) { 1.0 } else { super::Units::near(size) };
     let scaled: Vec<f64> =
         matrix.iter().take(if unit == 1.0 { 0 } else { n * n }).map(|entry| entry / unit).collect();

@@ -1,13 +1,13 @@
 //! Chooses the method for a composite problem.
 
-use super::monotone::{FOR_OPERATORS, FOR_SMOOTH, black_box_method, prepare};
+use super::monotone::{DEFAULT_TOL, FOR_OPERATORS, FOR_SMOOTH, black_box_method, prepare};
 use super::{Options, Plan, Report, Solver};
-use crate::certificate::{Bounds, Guarantee, prove_composite};
+use crate::certificate::{Bounds, Guarantee, Incumbent, prove_composite};
 use crate::error::{Error, Result, check_length, check_vector};
 use crate::linalg::Units;
 use crate::method::composite::{PrimalDual, Sequential};
 use crate::method::{Iteration, Method};
-use crate::problem::{Composite, CompositeWitness, Record};
+use crate::problem::{Composite, CompositeForm, CompositeWitness, Field, Record};
 
 impl Composite<'_> {
     /// Solves the problem. With a maximum, `Auto` is the sequential quadratic method if there is no
@@ -59,12 +59,7 @@ impl Composite<'_> {
                 });
                 fitting.extend(FOR_OPERATORS[1..].iter().filter(|_| field.terms.is_empty()));
                 let method = options.choose("this composite problem", &fitting, usual)?;
-                let (setting, mut best) = prepare(field, Units::SAME, !is_provable, options)?;
-                let method: Box<dyn Iteration> = match method {
-                    Method::Pdhg => Box::new(PrimalDual::new(setting)?),
-                    Method::SequentialQuadratic => Box::new(Sequential::new(setting, form)),
-                    _ => black_box_method(method, setting, options, &mut best)?,
-                };
+                let (method, best) = begin(method, field, form, !is_provable, options)?;
                 if !is_provable {
                     let on = "the oracles and the domains being exact, and the functions convex";
                     return Ok(Plan::new(
@@ -105,4 +100,26 @@ impl Composite<'_> {
             .try_for_each(|each| check_vector("a subgradient", witness.x.len(), each))?;
         prove_composite(&self.field_and_form(Some(1)).1, witness).ok_or_else(Error::unprovable)
     }
+}
+
+/// Sets a method up. With `final_say`, no proof will follow its bounds.
+fn begin<'a>(
+    method: Method,
+    field: Field<'a>,
+    form: CompositeForm<'a>,
+    final_say: bool,
+    options: &Options,
+) -> Result<(Box<dyn Iteration + 'a>, Incumbent)> {
+    let tolerance = options.tolerance(DEFAULT_TOL, 0.0);
+    if method == Method::SequentialQuadratic && tolerance.relative == 0.0 && field.start.is_none() {
+        let mut best = Incumbent::new(field.dim(), field.split(), Units::SAME, tolerance);
+        return Ok((Box::new(Sequential::unprobed(field, form, &mut best)?), best));
+    }
+    let (setting, mut best) = prepare(field, Units::SAME, final_say, options)?;
+    let method: Box<dyn Iteration> = match method {
+        Method::Pdhg => Box::new(PrimalDual::new(setting)?),
+        Method::SequentialQuadratic => Box::new(Sequential::new(setting, form, &mut best)?),
+        _ => black_box_method(method, setting, options, &mut best)?,
+    };
+    Ok((method, best))
 }

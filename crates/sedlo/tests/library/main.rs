@@ -19,6 +19,7 @@ mod papers;
 mod problems;
 mod running;
 mod semidefinite;
+mod sequential;
 mod spectral;
 mod theta;
 mod traffic;

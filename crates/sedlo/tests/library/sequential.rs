@@ -208,6 +208,35 @@ fn pdhg_takes_over_from_a_model_that_would_not_fit_in_memory() {
 }
 
 #[test]
+fn a_hand_over_in_mid_run_keeps_the_best_point() {
+    // With no offset the least is at x = 0, where every eigenvalue ties and no span is wide enough.
+    let (n, order) = (10, 40);
+    let terms: Vec<Matrix> = (0..n)
+        .map(|seed| {
+            let rows = random_rows(order, order, 1.0, seed);
+            sparse(&tabulate(
+                order,
+                order,
+                |i, j| if i == j { 0.0 } else { rows[i][j] + rows[j][i] },
+            ))
+        })
+        .collect();
+    let cube = Cuboid::cube(terms.len(), -1.0, 2.0).unwrap();
+    let largest = MaxEigenvalue::new(&path(order, 0.0), &terms, cube).unwrap();
+    let mut problem =
+        Composite::max_eigenvalue(largest).start(&vec![1.0; terms.len()], &[]).unwrap();
+    let mut solver = problem.solver(&Options::default().tol(0.0).max_iter(20_000)).unwrap();
+    while solver.progress().method != Method::Pdhg {
+        assert_eq!(solver.step().unwrap(), None);
+    }
+    let (expected, report) = (solver.progress().gap, solver.finish());
+    assert!(
+        report.bounds().contains(0.0) && report.gap() < expected + 1e-9,
+        "{expected}: {report:?}"
+    );
+}
+
+#[test]
 fn a_run_with_no_tolerance_reaches_rounding() {
     let (factor, payoffs, value) = game(0.05);
     let square = Quadratic::squares(sparse(&factor), vec![0.0; factor.len()]).unwrap();

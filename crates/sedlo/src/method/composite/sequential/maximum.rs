@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::model::{Curve, Map, Model};
+use crate::linalg::symmetric::mirror_lower;
 use crate::linalg::{Team, vector};
 use crate::problem::{BilinearForm, Quadratic, Shape};
 
@@ -69,8 +70,9 @@ impl<'a> Maximum<'a> for &'a [Quadratic] {
         if !full.is_empty() {
             let mut sum = vec![0.0; n * n];
             for (piece, &weight) in full {
-                piece.matrix.add_to_dense(weight, &mut sum);
+                piece.matrix.add_triangle(weight, &mut sum);
             }
+            mirror_lower(&mut sum, n);
             bends.push(Curve { weight: 1.0, map: Map::dense(n, sum, team)?, is_factor: false });
         }
         Some(bends)

@@ -12,11 +12,12 @@ mod round;
 
 use super::PrimalDual;
 use crate::certificate::Incumbent;
+use crate::domain::{Setup, project};
 use crate::error::Result;
 use crate::linalg::{self, vector};
 use crate::method::mirror::Iterate;
-use crate::method::{Iteration, Method, Setting};
-use crate::problem::CompositeForm;
+use crate::method::{Iteration, Method, Setting, Step};
+use crate::problem::{CompositeForm, Field};
 use eigenvalue::Eigenvalue;
 use maximum::{Maximum, Reply};
 use model::{Curve, Model, Side};
@@ -41,7 +42,7 @@ pub(crate) struct Sequential<'a> {
 }
 
 struct Newton<'a> {
-    setting: Setting<'a>,
+    field: Field<'a>,
     form: CompositeForm<'a>,
     maximum: Box<dyn Maximum<'a> + 'a>,
     model: Model<'a>,
@@ -58,7 +59,25 @@ struct Newton<'a> {
 
 impl<'a> Sequential<'a> {
     /// The problem has a maximum and no terms, and its bounds can be proved.
-    pub(crate) fn new(setting: Setting<'a>, form: CompositeForm<'a>) -> Self {
+    pub(crate) fn new(
+        setting: Setting<'a>,
+        form: CompositeForm<'a>,
+        best: &mut Incumbent,
+    ) -> Result<Self> {
+        Self::unprobed(setting.field, form, best)
+    }
+
+    /// The same without the setting's probes, which only a relative tolerance and a start need.
+    pub(crate) fn unprobed(
+        field: Field<'a>,
+        form: CompositeForm<'a>,
+        best: &mut Incumbent,
+    ) -> Result<Self> {
+        field.lmos()?;
+        let mut start = field.start.map_or_else(|| vec![0.0; field.dim()], <[f64]>::to_vec);
+        project(&mut field.prox(Setup::Euclidean, true)?, &mut start);
+        let y = start.split_off(best.split);
+
         let mut team = linalg::team();
         let smooth = form.quadratics.iter().map(|quadratic| {
             let mut curve = Curve::of(1.0, quadratic, &mut team);
@@ -76,9 +95,9 @@ impl<'a> Sequential<'a> {
             }
             None => Box::new(form.pieces),
         };
-        let newton = Newton {
-            tuning: Tuning::new(&model, setting.field.split()),
-            setting,
+        let mut newton = Newton {
+            tuning: Tuning::new(&model, best.split),
+            field,
             form,
             maximum,
             model,
@@ -88,7 +107,31 @@ impl<'a> Sequential<'a> {
             calls: 0,
             milestone: (f64::INFINITY, 0, 0),
         };
-        Self { newton: Some(newton), fallback: None, calls: 0 }
+        let has_model = newton.evaluate(start, y, best).is_some();
+        let mut method = Self { newton: Some(newton), fallback: None, calls: 0 };
+        if !has_model {
+            method.hand_over(best)?;
+        }
+        Ok(method)
+    }
+
+    /// Starts PDHG from the best point.
+    fn hand_over(&mut self, best: &mut Incumbent) -> Result<()> {
+        let Some(Newton { field, calls, .. }) = self.newton.take() else { return Ok(()) };
+        self.calls = calls;
+        // A new setting writes over the point, so each side that it does not improve is put back.
+        let (held, lower, upper) = (best.point.clone(), best.lower, best.upper);
+        let setting = Setting::new(field, Setup::Euclidean, Step::Adaptive, false, best);
+        for (side, old, new) in
+            [(0..best.split, upper, best.upper), (best.split..held.len(), lower, best.lower)]
+        {
+            if old == new && old.is_finite() {
+                best.point[side.clone()].copy_from_slice(&held[side]);
+            }
+        }
+        let start = Iterate { point: best.point.clone(), image: best.point.clone() };
+        self.fallback = Some(PrimalDual::new(Setting { start, ..setting? })?);
+        Ok(())
     }
 }
 
@@ -102,10 +145,7 @@ impl Newton<'_> {
             self.calls += u64::from(!self.model.bends.is_empty());
             self.round = Some(Round::new(anchor, &mut self.tuning));
         }
-        let Some(round) = &mut self.round else {
-            let (x, y) = self.setting.start.point.split_at(best.split);
-            return self.evaluate(x.to_vec(), y.to_vec(), best).map(drop);
-        };
+        let round = self.round.as_mut()?;
         (self.steps, self.calls) = (self.steps + 1, self.calls + 1);
         let before = round.steps;
         round.step(&mut self.model, &mut self.tuning)?;
@@ -163,7 +203,7 @@ impl Newton<'_> {
         best.offer_upper(value + y_regret, |out| out.copy_from_slice(&x));
         best.offer_lower(value - x_regret, |out| {
             out.copy_from_slice(&self.maximum.lift(&y));
-            if let Some(record) = &self.setting.field.record {
+            if let Some(record) = &self.field.record {
                 record.tangent.borrow_mut().0.clone_from(&x);
             }
         });
@@ -175,11 +215,8 @@ impl Newton<'_> {
 
 impl Iteration for Sequential<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
-        let ended = self.newton.take_if(|newton| newton.step(best).is_none());
-        if let Some(Newton { mut setting, calls, .. }) = ended {
-            setting.start = Iterate { point: best.point.clone(), image: best.point.clone() };
-            self.calls = calls;
-            self.fallback = Some(PrimalDual::new(setting)?);
+        if self.newton.as_mut().is_some_and(|newton| newton.step(best).is_none()) {
+            self.hand_over(best)?;
         }
         self.fallback.iter_mut().try_for_each(|fallback| fallback.step(best))
     }
@@ -195,7 +232,7 @@ impl Iteration for Sequential<'_> {
 
     fn oracle_calls(&self) -> u64 {
         self.calls
-            + self.newton.as_ref().map_or(0, |newton| newton.calls + newton.setting.field.calls)
+            + self.newton.as_ref().map_or(0, |newton| newton.calls + newton.field.calls)
             + self.fallback.as_ref().map_or(0, PrimalDual::oracle_calls)
     }
 }
