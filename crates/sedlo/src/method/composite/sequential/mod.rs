@@ -110,13 +110,13 @@ impl<'a> Sequential<'a> {
         let has_model = newton.evaluate(start, y, best).is_some();
         let mut method = Self { newton: Some(newton), fallback: None, calls: 0 };
         if !has_model {
-            method.hand_over(best)?;
+            method.fall_back(best)?;
         }
         Ok(method)
     }
 
     /// Starts PDHG from the best point.
-    fn hand_over(&mut self, best: &mut Incumbent) -> Result<()> {
+    fn fall_back(&mut self, best: &mut Incumbent) -> Result<()> {
         let Some(Newton { field, calls, .. }) = self.newton.take() else { return Ok(()) };
         self.calls = calls;
         // A new setting writes over the point, so each side that it does not improve is put back.
@@ -216,7 +216,7 @@ impl Newton<'_> {
 impl Iteration for Sequential<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
         if self.newton.as_mut().is_some_and(|newton| newton.step(best).is_none()) {
-            self.hand_over(best)?;
+            self.fall_back(best)?;
         }
         self.fallback.iter_mut().try_for_each(|fallback| fallback.step(best))
     }
