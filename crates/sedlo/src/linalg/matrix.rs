@@ -310,7 +310,7 @@ impl Matrix {
 
     /// Lends row i with its zeros. `zeros` has one for each column, and has again on return.
     #[inline(always)]
-    pub(super) fn with_dense_row(&self, i: usize, zeros: &mut [f64], borrow: impl FnOnce(&[f64])) {
+    pub(crate) fn with_dense_row(&self, i: usize, zeros: &mut [f64], borrow: impl FnOnce(&[f64])) {
         let row = self.row(i);
         if row.columns.is_none() {
             return borrow(row.values);

@@ -1,4 +1,4 @@
-//! The dual active-set method, after Goldfarb and Idnani (1983) and Kiwiel (1989).
+//! The dual active-set method, after Goldfarb and Idnani (1983).
 //!
 //! The multipliers are always feasible and the dual objective never falls. They move towards those
 //! that are best for the working set, and a plane or bound leaves when its multiplier reaches

@@ -144,6 +144,27 @@ fn ill_conditioned_games_fall_back_on_the_interior_point_method() {
 }
 
 #[test]
+fn a_crossover_finds_the_exact_solution_long_before_pdhg() {
+    let options = Options::default().abs_tol(1e-11).max_iter(1000);
+    let taper = |k: usize| 10_f64.powf(-(k as f64) / 200.0);
+    for rows in [
+        random_rows(300, 300, 1.0, 21),
+        random_rows(250, 500, 0.1, 22),
+        random_rows(600, 200, 0.3, 23),
+        changed(&random_rows(300, 300, 1.0, 24), |i, j, a| a * taper(i) * taper(j)),
+        changed(&random_rows(300, 300, 1.0, 25), |_, _, a| 3.0 + a),
+    ] {
+        let alone = sparse(&rows).solve(&options.clone().method(Method::Pdhg)).unwrap();
+        assert!(alone.gap() > 1e-8);
+        for game in [dense(&rows), sparse(&rows)] {
+            let report = game.solve(&options).unwrap();
+            assert_eq!((report.status(), report.method()), (Status::Solved, Method::Pdhg));
+            assert!(plain_gap(&rows, &report) < 1e-11);
+        }
+    }
+}
+
+#[test]
 fn single_precision_steps_reach_double_precision_answers() {
     for (rows, method) in [
         (random_rows(150, 130, 1.0, 18), Method::Pdhg),

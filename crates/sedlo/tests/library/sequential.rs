@@ -209,16 +209,15 @@ fn pdhg_takes_over_from_a_model_that_would_not_fit_in_memory() {
 
 #[test]
 fn a_hand_over_in_mid_run_keeps_the_best_point() {
-    // With no offset the least is at x = 0, where every eigenvalue ties and no span is wide enough.
-    let (n, order) = (10, 40);
-    let terms: Vec<Matrix> = (0..n)
-        .map(|seed| {
-            let rows = random_rows(order, order, 1.0, seed);
-            sparse(&tabulate(
-                order,
-                order,
-                |i, j| if i == j { 0.0 } else { rows[i][j] + rows[j][i] },
-            ))
+    // The terms span the matrices of trace 0, so the value is 0 and Y must have full rank. The first
+    // spans fit in memory, and the wider ones that follow do not.
+    let order = 40;
+    let terms: Vec<Matrix> = (random_rows(2000, 2, 1.0, 1).iter().enumerate())
+        .map(|(k, weights)| {
+            let (i, j) = (k % order, (k + 1 + k / order % (order - 1)) % order);
+            let (a, b) = (weights[0], weights[1]);
+            Matrix::from_triplets(order, order, [(i, i, a), (j, j, -a), (i, j, b), (j, i, b)])
+                .unwrap()
         })
         .collect();
     let cube = Cuboid::cube(terms.len(), -1.0, 2.0).unwrap();
@@ -226,10 +225,13 @@ fn a_hand_over_in_mid_run_keeps_the_best_point() {
     let mut problem =
         Composite::max_eigenvalue(largest).start(&vec![1.0; terms.len()], &[]).unwrap();
     let mut solver = problem.solver(&Options::default().tol(0.0).max_iter(20_000)).unwrap();
+    let mut expected = f64::NAN;
     while solver.progress().method != Method::Pdhg {
+        expected = solver.progress().gap;
         assert_eq!(solver.step().unwrap(), None);
     }
-    let (expected, report) = (solver.progress().gap, solver.finish());
+    let report = solver.finish();
+    assert!(report.iterations() > 10);
     assert!(
         report.bounds().contains(0.0) && report.gap() < expected + 1e-9,
         "{expected}: {report:?}"

@@ -78,15 +78,15 @@ impl Thin {
         self.values.chunks_exact(self.rows.max(1))
     }
 
-    fn columns_mut(&mut self) -> ChunksExactMut<'_, f64> {
+    pub(crate) fn columns_mut(&mut self) -> ChunksExactMut<'_, f64> {
         self.values.chunks_exact_mut(self.rows.max(1))
     }
 
-    fn view(&self) -> MatRef<'_, f64> {
+    pub(super) fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.values, self.rows, self.width)
     }
 
-    fn view_mut(&mut self) -> MatMut<'_, f64> {
+    pub(super) fn view_mut(&mut self) -> MatMut<'_, f64> {
         MatMut::from_column_major_slice_mut(&mut self.values, self.rows, self.width)
     }
 

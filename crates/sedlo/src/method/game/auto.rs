@@ -7,7 +7,8 @@
 //! 1. Look for a saddle point in pure strategies.
 //! 2. Scout with the interior-point method on small subgames, for as long as the supports are small.
 //! 3. Run PDHG until it has worked as long as the interior-point method would on its working set,
-//!    less if it is plainly too slow and more if it is nearly done.
+//!    less if it is plainly too slow and more if it is nearly done. On the way, and by the same
+//!    rule, try the far cheaper crossover.
 //! 4. Alternate the two, giving them equal work.
 
 use super::Arena;
@@ -30,6 +31,8 @@ const SCOUT_PRODUCTS: f64 = 400.0;
 const JUDGING_PRODUCTS: f64 = 12.0;
 /// Subgames with fewer entries than this need no memory of PDHG's.
 const SMALL_SUBGAME: usize = 1 << 18;
+/// After a crossover that fails, PDHG's work must grow by this factor before the next.
+const BACKOFF: f64 = 3.0;
 
 pub(crate) struct GameMethod<'a> {
     arena: Arena<'a>,
@@ -39,6 +42,8 @@ pub(crate) struct GameMethod<'a> {
     scouting: bool,
     /// The estimated work of the rounds begun in this stage.
     interior_work: f64,
+    /// PDHG's work at the last crossover.
+    crossed_at: f64,
     pace: Pace,
     /// The method that last narrowed the gap.
     leader: Method,
@@ -60,6 +65,7 @@ impl<'a> GameMethod<'a> {
             interior: None,
             scouting: false,
             interior_work: 0.0,
+            crossed_at: 0.0,
             pace: Pace::default(),
             leader: Method::PureSaddle,
         };
@@ -91,6 +97,26 @@ impl<'a> GameMethod<'a> {
             self.interior = self.scouting.then(|| Interior::seeded(arena, &pdhg.costs, None));
             self.leader = Method::Pdhg;
         }
+    }
+
+    /// Tries a crossover if one is due. Returns whether it was.
+    fn cross_over(&mut self, best: &mut Incumbent) -> bool {
+        let is_alone = self.asked == Method::Auto && self.interior.is_none();
+        let Some(pdhg) = self.pdhg.as_mut().filter(|_| is_alone) else { return false };
+        let is_due = |cost: f64| {
+            pdhg.work >= cost.max(BACKOFF * self.crossed_at)
+                && self.pace.gives_way(pdhg.work, 0.0, cost, best.aim())
+        };
+        let Some(guess) = pdhg.guess().filter(|guess| guess.work(&self.arena).is_some_and(is_due))
+        else {
+            return false;
+        };
+        guess.cross_over(&mut self.arena, best);
+        self.crossed_at = pdhg.work;
+        if best.gap() > best.aim() {
+            pdhg.resume(&mut self.arena, best);
+        }
+        true
     }
 
     /// Whether the next step is the interior-point method's. Prepares for a round that is due.
@@ -136,8 +162,12 @@ impl<'a> GameMethod<'a> {
 impl Iteration for GameMethod<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
         let interior_turn = self.interior_turn(best);
-        let (arena, before) = (&mut self.arena, best.gap());
-        let worker = if let Some(interior) = self.interior.as_mut().filter(|_| interior_turn) {
+        let before = best.gap();
+        let has_crossed = !interior_turn && self.cross_over(best);
+        let arena = &mut self.arena;
+        let worker = if has_crossed {
+            Method::Pdhg
+        } else if let Some(interior) = self.interior.as_mut().filter(|_| interior_turn) {
             interior.step(arena, best);
             if let Some(pdhg) =
                 self.pdhg.as_mut().filter(|_| !interior.in_round() && best.gap() > best.aim())

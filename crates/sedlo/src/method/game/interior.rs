@@ -25,8 +25,6 @@ const POLISH_FROM: f64 = 1e-7;
 /// … and once the gap is small enough without it, it gets this many tries, or one if the
 /// subgame has more than this many entries and steps are dear.
 const POLISH_TRIES: (u32, usize) = (3, 1 << 16);
-/// Memory that a round may take beyond twice the game's own.
-const SPARE_BYTES: f64 = 30e6;
 
 pub(super) struct Interior {
     /// The subgame of the round under way, or of the next.
@@ -74,8 +72,7 @@ impl Interior {
     /// Whether the subgame and its normal equations fit in the memory allowed.
     pub(super) fn fits(arena: &Arena, sizes: [usize; 2]) -> bool {
         let (short, long) = (sizes[0].min(sizes[1]) as f64, sizes[0].max(sizes[1]) as f64);
-        8.0 * (short * (long + short) + 20.0 * long)
-            <= 2.0 * arena.matrix.bytes() as f64 + SPARE_BYTES
+        arena.has_room(short * (long + short) + 20.0 * long)
     }
 
     pub(super) fn in_round(&self) -> bool {

@@ -4,6 +4,7 @@
 //! player minimises a cost, (Aᵀy)ⱼ for a column and −(Ax)ᵢ for a row, so one code serves both.
 
 mod auto;
+mod crossover;
 mod interior;
 mod newton;
 mod pdhg;
@@ -11,6 +12,7 @@ mod polish;
 mod pure;
 mod scaling;
 mod side;
+mod tableau;
 
 use std::ops::Range;
 
@@ -18,6 +20,9 @@ pub(crate) use auto::GameMethod;
 
 use crate::certificate::Incumbent;
 use crate::linalg::{Matrix, Products, Team, Units, vector};
+
+/// Memory that dense algebra may take beyond twice the game's own.
+const SPARE_BYTES: f64 = 30e6;
 
 /// The whole game, on which every candidate is judged.
 struct Arena<'a> {
@@ -39,6 +44,11 @@ impl<'a> Arena<'a> {
     fn sides(&self) -> [Range<usize>; 2] {
         let split = self.matrix.columns();
         [0..split, split..split + self.matrix.rows()]
+    }
+
+    /// Whether so many doubles fit in the memory allowed.
+    fn has_room(&self, numbers: f64) -> bool {
+        8.0 * numbers <= 2.0 * self.matrix.bytes() as f64 + SPARE_BYTES
     }
 
     /// Turns each side of `point` into probabilities, finds the `costs` of all pure strategies

@@ -3,6 +3,7 @@
 //! Each restart evaluates the whole game in double precision. That gives the bounds, removes the
 //! epoch's rounding errors, and shows which pure strategies are worth keeping until the next.
 
+use super::crossover::Guess;
 use super::side::Side;
 use super::{Arena, add_cheapest, count_marked, marked, scaling};
 use crate::certificate::Incumbent;
@@ -114,6 +115,13 @@ impl GamePdhg {
             self.halpern.restart([set.sides[0].settle(x), set.sides[1].settle(y)]);
             self.review(arena, best);
         }
+    }
+
+    /// The anchor, if an epoch has just ended there.
+    pub(super) fn guess(&self) -> Option<Guess<'_>> {
+        let Self { point, costs, scales, halpern, .. } = self;
+        let guess = Guess { point, costs, scales, steps: halpern.total_steps };
+        (halpern.epoch_steps == 0 && halpern.total_steps > 0).then_some(guess)
     }
 
     /// Frees the packed matrix until the next step.
