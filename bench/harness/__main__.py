@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from types import ModuleType
 from typing import Protocol
 
-from harness import memory, speed, table1
+from harness import convergence, memory, models, speed, table1
 from harness.composite import speed as composite_speed
 from harness.composite import tables as hpe_tables
 from harness.composite.paper import FAMILIES as HPE_FAMILIES
@@ -127,6 +127,8 @@ def _parser() -> ArgumentParser:
     add("python-calls", calls, (), 120.0)
     add("executors", executors, (), 600.0)
     add("readers", readers, readers.FILES, 120.0)
+    add("models", models, models.MODELS, 60.0)
+    add("convergence", convergence, (), 3.0)
     return parser
 
 

@@ -26,7 +26,6 @@ from sedlo._domains import (
     Spectahedron,
     Treeplex,
 )
-from sedlo._equilibria import saddle, solve, solve_vi
 from sedlo._errors import ConvergenceWarning, Error, InputWarning
 from sedlo._files import File
 from sedlo._game import game
@@ -48,12 +47,15 @@ from sedlo._parts import (
     Smooth,
     SquaredL2,
 )
+from sedlo._problem_file import solve
 from sedlo._representation import Representation
 from sedlo._result import Result, load
 from sedlo._run import Options
+from sedlo._saddle import saddle
 from sedlo._semidefinite import sdp, theta
 from sedlo._traffic import Link, traffic
 from sedlo._trees import Chance, Decision
+from sedlo._vi import solve_vi
 
 __version__: str = VERSION
 del VERSION

@@ -15,6 +15,9 @@ Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.uintp]
 Shape: TypeAlias = tuple[int, ...]
 
+# Every method holds this many vectors, which up to this length fit on any machine.
+_LEAST_VECTORS, _TRIFLE = 8, 10**6
+
 
 def is_a(given: object, module: str, name: str) -> bool:
     """Whether it is of a class of an optional package, which this does not import."""
@@ -39,10 +42,17 @@ def _array(given: Any, what: str) -> NDArray[Any]:
         given = given.toarray()
     elif is_a(given, "numpy.ma", "MaskedArray"):
         return np.where(np.ma.getmaskarray(given), np.nan, reals(given.data, what))
+    elif isinstance(given, list | tuple) and _has_masks(given):
+        given = [reals(row, what) for row in given]
     try:
         return np.asarray(given)
     except ValueError as error:
         raise Error(f"{what} is not an array of numbers with rows of one length") from error
+
+
+def _has_masks(rows: Sequence[Any]) -> bool:
+    masks = sys.modules.get("numpy.ma")
+    return masks is not None and masks.MaskedArray in map(type, rows)
 
 
 def _real(item: Any, what: str) -> float:
@@ -88,6 +98,26 @@ def filled(given: Any, size: int, what: str, default: float = 0.0) -> Vector:
     if array.ndim and array.size != size:
         raise Error(f"{what} has {array.size} entries, but {size} are needed")
     return array.ravel() if array.ndim else np.full(size, array)
+
+
+def aligned(given: Any, labels: Sequence[Hashable] | None) -> Any:
+    """A series, or a square frame, in the order of `labels` if it has just those. Else as it is."""
+    is_frame = is_a(given, "pandas", "DataFrame")
+    if labels is None or not (is_frame or is_a(given, "pandas", "Series")):
+        return given
+    for axis, own in enumerate(given.axes):
+        if own.is_unique and len(own) == len(labels) and set(own) == set(labels):
+            given = given.reindex(labels, axis=axis)
+    return given
+
+
+def check_fits(size: int, what: str) -> None:
+    """Rust ends the process if it is refused memory, so that is asked for here first."""
+    if size > _TRIFLE:
+        try:
+            np.empty(_LEAST_VECTORS * size)
+        except (MemoryError, ValueError):
+            raise Error(f"{what} has {size:,} entries, which is too many for the memory") from None
 
 
 def by_label(given: Any, labels: Sequence[Hashable], what: str, default: float | None) -> Vector:

@@ -76,10 +76,6 @@ def minimize_sum(run: Run, parts: Sum, domain: Any, x0: Any, executor: Executor)
         offset, matrices = maximum._entries()
         space = Space(run, "x", domain, x0, len(matrices))
         pencil = offset, matrices, space.recipe
-        if not (parts.smooth or parts.quadratics or parts.terms) and space.start is None:
-            return run.solve(
-                "max-eigenvalue", lambda settings: _native.max_eigenvalue(pencil, settings)
-            )
         return parts.solve(run, "vector-matrix", ("eigenvalue", pencil), [space], executor)
     if maximum is None:
         space = Space(run, "x", domain, x0, size)

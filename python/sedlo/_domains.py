@@ -161,14 +161,15 @@ class Ball(Domain):
     def _as_constraint(self, shape: Shape) -> tuple[Box, Callable[[Vector], tuple[float, Vector]]]:
         """A box around the ball, and a function that is at most zero on the ball alone."""
         center = filled(self.center, math.prod(shape), "center")
+        radius = number(self.radius, "radius")
 
         def excess(point: Vector) -> tuple[float, Vector]:
             away = point.ravel() - center
             distance = float(np.linalg.norm(away, self._NORM))
             slope = np.sign(away) if self._NORM == 1 else away / (distance or 1.0)
-            return distance - self.radius, slope
+            return distance - radius, slope
 
-        sides = (np.nextafter(center + way * self.radius, way * math.inf) for way in (-1, 1))
+        sides = (np.nextafter(center + way * radius, way * math.inf) for way in (-1, 1))
         return Box(next(sides), next(sides)), excess
 
 

@@ -5,13 +5,13 @@ from typing import Unpack
 
 from sedlo import _native, _openspiel
 from sedlo._arrays import is_a, reals
-from sedlo._equilibria import game_by_products
 from sedlo._errors import Error
 from sedlo._files import existing, is_file
 from sedlo._items import Choice
 from sedlo._matrices import MatrixLike, Table, is_operator, table
 from sedlo._result import Result
 from sedlo._run import Options, Run, to_details
+from sedlo._saddle import game_by_products
 from sedlo._trees import Chance, Decision, Tree, flatten
 
 _PLAYERS = ("first", "second")
@@ -77,7 +77,7 @@ def _solve_tree(tree: Tree, run: Run) -> Result:
         return [reals(given[each[0]], "warm_start").tolist() for each in tree.sets[player]]
 
     def describe(result: Result) -> None:
-        result.details["nodes"] = len(tree.nodes)
+        result.details["node_count"] = len(tree.nodes)
         to_details(result, "exploitability")
         for player, sets, found in zip(
             _PLAYERS, tree.sets, result.solution.pop("sides"), strict=True

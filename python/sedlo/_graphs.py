@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,6 +34,7 @@ class Graph:
         self._node_weights: Vector | None = None
         self._line: int | None = None
         self._axis: Any = None
+        self._is_undirected = False
         self._ends, self._nodes = _numbered(columns[0], columns[1], nodes)
 
     @property
@@ -44,7 +45,14 @@ class Graph:
     @classmethod
     def read_all(cls, file: FileLike) -> list[Graph]:
         """Every graph in a file that `sedlo theta` reads; graph6 and sparse6 files hold many."""
-        return [from_record(record) for record in _native.read_graphs(existing(file))]
+        graphs = [from_record(record) for record in _native.read_graphs(existing(file))]
+        for graph in graphs:
+            graph._is_undirected = True
+        return graphs
+
+    def _both_ways(self) -> Graph:
+        """The links of a graph that was read as simple and undirected."""
+        return _of(np.vstack([self._ends, self._ends[:, ::-1]]), self._nodes, None)
 
     def __repr__(self) -> str:
         return f"<sedlo.Graph of {len(self._nodes)} nodes and {len(self._ends)} edges>"
@@ -54,7 +62,11 @@ def _columns(edges: Any) -> list[Any]:
     if is_a(edges, "pandas", "DataFrame"):
         columns = [column.to_numpy() for _, column in edges.items()]
     elif isinstance(edges, np.ndarray) and edges.ndim == 2:
-        columns = list(edges.T)
+        if np.ma.is_masked(edges):
+            raise Error("the edges have masked entries")
+        columns = list(np.asarray(edges).T)
+    elif isinstance(edges, Mapping) and not type(edges).__module__.startswith("networkx"):
+        raise Error("give a mapping's edges as triples (from, to, weight)")
     else:
         try:
             columns = list(zip(*edges, strict=True)) or [(), ()]

@@ -67,8 +67,8 @@ def _lengths(given: GraphLike, weight: str) -> tuple[Vector, Sequence[Hashable] 
         raise Error("the edges must have lengths")
     lengths, (tails, heads) = np.full((len(graph.nodes),) * 2, np.inf), graph._ends.T
     np.minimum.at(lengths, (tails, heads), graph._weights)
-    lengths = np.where(np.isinf(lengths), lengths.T, lengths)
-    for row, column in np.argwhere(np.triu(np.isinf(lengths), 1))[:1]:
+    lengths = np.where(np.isposinf(lengths), lengths.T, lengths)
+    for row, column in np.argwhere(np.triu(np.isposinf(lengths), 1))[:1]:
         ends = f"{graph.nodes[row]!r} and {graph.nodes[column]!r}"
         raise Error(f"the graph must be complete, but no edge joins {ends}")
     return np.ascontiguousarray(lengths), graph.nodes

@@ -1,7 +1,8 @@
-"""The small records that results and callbacks hold. Positions in them count from 0."""
+"""The small records that results and callbacks hold. Unless stated, positions count from 0."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 from sedlo._arrays import Shape, Vector
 
 
-class Progress(NamedTuple):
+@dataclass(frozen=True)
+class Progress:
     """Where a run stands. Until it ends, the bounds do not allow for rounding."""
 
     method: str
@@ -21,9 +23,12 @@ class Progress(NamedTuple):
     iterations: int
     oracle_calls: int
     seconds: float
+    #: As in a `Result`.
+    infeasibility: float | None
 
 
-class Share(NamedTuple):
+@dataclass(frozen=True)
+class Share:
     """The weight of one cut in the proof of a bound. Each component's weights add up to 1."""
 
     component: int
@@ -34,7 +39,8 @@ class Share(NamedTuple):
     solution: Any
 
 
-class Choice(NamedTuple):
+@dataclass(frozen=True)
+class Choice:
     """How a player acts at one information set."""
 
     #: Its number in the file, or else in the order of first nodes, from 1.
@@ -49,14 +55,16 @@ class Choice(NamedTuple):
     excluded: bool | None = None
 
 
-class OneTree(NamedTuple):
+@dataclass(frozen=True)
+class OneTree:
     """A 1-tree, as pairs of cities, and its weight in the mixture that proves the upper bound."""
 
     weight: float
     edges: NDArray[np.int64]
 
 
-class Route(NamedTuple):
+@dataclass(frozen=True)
+class Route:
     """The trips that take one way, whose `links` are positions in the network's list."""
 
     origin: Hashable
@@ -65,7 +73,8 @@ class Route(NamedTuple):
     links: list[int]
 
 
-class Atom(NamedTuple):
+@dataclass(frozen=True)
+class Atom:
     """An answer of a domain's linear minimisation oracle, and its weight in the solution.
 
     It has all its `values`, or those at `indices`, or is the outer product of `left` and `right`,

@@ -5,8 +5,9 @@ import math
 import os
 import secrets
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from sedlo import _attachments
 from sedlo._arrays import is_a, reals
 from sedlo._errors import Error
 from sedlo._items import Atom, Choice, OneTree, Route, Share
+
+T = TypeVar("T")
 
 FORMAT = 1
 # Readers that hold numbers in doubles keep every integer up to here.
@@ -69,9 +72,14 @@ def _nodes(labels: Any) -> Any:
     return nodes if all(not isinstance(node, str) for node in nodes) else _texts(nodes)
 
 
+def _item(kind: type[T], saved: dict[str, Any]) -> T:
+    """Fields that a later version has added are passed over."""
+    return kind(**{name: part for name, part in saved.items() if name in kind.__annotations__})
+
+
 def _choices(choices: list[Choice]) -> list[dict[str, Any]]:
     return [
-        choice._asdict()
+        vars(choice)
         | {
             "name": None if choice.name is None else str(choice.name),
             "actions": _texts(choice.actions),
@@ -82,24 +90,24 @@ def _choices(choices: list[Choice]) -> list[dict[str, Any]]:
 
 def _share(share: Share) -> dict[str, Any]:
     solution = _attachments.encode(share.solution)
-    return share._replace(component=share.component + 1, solution=solution)._asdict()
+    return vars(share) | {"component": share.component + 1, "solution": solution}
 
 
 def _share_of(saved: dict[str, Any]) -> Share:
-    share = Share(**saved)
-    return share._replace(
-        component=share.component - 1, solution=_attachments.decode(share.solution)
+    share = _item(Share, saved)
+    return replace(
+        share, component=share.component - 1, solution=_attachments.decode(share.solution)
     )
 
 
 def _moved(atom: Atom, by: int) -> Atom:
     indices = None if atom.indices is None else np.asarray(atom.indices, np.int64) + by
-    return atom._replace(indices=indices, offset=atom.offset + by)
+    return replace(atom, indices=indices, offset=atom.offset + by)
 
 
 def _route(route: Route) -> dict[str, Any]:
     ends = {"origin": _node(route.origin), "destination": _node(route.destination)}
-    return route._asdict() | ends | {"links": [link + 1 for link in route.links]}
+    return vars(route) | ends | {"links": [link + 1 for link in route.links]}
 
 
 def _arrays(saved: Any) -> Any:
@@ -118,11 +126,11 @@ _LABELS: _Codec = _texts, list
 _BLOCKS: _Codec = list, _each(_arrays)
 _CHOICES: _Codec = (
     _choices,
-    _each(lambda saved: Choice(**saved | {"probabilities": _arrays(saved["probabilities"])})),
+    _each(lambda saved: _item(Choice, saved | {"probabilities": _arrays(saved["probabilities"])})),
 )
 _ATOMS: _Codec = (
-    _each(lambda atom: _moved(atom, 1)._asdict()),
-    _each(lambda saved: _moved(Atom(**_arrays(saved) | {"shape": tuple(saved["shape"])}), -1)),
+    _each(lambda atom: vars(_moved(atom, 1))),
+    _each(lambda saved: _moved(_item(Atom, _arrays(saved) | {"shape": tuple(saved["shape"])}), -1)),
 )
 # How the fields of a solution that are not plain arrays are written and read.
 _CODECS: dict[str, _Codec] = {
@@ -146,7 +154,7 @@ _CODECS: dict[str, _Codec] = {
     ),
     "routes": (
         _each(_route),
-        _each(lambda saved: Route(**saved | {"links": [link - 1 for link in saved["links"]]})),
+        _each(lambda saved: _item(Route, saved | {"links": [link - 1 for link in saved["links"]]})),
     ),
 }
 
@@ -168,7 +176,7 @@ def encode(fields: Mapping[str, Any]) -> str:
         solution |= {name: solution[name].ravel() for name in shapes}
         record["shapes"] = shapes
     bundle = solution.pop("bundle", None)
-    record |= {"history": fields["samples"], "solution": solution}
+    record |= {"history": fields["_samples"], "solution": solution}
     text = json.dumps(_plain(record), allow_nan=False)
     # The bundle is JSON already, and large.
     return f"{text}\n" if bundle is None else f'{text[:-2]}, "bundle": {bundle}}}}}\n'
@@ -195,7 +203,7 @@ def _decode(record: dict[str, Any]) -> dict[str, Any]:
     reals(last, "the result")
     samples = reals(record.pop("history", [last]), "the history")
     samples = np.where(np.isnan(samples), [0, 0, 0, -np.inf, np.inf, np.inf], samples)
-    return fields | {"samples": samples, "solution": solution, "details": record}
+    return fields | {"_samples": samples, "solution": solution, "details": record}
 
 
 def read(path: Path) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from sedlo import _native
-from sedlo._arrays import Vector, reals
+from sedlo._arrays import Vector, number, reals
 from sedlo._errors import Error, warn
 from sedlo._matrices import MatrixLike, Table, table
 from sedlo._result import Result
@@ -45,6 +45,8 @@ def lowrank(
     if radius is None and max_misfit is None:
         warn("neither radius nor max_misfit is given, so the radius is 1")
         radius = 1.0
+    radius = None if radius is None else number(radius, "radius")
+    max_misfit = None if max_misfit is None else number(max_misfit, "max_misfit")
     if any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in pairs):
         raise Error("pairs must be a list of pairs (left, right)")
     known = table(target, "the target", gaps=not pairs)

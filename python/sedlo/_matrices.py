@@ -134,16 +134,22 @@ def square(given: MatrixLike, what: str, remedy: str = "") -> Table:
     order, rows, columns = matrix.shape[0], matrix.row_labels, matrix.column_labels
     if matrix.shape[1] != order:
         raise Error(f"{what} must be square, but has the shape {matrix.shape}{remedy}")
-    numbers = list(range(order)) if rows else None
     if rows is None or columns is None or rows == columns:
         return matrix
     if len(set(rows)) == order and set(rows) == set(columns):
         position = {label: k for k, label in enumerate(columns)}
         reordered = matrix.values.reshape(order, order)[:, [position[label] for label in rows]]
         matrix.values, matrix.column_labels = reordered.flatten(), rows
-    elif numbers not in (rows, columns) and list(map(str, rows)) != list(map(str, columns)):
+    elif not _lacks_labels(matrix) and list(map(str, rows)) != list(map(str, columns)):
         raise Error(f"the rows and the columns of {what} have different labels{remedy}")
     return matrix
+
+
+def _lacks_labels(matrix: Table) -> bool:
+    """Whether one side has only the numbers that pandas gives by default."""
+    if matrix.axes is None:
+        return False
+    return any(is_a(axis, "pandas", "RangeIndex") and axis.start == 0 for axis in matrix.axes)
 
 
 def asymmetry(places: Indices, values: Vector) -> tuple[int, int] | None:

@@ -27,7 +27,6 @@ __all__ = [
     "lmo_vi",
     "lowrank",
     "matrix_game",
-    "max_eigenvalue",
     "pagerank",
     "printable",
     "problem_file",
@@ -160,7 +159,6 @@ def composite(
     start: _Vectors | None,
     settings: _Settings,
 ) -> _Record: ...
-def max_eigenvalue(pencil: _Pencil, settings: _Settings) -> _Record: ...
 def problem_file(file: File, start: _Vectors | None, settings: _Settings) -> _Record: ...
 def vi(
     operator: _Operator,

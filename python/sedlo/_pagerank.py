@@ -5,7 +5,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from sedlo import _native
-from sedlo._arrays import Vector, by_label, reals
+from sedlo._arrays import Vector, by_label, number, reals
 from sedlo._errors import Error
 from sedlo._files import existing, is_file
 from sedlo._graphs import Graph, GraphLike, from_record, graph_of, is_networkx
@@ -18,7 +18,8 @@ def pagerank(
     *,
     damping: float = 0.85,
     personalize: Any = None,
-    weighted: bool | str | None = None,
+    weighted: bool | None = None,
+    weight: str | None = None,
     transpose: bool = False,
     uniform_dangling: bool = False,
     **options: Unpack[Options],
@@ -27,7 +28,8 @@ def pagerank(
 
     `graph` is a NetworkX graph, a `Graph`, a file, or a matrix whose entry (i, j) is a link from i
     to j; `transpose` reverses the links. They are followed in proportion to their weights unless
-    `weighted` is false, which for a file is the default. A string names a NetworkX attribute.
+    `weighted` is false, which for a file is the default. `weight` names the NetworkX
+    attribute that holds them, if that is not "weight".
 
     Jumps land in proportion to `personalize`: an array, a mapping, or for a graph's file another
     file. With `uniform_dangling`, those from nodes without links do not.
@@ -39,19 +41,18 @@ def pagerank(
     (['a', 'b', 'c'], array([0.05 , 0.486, 0.464]))
     """
     run, preferences = Run(options), None
+    if isinstance(weighted, str):
+        raise Error(f"weighted must be true or false; name an attribute as weight={weighted!r}")
+    edges = graph.edges(data=True) if is_networkx(graph) else ()
+    if weight is not None and all(weight not in edge[2] for edge in edges):
+        raise Error(f"no edge has the attribute {weight!r}")
     if is_file(graph):
         jumps = existing(personalize).path if is_file(personalize) else None
         read = from_record(_native.read_links(existing(graph), bool(weighted), jumps))
         weights, preferences = read._weights, read._node_weights
     else:
-        if isinstance(weighted, str):
-            if not is_networkx(graph) or all(
-                weighted not in edge[2] for edge in graph.edges(data=True)
-            ):
-                raise Error(f"no edge has the attribute {weighted!r}")
-            read = graph_of(graph, weighted)
-        else:
-            read = graph_of(graph)
+        read = graph_of(graph, weight or "weight")
+        read = read._both_ways() if read._is_undirected else read
         weights = read._weights if weighted or weighted is None else None
         if weights is None and weighted:
             weights = np.ones(len(read._ends))
@@ -61,10 +62,10 @@ def pagerank(
     outline, start = (len(read.nodes), ends, weights), _start(run, read)
 
     def describe(result: Result) -> None:
-        result.details["nodes"] = len(read.nodes)
+        result.details["node_count"] = len(read.nodes)
         to_details(result, "links", "dangling_nodes")
         result.details |= {
-            "damping": damping,
+            "damping": number(damping, "damping"),
             "transpose": bool(transpose),
             "weighted": weights is not None,
             "personalized": preferences is not None,

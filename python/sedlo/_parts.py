@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sedlo._arrays import Shape, Vector, count, filled, number
+from sedlo._arrays import Shape, Vector, aligned, count, filled, number
 from sedlo._errors import Error
 from sedlo._matrices import MatrixLike, Table, square, table
 from sedlo._oracles import Oracle, finite
@@ -55,8 +55,8 @@ class Quadratic:
             matrix, shift = square(self.hessian, "the hessian"), None
         else:
             matrix = table(self.factor, "the factor")
-            shift = filled(self.shift, matrix.shape[0], "shift")
-        linear = filled(self.linear, matrix.shape[1], "linear")
+            shift = filled(aligned(self.shift, matrix.row_labels), matrix.shape[0], "shift")
+        linear = filled(aligned(self.linear, matrix.column_labels), matrix.shape[1], "linear")
         return matrix.entries, shift, linear, number(self.constant, "constant")
 
 
@@ -146,11 +146,16 @@ class MaxEigenvalue:
     offset: MatrixLike | None = None
 
     def _entries(self) -> tuple[_Entries, list[_Entries]]:
-        terms = [square(matrix, f"matrix {k}") for k, matrix in enumerate(self.matrices, 1)]
+        terms: list[Table] = []
+        for k, matrix in enumerate(self.matrices, 1):
+            terms.append(
+                square(aligned(matrix, terms[0].row_labels if terms else None), f"matrix {k}")
+            )
         if not terms:
             raise Error("the list of matrices is empty")
+        given = aligned(self.offset, terms[0].row_labels)
         zero = Table.of_places(terms[0].shape, [], [], np.empty(0))
-        offset = zero if self.offset is None else square(self.offset, "the offset")
+        offset = zero if given is None else square(given, "the offset")
         return offset.entries, [term.entries for term in terms]
 
 

@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike
 
 from sedlo._arrays import Vector, filled, number
 from sedlo._domains import Domain
-from sedlo._matrices import MatrixLike, is_operator, products, table
+from sedlo._matrices import MatrixLike, is_operator, products, square, table
 from sedlo._oracles import finite
 
 if TYPE_CHECKING:
     from sedlo._native import _Map, _Recipe
 
 
-def _map(matrix: MatrixLike) -> tuple[_Map, tuple[int, int]]:
+def _map(matrix: MatrixLike, is_square: bool = False) -> tuple[_Map, tuple[int, int]]:
     if is_operator(matrix):
         rows, columns, *both = products(matrix)
         return (rows, columns, both[0], both[1]), (rows, columns)
-    read = table(matrix, "the matrix")
+    read = square(matrix, "the matrix") if is_square else table(matrix, "the matrix")
     return read.entries, read.shape
 
 
@@ -35,13 +35,22 @@ class Representation:
     array([0.25, 0.25])
     """
 
-    def __init__(self, kind: str, *arguments: Any) -> None:
-        self._kind, self._arguments = kind, arguments
+    _kind: str
+    _arguments: tuple[Any, ...]
+
+    def __init__(self) -> None:
+        raise TypeError("begin with Representation.affine or Representation.gradient")
+
+    @classmethod
+    def _of(cls, kind: str, *arguments: Any) -> Representation:
+        made = cls.__new__(cls)
+        made._kind, made._arguments = kind, arguments
+        return made
 
     @classmethod
     def affine(cls, matrix: MatrixLike, offset: ArrayLike | None = None) -> Representation:
         """`matrix @ x + offset`, where `x @ matrix @ x` is never negative."""
-        return cls("affine", matrix, offset)
+        return cls._of("affine", matrix, offset)
 
     @classmethod
     def gradient(
@@ -55,29 +64,29 @@ class Representation:
 
         `gradient` is that of the smooth convex psi. The domain is bounded and has a projection.
         """
-        return cls("gradient", matrix, offset, domain, gradient)
+        return cls._of("gradient", matrix, offset, domain, gradient)
 
     def scaled(self, factor: float) -> Representation:
         """This operator times a factor that is not negative."""
-        return Representation("scaled", self, factor)
+        return self._of("scaled", self, factor)
 
     def plus(self, other: Representation) -> Representation:
         """The sum of two operators on the same space."""
-        return Representation("plus", self, other)
+        return self._of("plus", self, other)
 
     def beside(self, other: Representation) -> Representation:
         """This operator on the first entries, and `other` on the rest."""
-        return Representation("beside", self, other)
+        return self._of("beside", self, other)
 
     def substituted(self, matrix: MatrixLike, shift: ArrayLike | None = None) -> Representation:
         """The operator `matrix.T @ self(matrix @ h + shift)` of h."""
-        return Representation("substituted", self, matrix, shift)
+        return self._of("substituted", self, matrix, shift)
 
     def _recipe(self) -> tuple[_Recipe, int]:
         """The operator for the compiled module, and the length of its vectors."""
         kind, (first, second, *rest) = self._kind, self._arguments
         if kind in ("affine", "gradient"):
-            matrix, (rows, columns) = _map(first)
+            matrix, (rows, columns) = _map(first, kind == "affine")
             arguments: tuple[object, ...] = matrix, filled(second, rows, "offset")
             if rest:
                 shape = rest[0].shape or (columns,)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from sedlo import _json, _native
 from sedlo._arrays import Vector, is_a
 from sedlo._errors import Error
 
-_COLUMNS = ("iteration", "oracle_calls", "seconds", "lower", "upper", "gap")
+_COLUMNS = ("iterations", "oracle_calls", "seconds", "lower", "upper", "gap")
 # A repr shows this many entries of a list.
 _SHOWN = 6
 
@@ -63,7 +63,7 @@ class Result:
     solution: dict[str, Any]
     details: dict[str, Any] = field(default_factory=dict)
     #: The history, a row to a sample.
-    samples: Vector
+    _samples: Vector
 
     def __getattr__(self, name: str) -> Any:
         # Unpickling asks for attributes before there are any.
@@ -104,9 +104,9 @@ class Result:
         """The bounds as they improved, in columns. Only the last entries allow for rounding.
 
         >>> list(sedlo.game([[2, -1], [-1, 1]]).history)
-        ['iteration', 'oracle_calls', 'seconds', 'lower', 'upper', 'gap']
+        ['iterations', 'oracle_calls', 'seconds', 'lower', 'upper', 'gap']
         """
-        columns = dict(zip(_COLUMNS, self.samples.T.copy(), strict=True))
+        columns = dict(zip(_COLUMNS, self._samples.T.copy(), strict=True))
         return columns | {name: columns[name].astype(np.int64) for name in _COLUMNS[:2]}
 
     @property
@@ -190,7 +190,7 @@ def _brief(part: Any) -> str:
     if not hasattr(part, "__len__"):
         return repr(part)
     first = list(part[:_SHOWN] if isinstance(part, list) else np.asarray(part)[:_SHOWN].tolist())
-    if any(hasattr(item, "_fields") or isinstance(item, np.ndarray) for item in first):
+    if any(is_dataclass(item) or isinstance(item, np.ndarray) for item in first):
         return f"a list of {len(part)}"
     rest = f", ... ({len(part)} in all)" if len(part) > _SHOWN else ""
     shown = [_brief(item) if isinstance(item, float) else repr(item) for item in first]

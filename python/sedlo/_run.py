@@ -128,6 +128,12 @@ class Run:
             return None
         return [reals(self.started(name), f"the {name} of {self._source}") for name in names]
 
+    def check_kind(self, problem: str) -> None:
+        """The checkpoint of another kind of problem must not be written over."""
+        if problem and self.resumed and self.resumed.problem != problem:
+            kinds = f"{self.resumed.problem!r}, not {problem!r}"
+            raise Error(f"the checkpoint solves the problem {kinds}")
+
     def _observe(self, *standing: Any) -> bool:
         assert self._callback is not None
         try:
@@ -144,6 +150,7 @@ class Run:
     ) -> Result:
         """`describe` puts the solution and the details of a result into their final form."""
         bar, checkpoint, result = self._bar, self.checkpoint, None
+        self.check_kind(problem)
 
         def finish(record: dict[str, Any]) -> Result:
             error, _ = record.pop("error", None), record.pop("shortfall")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from sedlo import _native
-from sedlo._arrays import Vector, by_label, count, number, reals, shaped
+from sedlo._arrays import Vector, aligned, by_label, count, is_a, number, reals, shaped
 from sedlo._errors import Error, warn
 from sedlo._files import File, existing, is_file
 from sedlo._graphs import Graph, GraphLike, graph_of, is_networkx
@@ -138,7 +138,8 @@ def sdp(
         sizes = [order] if blocks is None else [count(size, "a block's size") for size in blocks]
         if sum(sizes) != order:
             raise Error(f"the blocks have {sum(sizes)} rows in all, but the objective has {order}")
-        rows = [_constraint(pair, k, order) for k, pair in enumerate(constraints or [], 1)]
+        labels = list(objective.index) if is_a(objective, "pandas", "DataFrame") else None
+        rows = [_constraint(pair, k, order, labels) for k, pair in enumerate(constraints or [], 1)]
         program = sizes, costs, rows
     start = None
     if multipliers := run.arrays("multipliers"):
@@ -149,18 +150,21 @@ def sdp(
         if advice := result.solution.pop("advice"):
             warn(advice)
         if trace_bound is not None and result.guarantee != "proved":
-            result.details["trace_bound"] = trace_bound
+            result.details["trace_bound"] = number(trace_bound, "trace_bound")
 
     return run.solve(
         "sdp", lambda settings: _native.sdp(program, trace_bound, start, settings), describe
     )
 
 
-def _constraint(pair: Any, position: int, order: int) -> tuple[_Triangle, float]:
+def _constraint(
+    pair: Any, position: int, order: int, labels: list[Any] | None
+) -> tuple[_Triangle, float]:
     what = f"constraint {position}"
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise Error(f"{what} must be a pair (matrix, right side)")
-    return _triangle(pair[0], what, order)[1], number(pair[1], f"the right side of {what}")
+    triangle = _triangle(aligned(pair[0], labels), what, order)[1]
+    return triangle, number(pair[1], f"the right side of {what}")
 
 
 def _triangle(given: MatrixLike, what: str, order: int | None) -> tuple[int, _Triangle]:

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sedlo import _native
-from sedlo._arrays import Shape, Vector, is_a, reals, shaped
+from sedlo._arrays import Shape, Vector, check_fits, is_a, reals, shaped
 from sedlo._domains import Box, Domain
 from sedlo._errors import Error
 from sedlo._items import Atom
@@ -51,6 +51,7 @@ class Space:
                 f"the size of {name} is not known; give {name}0, or a domain that states it"
             )
         self.shape, self.size = shapes[0], math.prod(shapes[0])
+        check_fits(self.size, name)
         if size not in (None, self.size):
             raise Error(f"{name} has {self.size} entries, but the matrices need {size}")
         flat = [shaped(point, self.shape, what) for point, what in points]

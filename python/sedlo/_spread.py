@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from sedlo._arrays import Shape, Vector, is_a
+from sedlo._arrays import Shape, Vector, check_fits, is_a
 from sedlo._errors import Error
 from sedlo._oracles import Component
 
@@ -80,9 +81,11 @@ def components(
     if len(oracles) == 1:
         names = ["the oracle" if name == "component" else f"the {name}"]
     tasks = [Component(oracle, shape, own) for oracle, own in zip(oracles, names, strict=True)]
+    count = sum(task.count for task in tasks)
+    check_fits(count * math.prod(shape), f"the table of the {name}s' slopes")
     with spread(tasks, executor) as ask:
 
         def replies(point: Vector, accuracy: float) -> list[_Reply]:
             return [reply for some in ask(point, accuracy) for reply in some]
 
-        yield sum(task.count for task in tasks), replies
+        yield count, replies

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, NamedTuple, Unpack
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +18,12 @@ from sedlo._matrices import table
 from sedlo._result import Result
 from sedlo._run import Options, Run, to_details
 
+# What TNTP files and the literature call the constants of the travel time.
+_OTHER_NAMES = {"b": "factor", "alpha": "factor", "beta": "power"}
 
-class Link(NamedTuple):
+
+@dataclass(frozen=True)
+class Link:
     """A one-way road, whose time is `free_flow_time * (1 + factor * (flow / capacity) ** power)`.
 
     With no capacity, the time does not depend on the flow.
@@ -71,7 +76,10 @@ def traffic(
     if toll_weight is None and costs is None and any(link[-1] for link in links):
         warn("the links have tolls, which count for nothing without toll_weight")
     distance_weight = read.get("distance_weight") if distance_weight is None else distance_weight
-    weights = toll_weight or 0.0, distance_weight or 0.0
+    weights = (
+        number(toll_weight or 0, "toll_weight"),
+        number(distance_weight or 0, "distance_weight"),
+    )
 
     nodes = _Nodes(node for link in links for node in link[:2])
     if first_thru_node is not None and not nodes.are_numbers:
@@ -82,7 +90,7 @@ def traffic(
     numbered = [(nodes[a], nodes[b], amount) for a, b, amount in demand if amount != 0]
     start = run.started("routes")
     if start is not None:
-        start = [(nodes[a], nodes[b], flow, used) for a, b, flow, used in start]
+        start = [(nodes[way.origin], nodes[way.destination], way.flow, way.links) for way in start]
     own = costs and (lambda flows: shaped(costs(flows), (len(links),), "the answer of costs"))
 
     def describe(result: Result) -> None:
@@ -131,7 +139,7 @@ class _Nodes:
         return self._numbers[node]
 
 
-def _links(net: Any) -> list[Link]:
+def _links(net: Any) -> list[tuple[Any, ...]]:
     if is_networkx(net):
         if not net.is_directed():
             raise Error("a road network must be directed; use its to_directed()")
@@ -142,23 +150,31 @@ def _links(net: Any) -> list[Link]:
     for position, given in enumerate(net, 1):
         try:
             if isinstance(given, Mapping):
-                link = Link(**{name: given[name] for name in Link._fields if name in given})
+                link = Link(**_fields(given, position))
             else:
-                link = Link(*given)
+                link = given if isinstance(given, Link) else Link(*given)
         except TypeError:
             raise Error(f"link {position} needs a source, a target and a free_flow_time") from None
         fields = {
-            name: value
-            for name, value in link._asdict().items()
-            if name not in ("source", "target")
+            name: value for name, value in vars(link).items() if name not in ("source", "target")
         }
         numbers: dict[str, Any] = {
             name: number(value, f"the {name} of link {position}")
             for name, value in fields.items()
             if name != "capacity" or value is not None
         }
-        links.append(link._replace(**numbers))
+        links.append(tuple(vars(replace(link, **numbers)).values()))
     return links
+
+
+def _fields(given: Mapping[Any, Any], position: int) -> dict[str, Any]:
+    """Other keys are passed over, unless they look like a field that is missing."""
+    missing = Link.__annotations__.keys() - given.keys()
+    for key in given:
+        plain = "_".join(str(key).lower().replace("-", " ").split())
+        if (meant := _OTHER_NAMES.get(plain, plain)) in missing:
+            raise Error(f"link {position} has {key!r}; name it {meant!r}")
+    return {name: given[name] for name in Link.__annotations__ if name in given}
 
 
 def _trips(trips: Any) -> list[tuple[Any, Any, float]]:

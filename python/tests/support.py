@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import is_dataclass
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,8 @@ def assert_solves(result, truth, slack=SLACK):
 
 def assert_same(first, second):
     """Equal to the last bit, through any nesting."""
+    if is_dataclass(first):
+        first, second = vars(first), vars(second)
     if isinstance(first, dict):
         assert first.keys() == second.keys()
         first, second = list(first.values()), [second[key] for key in first]

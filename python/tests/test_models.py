@@ -95,7 +95,7 @@ def test_held_karp_is_the_subtour_program(random):
     for given in (distances + np.diag([np.inf] * 8), graph, listed):
         result = sedlo.held_karp(given)
         assert_solves(result, truth)
-        length = sum(weight * distances[*tree.T].sum() for weight, tree in result.trees)
+        length = sum(tree.weight * distances[*tree.edges.T].sum() for tree in result.trees)
         assert length == pytest.approx(truth, rel=1e-5)
     graph.remove_edge(2, 5)
     with pytest.raises(sedlo.Error, match="no edge joins 2 and 5"):
@@ -112,7 +112,7 @@ def test_pagerank_agrees_with_networkx(kind, weighted, random):
     for a, b in random.integers(25, size=(90, 2)):
         graph.add_edge(f"n{a}", f"n{b}", size=random.random())
     jumps = {"n3": 1, "n27": 2}
-    result = sedlo.pagerank(graph, damping=0.9, personalize=jumps, weighted=weighted, tol=1e-9)
+    result = sedlo.pagerank(graph, damping=0.9, personalize=jumps, weight=weighted, tol=1e-9)
     truth = nx.pagerank(graph, 0.9, jumps, 1000, 1e-15, weight=weighted)
     assert abs(result.scores - [truth[node] for node in result.nodes]).sum() <= result.gap + 1e-12
 
@@ -128,7 +128,7 @@ def test_pagerank_of_matrices():
     with pytest.raises(sedlo.Error, match="names 'z'"):
         sedlo.pagerank(weights, personalize={"z": 1})
     with pytest.raises(sedlo.Error, match="no edge has the attribute 'wieght'"):
-        sedlo.pagerank(nx.path_graph(3), weighted="wieght")
+        sedlo.pagerank(nx.path_graph(3), weight="wieght")
 
 
 def test_completion(random):
@@ -168,7 +168,7 @@ def test_braess_paradox_in_every_form():
         Link("a", "b", 0),
         Link("b", "t", **jam),
     ]
-    graph = nx.DiGraph([(*link[:2], link._asdict()) for link in links])
+    graph = nx.DiGraph([(link.source, link.target, vars(link)) for link in links])
     nets = [links, graph, pd.DataFrame(links), [tuple(link) for link in links]]
     demands = [
         {("s", "t"): 2},

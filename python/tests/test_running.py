@@ -75,7 +75,7 @@ def test_history_and_progress(capsys):
     assert [progress.iterations for progress in seen] == list(range(result.iterations + 1))
     history = result.history
     assert (history["gap"][-1], history["oracle_calls"][-1]) == (result.gap, result.oracle_calls)
-    assert history["gap"][1] == seen[history["iteration"][1]].gap
+    assert history["gap"][1] == seen[history["iterations"][1]].gap
     assert "[####################] solved" in capsys.readouterr().err
 
     with pytest.warns(sedlo.ConvergenceWarning):

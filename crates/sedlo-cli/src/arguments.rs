@@ -153,7 +153,8 @@ pub struct Solving {
     /// The distance that a mirror method uses: euclidean or entropy [default: euclidean; entropy for theta]
     #[arg(long)]
     setup: Option<Setup>,
-    /// Restart mirror-prox, popov or accelerated-gradient when that helps, as auto does
+    /// Restart mirror-prox, popov or accelerated-gradient when that helps, as auto, pdhg,
+    /// smoothing and anderson always do
     #[arg(long)]
     restarts: bool,
     /// Stop after this many steps [default: 10000000]
@@ -183,7 +184,7 @@ pub struct Writing {
     /// Print the result as one line of JSON
     #[arg(long)]
     pub json: bool,
-    /// Save the result: all of it as .json, or the solution as a .csv table
+    /// Save the result: all of it as .json, or the solution as a .csv table; flows also as .tntp
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Save the bounds as they improved

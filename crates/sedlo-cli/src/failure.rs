@@ -53,7 +53,7 @@ impl From<sedlo::Error> for Failure {
     fn from(error: sedlo::Error) -> Self {
         match error {
             sedlo::Error::Unsuitable { .. } => Self::usage(error),
-            sedlo::Error::TraceNotFixed => {
+            sedlo::Error::TraceNotFixed { .. } => {
                 Self::input(format!("{error}; if you know one, give it with --trace-bound"))
             }
             _ => Self::input(error),

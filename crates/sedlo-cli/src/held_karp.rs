@@ -132,7 +132,7 @@ pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
         ));
     }
     let (problem, _) = read(arguments.only_input()?, &arguments.reading, arguments.quiet)?;
-    let tree = |tree: &Tree| OneTree { weight: tree.weight, edges: renumbered(&tree.edges, -1) };
+    let tree = |tree: &Tree| OneTree::new(tree.weight, renumbered(&tree.edges, -1));
     let trees: Vec<OneTree> = solution.trees.iter().map(tree).collect();
     let proved = problem.bounds(&solution.multipliers, &trees).map(Proved::from);
     Ok(vec![Check::new(

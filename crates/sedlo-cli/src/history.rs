@@ -11,7 +11,7 @@ use crate::record::known;
 #[derive(Clone, Serialize)]
 pub struct Sample {
     /// Steps taken.
-    pub iteration: u64,
+    pub iterations: u64,
     /// Calls of the oracle.
     pub oracle_calls: u64,
     /// Time since the run was set up.
@@ -38,11 +38,11 @@ impl History {
         self.first_gap = self.first_gap.or(gap);
         // Samples at least 1% apart keep the history short however long the run.
         let due = |last: &Sample| {
-            gap != last.gap && progress.iterations > last.iteration + last.iteration / 100
+            gap != last.gap && progress.iterations > last.iterations + last.iterations / 100
         };
         if self.samples.last().is_none_or(due) {
             self.samples.push(Sample {
-                iteration: progress.iterations,
+                iterations: progress.iterations,
                 oracle_calls: progress.oracle_calls,
                 seconds: progress.seconds,
                 lower: known(progress.bounds.lower),
@@ -64,14 +64,14 @@ impl History {
 
     /// The samples, ending with the final bounds.
     pub fn finish<S>(mut self, report: &Report<S>) -> Vec<Sample> {
-        self.samples.pop_if(|last| last.iteration == report.iterations());
+        self.samples.pop_if(|last| last.iterations == report.iterations());
         self.samples.push(Sample {
-            iteration: report.iterations(),
+            iterations: report.iterations(),
             oracle_calls: report.oracle_calls(),
             seconds: report.seconds(),
             lower: known(report.bounds().lower),
             upper: known(report.bounds().upper),
-            gap: known(report.gap()),
+            gap: known(report.residual().unwrap_or(report.gap())),
         });
         self.samples
     }

@@ -32,6 +32,7 @@ pub mod shared {
     pub use crate::failure::Failure;
     pub use crate::game::exploitability;
     pub use crate::history::{History, Sample};
+    pub use crate::record::assumption;
     pub use crate::sdp::{program_of, trace_advice};
     pub use crate::solve::{Problem, ProblemFile};
     pub use crate::text::{gap, printable, shortfall};

@@ -23,6 +23,8 @@ pub struct Record<D, S> {
     method: String,
     #[serde(default)]
     pub guarantee: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    assumption: Option<String>,
     pub lower: Option<f64>,
     pub upper: Option<f64>,
     pub gap: Option<f64>,
@@ -51,19 +53,24 @@ pub fn known(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
+/// What a probable or conditional guarantee rests on.
+pub fn assumption(guarantee: Guarantee) -> Option<String> {
+    (!matches!(guarantee, Guarantee::Proved | Guarantee::None)).then(|| guarantee.to_string())
+}
+
 impl<D: Serialize, S: Serialize> Record<D, S> {
     pub fn new<T>(problem: &str, report: &Report<T>, details: D, solution: Option<S>) -> Self {
-        let is_residual = report.guarantee() == Guarantee::None;
         Self {
             format: FORMAT,
             problem: problem.into(),
             status: report.status().name().into(),
             method: report.method().name().into(),
             guarantee: report.guarantee().name().into(),
+            assumption: assumption(report.guarantee()),
             lower: known(report.bounds().lower),
             upper: known(report.bounds().upper),
-            gap: known(report.gap()).filter(|_| !is_residual),
-            residual: known(report.gap()).filter(|_| is_residual),
+            gap: known(report.gap()),
+            residual: report.residual().and_then(known),
             infeasibility: report.infeasibility(),
             tolerance: known(report.tolerance()),
             iterations: report.iterations(),

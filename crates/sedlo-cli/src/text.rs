@@ -49,14 +49,14 @@ pub fn shortfall<S>(report: &Report<S>) -> Option<String> {
     };
     Some(format!(
         "{cause} at a {measure} of {}, for a tolerance of {:.1e}{comfort}",
-        gap(report.gap()),
+        gap(report.residual().unwrap_or(report.gap())),
         report.tolerance()
     ))
 }
 
 /// The lines that end every summary.
 pub fn write_outcome<S>(out: &mut dyn Write, report: &Report<S>) -> io::Result<()> {
-    writeln!(out, "gap     {}", gap(report.gap()))?;
+    writeln!(out, "gap     {}", gap(report.residual().unwrap_or(report.gap())))?;
     let (status, method, steps) = (report.status(), report.method(), report.iterations());
     let plural = if steps == 1 { "" } else { "s" };
     writeln!(out, "status  {status} ({method}, {steps} step{plural}, {:.3} s)", report.seconds())

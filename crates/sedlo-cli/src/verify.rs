@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use sedlo::{Bounds, Guarantee};
+use sedlo::{Bounds, GapCheck, Guarantee};
 use serde::Serialize;
 
 use crate::arguments::Verify;
@@ -28,6 +28,12 @@ pub struct Proved {
 impl From<Bounds> for Proved {
     fn from(bounds: Bounds) -> Self {
         Self { bounds, guarantee: Guarantee::Proved, near: None, infeasible: false }
+    }
+}
+
+impl From<GapCheck> for Proved {
+    fn from(check: GapCheck) -> Self {
+        Self { guarantee: check.guarantee, ..check.bounds.into() }
     }
 }
 
@@ -70,20 +76,25 @@ impl Check {
             upper: Option<f64>,
             gap: Option<f64>,
             #[serde(skip_serializing_if = "Option::is_none")]
+            residual: Option<f64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
             infeasibility: Option<f64>,
             #[serde(skip_serializing_if = "Option::is_none")]
             reason: Option<&'a str>,
         }
         let part = |part: fn(&Proved) -> f64| self.proved.as_ref().map(part).and_then(known);
+        let is_residual = self.proved.is_some_and(|proved| proved.guarantee == Guarantee::None);
+        let bound = |which| part(which).filter(|_| !is_residual);
         let verdict = Verdict {
             format: FORMAT,
             problem,
             subject: &self.subject,
             verified: self.failure.is_none(),
             guarantee: self.proved.map(|proved| proved.guarantee.name()),
-            lower: part(|proved| proved.bounds.lower),
-            upper: part(|proved| proved.bounds.upper),
-            gap: part(Proved::gap),
+            lower: bound(|proved| proved.bounds.lower),
+            upper: bound(|proved| proved.bounds.upper),
+            gap: bound(Proved::gap),
+            residual: part(|proved| proved.bounds.upper).filter(|_| is_residual),
             infeasibility: self.proved.and_then(|proved| Some(proved.near?.1)),
             reason: self.failure.as_deref(),
         };
@@ -166,6 +177,10 @@ pub fn run(arguments: &Verify) -> Result<Exit> {
         "pagerank" => pagerank::verify(&saved, arguments)?,
         kind if solve::KINDS.contains(&kind) => solve::verify(&saved, arguments)?,
         "lowrank" => lowrank::verify(&saved, arguments)?,
+        "minimize" | "maximize" | "saddle" | "vi" | "composite" => {
+            let cause = "solves a problem given by oracles, which no file can state";
+            return Err(Failure::in_file(&saved.path, cause));
+        }
         other => {
             return Err(Failure::in_file(
                 &saved.path,

@@ -45,9 +45,12 @@ mod xlsx;
 pub use efg::{InformationSet, Move, Node, Tree};
 pub use error::Error;
 pub use game::{Game, read_game, read_game_from, read_matrix, read_matrix_from};
-pub use graph::{GraphFormat, GraphOptions, Network, Networks, read_graphs, read_graphs_from};
+pub use graph::{
+    GraphFormat, GraphOptions, SimpleGraph, SimpleGraphs, read_graphs, read_graphs_from,
+};
 pub use graph::{LinkOptions, Links, read_links, read_links_from};
 pub use graph::{read_node_weights, read_node_weights_from};
+#[doc(hidden)]
 pub use input::read_text;
 pub use options::{Decimal, Format, Labels, ReadOptions};
 pub use sdpa::{Sdpa, SdpaEntry, read_sdpa, read_sdpa_from};

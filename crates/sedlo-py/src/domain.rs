@@ -74,7 +74,9 @@ impl Recipe<'_> {
                 let (factors, constants): (Vec<Self>, Option<Rows>) = given.extract()?;
                 let factors = factors.into_iter().map(|factor| factor.domain(calls));
                 let product = Product::new(factors.collect::<Result<_>>()?)?;
-                Box::new(constants.into_iter().try_fold(product, |set, rows| set.weighted(rows.0))?)
+                Box::new(
+                    constants.into_iter().try_fold(product, |set, rows| set.lipschitz(rows.0))?,
+                )
             }
             "custom" => {
                 let (dim, lmo, project, diameter) = given.extract()?;

@@ -34,7 +34,7 @@ impl From<PyErr> for Raised {
 impl From<sedlo::Error> for Raised {
     fn from(error: sedlo::Error) -> Self {
         match error {
-            sedlo::Error::TraceNotFixed => {
+            sedlo::Error::TraceNotFixed { .. } => {
                 refusal(format!("{error}; if you know one, give it as trace_bound"))
             }
             _ => refusal(error),

@@ -139,12 +139,12 @@ pub fn read_graphs<'py>(py: Python<'py>, file: File<'py>) -> Result<Vec<Dict<'py
     let (path, options) = (&file.path, file.for_graphs()?);
     let read = py.detach(|| formats::read_graphs(path, &options))?;
     file.warn(&read.notes)?;
-    let describe = |graph: formats::Network| {
+    let describe = |graph: formats::SimpleGraph| {
         Ok(dict!(py;
             "count": graph.vertices,
             "ends": ends(py, &graph.edges)?,
             "labels": graph.labels,
-            "node_weights": graph.weights,
+            "node_weights": graph.vertex_weights,
             "line": graph.line,
         ))
     };

@@ -43,7 +43,7 @@ mod native {
     #[pymodule_export]
     use crate::models::semidefinite::{sdp, theta};
     #[pymodule_export]
-    use crate::problems::composite::{composite, max_eigenvalue, problem_file};
+    use crate::problems::composite::{composite, problem_file};
     #[pymodule_export]
     use crate::problems::convex::convex;
     #[pymodule_export]

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sedlo::{Guarantee, Options, Progress, Report, Solver};
-use sedlo_cli::shared::{History, Sample, shortfall};
+use sedlo::{Options, Progress, Report, Solver};
+use sedlo_cli::shared::{History, Sample, assumption, shortfall};
 use send_wrapper::SendWrapper;
 
 use crate::arrays::table;
@@ -116,8 +116,8 @@ impl<'py> Run<'py> {
         if report.seconds() >= REFRESH {
             py.check_signals().unwrap_or_else(|error| calls.halt(error));
         }
-        let error = calls.take_exception().or_else(|| Some(Raised::from(failure?).0));
         let record = whole(report, watch.history)?;
+        let error = calls.take_exception().or_else(|| Some(Raised::from(failure?).0));
         record.set_item("error", error.map(|error| error.into_value(py)))?;
         Ok(record)
     }
@@ -156,8 +156,17 @@ impl Watch {
             let Progress { bounds, gap, tolerance, iterations, oracle_calls, seconds, .. } =
                 *progress;
             let (method, lower, upper) = (progress.method.name(), bounds.lower, bounds.upper);
-            let standing =
-                (method, lower, upper, gap, tolerance, iterations, oracle_calls, seconds);
+            let standing = (
+                method,
+                lower,
+                upper,
+                gap,
+                tolerance,
+                iterations,
+                oracle_calls,
+                seconds,
+                progress.infeasibility,
+            );
             callback.call1(py, standing)?.is_truthy(py)
         });
         answer == Ok(false)
@@ -167,7 +176,7 @@ impl Watch {
 fn record<'py, S>(py: Python<'py>, report: &Report<S>, history: Vec<Sample>) -> Result<Dict<'py>> {
     let row = |sample: &Sample| {
         [
-            sample.iteration as f64,
+            sample.iterations as f64,
             sample.oracle_calls as f64,
             sample.seconds,
             sample.lower.unwrap_or(f64::NEG_INFINITY),
@@ -176,23 +185,22 @@ fn record<'py, S>(py: Python<'py>, report: &Report<S>, history: Vec<Sample>) -> 
         ]
     };
     let guarantee = report.guarantee();
-    let is_residual = guarantee == Guarantee::None;
     Ok(dict!(py;
         "status": report.status().name(),
         "method": report.method().name(),
         "guarantee": guarantee.name(),
-        "assumption": (!is_residual && guarantee != Guarantee::Proved).then(|| guarantee.to_string()),
+        "assumption": assumption(guarantee),
         "lower": report.bounds().lower,
         "upper": report.bounds().upper,
-        "gap": if is_residual { f64::INFINITY } else { report.gap() },
-        "residual": is_residual.then_some(report.gap()),
+        "gap": report.gap(),
+        "residual": report.residual(),
         "infeasibility": report.infeasibility(),
         "tolerance": report.tolerance(),
         "iterations": report.iterations(),
         "oracle_calls": report.oracle_calls(),
         "seconds": report.seconds(),
         "oracle_seconds": report.oracle_seconds(),
-        "samples": table(py, history.iter().flat_map(row).collect(), history.len(), 6)?,
+        "_samples": table(py, history.iter().flat_map(row).collect(), history.len(), 6)?,
         "shortfall": shortfall(report),
     ))
 }

@@ -93,7 +93,7 @@ fn counts() {
             let problem = cities(&name);
             // On 442 cities the last two take minutes.
             let is_run =
-                |method: &Method| problem.cities() < 200 || FOR_MINIMA[..3].contains(method);
+                |method: &Method| problem.city_count() < 200 || FOR_MINIMA[..3].contains(method);
             row(&name, paper, &FOR_MINIMA, |method| {
                 if is_run(method) {
                     calls(problem.solve(&options(*method)), value, 0.0)

@@ -38,7 +38,11 @@ fn extragradient(problem: &mut Vi) -> f64 {
         let run = |&size: &f64| {
             let options = Options::default().method(Method::MirrorProx).step(Step::Fixed(size));
             let report = problem.solve(&options.abs_tol(TOLERANCE).max_iter(budget)).ok()?;
-            Some((report.gap().max(TOLERANCE), report.oracle_calls(), size))
+            Some((
+                report.residual().unwrap_or(report.gap()).max(TOLERANCE),
+                report.oracle_calls(),
+                size,
+            ))
         };
         let mut runs: Vec<_> = sizes.iter().filter_map(run).collect();
         runs.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));

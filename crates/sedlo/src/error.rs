@@ -58,7 +58,19 @@ pub enum Error {
     #[error(
         "no combination of the constraints is the identity, so they do not fix the trace of Y, and no upper bound can be proved without a bound on that trace"
     )]
+    #[non_exhaustive]
     TraceNotFixed,
+    /// A file cannot be read or written.
+    #[error("{} {what}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What cannot be done.
+        what: &'static str,
+        /// The system's reason.
+        source: std::io::Error,
+    },
     /// The user's oracle failed, or returned a number that is not finite.
     #[error("the oracle failed at call {call}: {source}")]
     #[non_exhaustive]

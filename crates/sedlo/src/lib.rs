@@ -57,7 +57,7 @@ mod model;
 #[cfg(test)]
 mod testing;
 
-pub use certificate::{Bounds, Guarantee};
+pub use certificate::{Bounds, GapCheck, Guarantee};
 pub use error::{Error, OracleError, Result};
 pub use linalg::Matrix;
 pub use linalg::thin::Factors;

@@ -71,7 +71,7 @@ impl Details {
             misfit: known(recovery.misfit),
             nuclear_norm: known(recovery.nuclear_norm),
             failure_probability: match report.guarantee() {
-                Guarantee::Probable { failure, .. } => Some(failure),
+                Guarantee::Probable { failure_probability: failure, .. } => Some(failure),
                 _ => None,
             },
         }

@@ -7,7 +7,7 @@ use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use sedlo::{Guarantee, PageRank, Report};
+use sedlo::{PageRank, Report};
 use sedlo_formats::{Decimal, LinkOptions, read_links, read_node_weights};
 use serde::{Deserialize, Serialize};
 
@@ -86,7 +86,7 @@ impl Question {
 
 #[derive(Serialize, Deserialize)]
 struct Details {
-    nodes: usize,
+    node_count: usize,
     links: usize,
     dangling_nodes: usize,
     #[serde(flatten)]
@@ -138,7 +138,7 @@ fn read(
     }
     if let Some(weights) = preferences {
         ranking =
-            ranking.personalized(&weights).map_err(|error| Failure::in_file(files[1], error))?;
+            ranking.personalize(&weights).map_err(|error| Failure::in_file(files[1], error))?;
     }
     Ok((if question.uniform_dangling { ranking.uniform_dangling() } else { ranking }, nodes))
 }
@@ -177,7 +177,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         ranking = warm_start(ranking, &nodes, path)?;
     }
     let details = Details {
-        nodes: ranking.node_count(),
+        node_count: ranking.node_count(),
         links: ranking.link_count(),
         dangling_nodes: ranking.dangling_count(),
         question,
@@ -215,7 +215,7 @@ pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
     }
     let Verify { reading, tables, quiet, .. } = arguments;
     let (ranking, nodes) = read(&files, question, reading, tables.decimal, *quiet)?;
-    let measure = if ranking.guarantee() == Guarantee::None { "residual" } else { "error" };
+    let measure = if question.damping == 1.0 { "residual" } else { "error" };
     let subject = format!("the ℓ1 {measure} at {}", question.describe());
     Ok(vec![Check::new(&record, subject, prove(&solution, &ranking, &nodes))])
 }
@@ -226,9 +226,9 @@ fn prove(
     ranking: &PageRank,
     nodes: &Nodes,
 ) -> std::result::Result<Proved, String> {
-    let bounds = ranking.error(&solution.scores).map_err(|error| error.to_string())?;
+    let check = ranking.check(&solution.scores).map_err(|error| error.to_string())?;
     if let Some((saved, read)) = solution.nodes.names().zip(nodes.names()).find(|(a, b)| a != b) {
         return Err(format!("it has the node {saved:?} where the input has {read:?}"));
     }
-    Ok(Proved { guarantee: ranking.guarantee(), ..bounds.into() })
+    Ok(check.into())
 }

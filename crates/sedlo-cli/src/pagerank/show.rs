@@ -19,13 +19,13 @@ pub fn write_ranking(
 ) -> io::Result<()> {
     let counted =
         |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    let sizes = [counted(details.nodes, "node"), counted(details.links, "link")].join(", ");
+    let sizes = [counted(details.node_count, "node"), counted(details.links, "link")].join(", ");
     writeln!(out, "graph   {sizes}, {} dangling", details.dangling_nodes)?;
     writeln!(out, "walk    {}", details.question.describe())?;
     if report.guarantee() == sedlo::Guarantee::None {
         writeln!(out, "error   unknown at damping 1; the gap is only the ℓ1 residual")?;
     } else {
-        let (gap, guarantee) = (gap(report.gap()), report.guarantee());
+        let (gap, guarantee) = (gap(report.residual().unwrap_or(report.gap())), report.guarantee());
         writeln!(out, "error   at most {gap} in all scores together ({guarantee})")?;
     }
     write_outcome(out, report)?;
@@ -36,7 +36,7 @@ pub fn write_ranking(
     let name = |node: usize| printable(&nodes.name(node));
     let width = listed.iter().map(|&node| name(node).chars().count()).max().unwrap_or(0).min(40);
     // Small scores are often far more accurate than the gap, which is on their sum.
-    let places = ((1.0 - report.gap().log10()) as usize).clamp(10, 15);
+    let places = ((1.0 - report.residual().unwrap_or(report.gap()).log10()) as usize).clamp(10, 15);
     for &node in &listed {
         writeln!(out, "  {:width$}  {:.places$}", name(node), scores[node])?;
     }

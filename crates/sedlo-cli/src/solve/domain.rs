@@ -8,7 +8,7 @@ use super::document::Value;
 use crate::failure::Result;
 
 const NAMES: [&str; 8] =
-    ["simplex", "box", "orthant", "space", "l1-ball", "l2-ball", "spectahedron", "polytope"];
+    ["simplex", "box", "orthant", "whole-space", "l1-ball", "l2-ball", "spectahedron", "polytope"];
 
 /// The product of the tables under `key`, which has vectors of length `dim`; by default a simplex.
 pub fn read(problem: &Value, key: &str, dim: usize) -> Result<Box<dyn Domain>> {
@@ -47,11 +47,11 @@ fn factor(table: &Value, left: usize, is_only: bool) -> Result<Box<dyn Domain>> 
     }
     // Refuses any key but `keys` and the usual two.
     let size = |keys: &[&str]| {
-        table.only(&[&["domain", "size"], keys].concat())?;
-        if is_only && table.get("size")?.is_none() {
+        table.only(&[&["domain", "dim"], keys].concat())?;
+        if is_only && table.get("dim")?.is_none() {
             Ok(left)
         } else {
-            table.need("size")?.count(left)
+            table.need("dim")?.count(left)
         }
     };
     let sides = |size: usize| -> Result<_> {
@@ -70,7 +70,7 @@ fn factor(table: &Value, left: usize, is_only: bool) -> Result<Box<dyn Domain>> 
         }
         "box" => boxed(sides(size(&["lower", "upper"])?)?),
         "orthant" => boxed(Cuboid::orthant(size(&[])?)),
-        "space" => boxed(Cuboid::whole_space(size(&[])?)),
+        "whole-space" => boxed(Cuboid::whole_space(size(&[])?)),
         name @ ("l1-ball" | "l2-ball") => {
             let center = table.filled_or("center", size(&["radius", "center"])?, 0.0)?;
             let radius = table.number_or("radius", 1.0)?;

@@ -192,7 +192,10 @@ fn show<S>(
 pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
     let ProblemFile { problem, kind, .. } =
         read(arguments.only_input()?, &arguments.reading, &arguments.tables, arguments.quiet)?;
-    let (record, solution) = saved.one::<(), Solution>(kind)?;
+    // A complementarity problem is an affine VI, and Python saves it as one.
+    let is_general = kind == "complementarity" && saved.problem == "affine-vi";
+    let (record, solution) =
+        saved.one::<(), Solution>(if is_general { &saved.problem } else { kind })?;
     let (subject, proved) = match problem {
         Problem::Bilinear(problem) => {
             ("the value", problem.bounds(&solution.x, &solution.y).map(Proved::from))
@@ -210,8 +213,7 @@ pub fn verify(saved: &Saved, arguments: &Verify) -> Result<Vec<Check>> {
             ));
         }
         Problem::Vi(problem) => {
-            let proved =
-                problem.gap(&solution.x).map(|(guarantee, gap)| Proved { guarantee, ..gap.into() });
+            let proved = problem.check(&solution.x).map(Proved::from);
             let is_residual =
                 proved.as_ref().is_ok_and(|proved| proved.guarantee == Guarantee::None);
             (if is_residual { "the residual" } else { "the gap function" }, proved)

@@ -32,7 +32,7 @@ impl Problem {
         match self {
             Self::Bilinear(problem) => problem.start(&x, y).map(Self::Bilinear),
             Self::Composite(problem) => problem.start(&x, y).map(Self::Composite),
-            Self::Vi(problem) => problem.start(x).map(Self::Vi),
+            Self::Vi(problem) => problem.start(&x).map(Self::Vi),
         }
     }
 }
@@ -143,11 +143,13 @@ fn with_parts(
 fn quadratic(table: &Value) -> Result<Quadratic> {
     table.only(&["hessian", "factor", "shift", "linear", "constant"])?;
     let quadratic = match (table.get("hessian")?, table.get("factor")?, table.get("shift")?) {
-        (Some(hessian), None, None) => hessian.accepted(Quadratic::form(hessian.matrix()?))?,
+        (Some(hessian), None, None) => {
+            hessian.accepted(Quadratic::from_hessian(hessian.matrix()?))?
+        }
         (None, Some(factor), _) => {
             let matrix = factor.matrix()?;
             let shift = table.filled_or("shift", matrix.rows(), 0.0)?;
-            table.accepted(Quadratic::squares(matrix, shift))?
+            table.accepted(Quadratic::from_factor(matrix, shift))?
         }
         _ => return Err(table.fault("needs either a hessian, or a factor and perhaps a shift")),
     };

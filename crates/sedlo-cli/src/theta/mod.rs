@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use sedlo::{Graph, Report, Theta, ThetaWitness};
-use sedlo_formats::{Entries, Network, ReadOptions, read_graphs, read_matrix};
+use sedlo_formats::{Entries, ReadOptions, SimpleGraph, read_graphs, read_matrix};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, Verify};
@@ -52,7 +52,7 @@ struct Solution<'a> {
 /// One graph of a file, as a problem.
 struct Task<'a> {
     theta: Theta,
-    network: &'a Network,
+    network: &'a SimpleGraph,
     question: Question,
     whole_weights: bool,
 }
@@ -60,14 +60,14 @@ struct Task<'a> {
 impl<'a> Task<'a> {
     /// `weights` are those of a file of their own.
     fn new(
-        network: &'a Network,
+        network: &'a SimpleGraph,
         question: Question,
         weights: Option<&[f64]>,
     ) -> std::result::Result<Self, String> {
         let missing = "has no vertex weights; give a file of them, to theta with --weights and to verify as a second input";
         let weights = question
             .weighted
-            .then(|| weights.or(network.weights.as_deref()).ok_or(missing))
+            .then(|| weights.or(network.vertex_weights.as_deref()).ok_or(missing))
             .transpose()?;
         let build = || {
             let graph = Graph::new(
@@ -132,7 +132,7 @@ fn save(out: &mut dyn Write, kind: &str, answers: &[Answer]) -> io::Result<()> {
 }
 
 /// "line 7: ", for a graph that has a line.
-fn place(network: &Network) -> String {
+fn place(network: &SimpleGraph) -> String {
     network.line.map_or(String::new(), |line| format!("line {line}: "))
 }
 
@@ -164,7 +164,7 @@ pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
         schrijver: arguments.schrijver,
         weighted: arguments.weighted || weights.is_some(),
     };
-    let ignored = !question.weighted && networks.graphs[0].weights.is_some();
+    let ignored = !question.weighted && networks.graphs[0].vertex_weights.is_some();
     output::warn(
         writing.quiet || !ignored,
         [&"the file's vertex weights are not used without --weighted".to_owned()],

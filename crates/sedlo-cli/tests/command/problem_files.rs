@@ -15,10 +15,10 @@ const SOLVED: [(&str, f64); 12] = [
     // The parts in turn give 2·1, 3 − 2·5, −1, 4 + 1.5 and the least eigenvalue of [[0, 1], [1, 0]].
     (
         "problem = 'bilinear'\nmatrix = [[1, 2, 3, 4, 1, 4, 3, 0, 1, 1, 0]]
-         [[x]]\ndomain = 'simplex'\nsize = 2\ntotal = 2
-         [[x]]\ndomain = 'l2-ball'\nsize = 2\nradius = 2\ncenter = [1, 0]
-         [[x]]\ndomain = 'box'\nsize = 1\nlower = -1\nupper = 1
-         [[x]]\ndomain = 'simplex'\nsize = 2\ntotal = 1.5\ncaps = [2, 0.5]
+         [[x]]\ndomain = 'simplex'\ndim = 2\ntotal = 2
+         [[x]]\ndomain = 'l2-ball'\ndim = 2\nradius = 2\ncenter = [1, 0]
+         [[x]]\ndomain = 'box'\ndim = 1\nlower = -1\nupper = 1
+         [[x]]\ndomain = 'simplex'\ndim = 2\ntotal = 1.5\ncaps = [2, 0.5]
          [[x]]\ndomain = 'spectahedron'\nblocks = [2]",
         -1.5,
     ),
@@ -163,11 +163,11 @@ fn faults_are_named_with_their_line() {
             "must be one row or column, but is 2×2",
         ),
         (
-            "problem = 'bilinear'\nmatrix = [[1, 2]]\nx = {domain = 'simplex', size = 1}",
+            "problem = 'bilinear'\nmatrix = [[1, 2]]\nx = {domain = 'simplex', dim = 1}",
             "x ends after 1 entries, but the matrices give x 2",
         ),
         (
-            "problem = 'bilinear'\nmatrix = [[1, 2]]\nx = {domain = 'box', size = 1000000000000}",
+            "problem = 'bilinear'\nmatrix = [[1, 2]]\nx = {domain = 'box', dim = 1000000000000}",
             "x.size must be a whole number from 1 to 2",
         ),
         (

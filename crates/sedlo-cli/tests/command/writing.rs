@@ -19,7 +19,7 @@ fn the_trace_and_the_plot_end_at_the_reported_gap() {
     let result =
         desk.run("game a&b.csv --json --method pdhg --trace trace.csv --plot plot.svg").json(0);
     let trace = desk.get("trace.csv");
-    assert!(trace.starts_with("iteration,oracle_calls,seconds,lower,upper,gap\n0,"));
+    assert!(trace.starts_with("iterations,oracle_calls,seconds,lower,upper,gap\n0,"));
     let gaps: Vec<f64> = trace
         .lines()
         .skip(1)

@@ -2,7 +2,7 @@
 
 use super::edges::Pairs;
 use super::links::check_weight;
-use super::{Links, Network};
+use super::{Links, SimpleGraph};
 use crate::Entries;
 use crate::error::{Checked, Error, Place, Result, count};
 use crate::matrix_market::{self, Size};
@@ -69,7 +69,7 @@ pub(super) fn read_links(
     Ok(Links { nodes, links, weights, labels: None, notes: Vec::new() })
 }
 
-pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Network> {
+pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<SimpleGraph> {
     let mut pairs = Pairs::default();
     let mut weighted = false;
     let vertices = read_entries(text, |row, column, value| {
@@ -90,5 +90,5 @@ pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Network> 
         notes.push("values are ignored: every nonzero entry off the diagonal is an edge".into());
     }
     notes.extend(dropped.loop_note());
-    Ok(Network::new(vertices, edges))
+    Ok(SimpleGraph::new(vertices, edges))
 }

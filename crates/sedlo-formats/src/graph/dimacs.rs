@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::edges::{Dropped, Pairs};
-use super::{COMMENT_MARKS, Network, is_remark};
+use super::{COMMENT_MARKS, SimpleGraph, is_remark};
 use crate::error::{Checked, Error, Result, count, quote};
 use crate::limits::{check_listed, check_vertices};
 use crate::memory::OutOfMemory;
@@ -55,7 +55,7 @@ pub(super) fn is_binary(head: &[u8]) -> bool {
         && lines.find(|line| !is_comment(line)).is_some_and(is_problem_line)
 }
 
-pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Network> {
+pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<SimpleGraph> {
     let mut body: Option<Body> = None;
     text.each_record(strip, |number, line| match &mut body {
         Some(body) => body.take(number, line),
@@ -133,7 +133,7 @@ impl Body {
         Ok(())
     }
 
-    fn finish(self, notes: &mut Vec<String>) -> Result<Network> {
+    fn finish(self, notes: &mut Vec<String>) -> Result<SimpleGraph> {
         let at_problem = |cause| Error::on_line(self.problem_line, cause);
         let (edges, dropped) = self.pairs.finish();
         notes.extend(check_count(self.promised_edges, edges.len(), dropped).map_err(at_problem)?);
@@ -149,10 +149,10 @@ impl Body {
         }
         check_listed(self.vertices, "vertices", edges.len() + self.weights.len())
             .map_err(at_problem)?;
-        let mut graph = Network::new(self.vertices, edges);
+        let mut graph = SimpleGraph::new(self.vertices, edges);
         if !self.weights.is_empty() {
             let weight = |vertex| self.weights.get(&vertex).map_or(1.0, |&(weight, _)| weight);
-            graph.weights = Some((0..self.vertices as u32).map(weight).collect());
+            graph.vertex_weights = Some((0..self.vertices as u32).map(weight).collect());
         }
         Ok(graph)
     }

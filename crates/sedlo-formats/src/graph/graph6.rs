@@ -1,7 +1,7 @@
 //! Brendan McKay's graph6 and sparse6, which pack six bits into each character from `?` to `~`.
 
 use super::edges::{Dropped, Pairs};
-use super::{COMMENT_MARKS, Network};
+use super::{COMMENT_MARKS, SimpleGraph};
 use crate::error::{Checked, Error, Result, count};
 use crate::limits::{check_listed, check_vertices};
 use crate::memory::TryPush;
@@ -25,7 +25,7 @@ pub(super) fn is_shown_by(lines: &[&str]) -> bool {
         || (2 * packed >= lines.len() && lines.iter().any(|line| decode(line).is_ok()))
 }
 
-pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Vec<Network>> {
+pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Vec<SimpleGraph>> {
     let mut graphs = Vec::new();
     let mut total = Dropped::default();
     text.each_record(strip, |number, line| {
@@ -34,7 +34,8 @@ pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Vec<Netwo
         total.loops += dropped.loops;
         total.repeats += dropped.repeats;
         check_listed(vertices, "vertices", edges.len())?;
-        Ok(graphs.try_push(Network { line: Some(number), ..Network::new(vertices, edges) })?)
+        Ok(graphs
+            .try_push(SimpleGraph { line: Some(number), ..SimpleGraph::new(vertices, edges) })?)
     })?;
     if graphs.is_empty() {
         return Err(Error::file("holds no graph"));

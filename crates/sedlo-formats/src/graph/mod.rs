@@ -74,7 +74,7 @@ pub struct GraphOptions {
 /// A simple undirected graph, with whatever its file says about it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Network {
+pub struct SimpleGraph {
     /// The number of vertices, at least 1.
     pub vertices: usize,
     /// The edges `(i, j)`, with vertices from 0 and `i < j`, sorted and distinct.
@@ -83,25 +83,25 @@ pub struct Network {
     /// numbers, else in order of appearance.
     pub labels: Option<Vec<String>>,
     /// For a DIMACS file with lines `n v w`, each vertex's weight: finite, and 1 if not listed.
-    pub weights: Option<Vec<f64>>,
+    pub vertex_weights: Option<Vec<f64>>,
     /// For graph6 and sparse6, the graph's line, from 1.
     pub line: Option<u64>,
 }
 
-impl Network {
+impl SimpleGraph {
     fn new(vertices: usize, edges: Vec<(u32, u32)>) -> Self {
-        Self { vertices, edges, labels: None, weights: None, line: None }
+        Self { vertices, edges, labels: None, vertex_weights: None, line: None }
     }
 }
 
 /// The graphs of one file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Networks {
+pub struct SimpleGraphs {
     /// The format in which the file was read.
     pub format: GraphFormat,
     /// At least one graph. Only graph6 and sparse6 files hold more.
-    pub graphs: Vec<Network>,
+    pub graphs: Vec<SimpleGraph>,
     /// Choices made in reading that the user should hear of. Empty for a clean file.
     pub notes: Vec<String>,
 }
@@ -115,7 +115,7 @@ pub struct Networks {
 ///
 /// If the file cannot be read, is malformed, holds a graph without vertices, or can be understood
 /// in two ways.
-pub fn read_graphs(path: &Path, options: &GraphOptions) -> Result<Networks> {
+pub fn read_graphs(path: &Path, options: &GraphOptions) -> Result<SimpleGraphs> {
     input::open(path, |reader, name| read_graphs_from(reader, name, options))
 }
 
@@ -139,7 +139,7 @@ pub fn read_graphs_from(
     mut reader: impl Read,
     name: &str,
     options: &GraphOptions,
-) -> Result<Networks> {
+) -> Result<SimpleGraphs> {
     let ((format, graphs), notes) =
         with_format(&mut reader, name, options, |text, format, notes| {
             let graphs = match format {
@@ -152,7 +152,7 @@ pub fn read_graphs_from(
             };
             Ok((format, graphs))
         })?;
-    Ok(Networks { format, graphs, notes })
+    Ok(SimpleGraphs { format, graphs, notes })
 }
 
 /// Passes `read` the text of a stream and its format. Returns its result, and the notes.

@@ -1,10 +1,10 @@
 use std::io::Write;
 
-use sedlo_formats::{GraphFormat, GraphOptions, Networks, read_graphs_from};
+use sedlo_formats::{GraphFormat, GraphOptions, SimpleGraphs, read_graphs_from};
 
 use super::{promises, shown};
 
-fn attempt(file: &[u8], name: &str, format: &str) -> Result<Networks, String> {
+fn attempt(file: &[u8], name: &str, format: &str) -> Result<SimpleGraphs, String> {
     let mut options = GraphOptions::default();
     options.format = (!format.is_empty()).then(|| format.parse().unwrap());
     let read = read_graphs_from(file, name, &options).map_err(|error| error.to_string())?;
@@ -14,13 +14,13 @@ fn attempt(file: &[u8], name: &str, format: &str) -> Result<Networks, String> {
 }
 
 #[track_caller]
-fn read(file: impl AsRef<[u8]>) -> Networks {
+fn read(file: impl AsRef<[u8]>) -> SimpleGraphs {
     attempt(file.as_ref(), "graph", "").unwrap()
 }
 
 /// Checks the first graph, written as `3: 0-1 1-2` or `a|b|c: 0-1 1-2`, and a part of each note.
 #[track_caller]
-fn check(read: Networks, expected: &str, notes: &[&str]) {
+fn check(read: SimpleGraphs, expected: &str, notes: &[&str]) {
     let graph = &read.graphs[0];
     let names = graph.labels.as_ref().map_or(graph.vertices.to_string(), |all| all.join("|"));
     let edges: String = graph.edges.iter().map(|(i, j)| format!(" {i}-{j}")).collect();
@@ -77,7 +77,7 @@ fn dimacs() {
     check(read("p edge 4 2\nv 1 9\ne 1 2 7\ne 2 3 7\n"), path, &["line 3", "line 2"]);
     check(read("P EDGE 4 2 # sizes\nE 1 2 % first\ne 2 3\0\n"), path, &[]);
     let weighted = read("p edge 3 1\nn 3 2.5\ne 1 2\nn 1 0\n");
-    assert_eq!(weighted.graphs[0].weights, Some(vec![0.0, 1.0, 2.5]));
+    assert_eq!(weighted.graphs[0].vertex_weights, Some(vec![0.0, 1.0, 2.5]));
     refused(&[
         (
             "p edge 4 3\ne 1 2\ne 2 3\n",

@@ -59,11 +59,11 @@ fn check_tree(tree: &Tree) {
     assert!(tree.payoff_sum.is_finite() && tree.nodes.iter().all(|node| node.payoff.is_finite()));
 }
 
-pub fn check_graph(graph: &Network) {
+pub fn check_graph(graph: &SimpleGraph) {
     assert!(graph.vertices > 0 && graph.edges.is_sorted_by(|left, right| left < right));
     assert!(graph.edges.iter().all(|&(i, j)| i < j && (j as usize) < graph.vertices));
     assert!(has_length(&graph.labels, graph.vertices));
-    assert!(has_length(&graph.weights, graph.vertices));
+    assert!(has_length(&graph.vertex_weights, graph.vertices));
 }
 
 fn game(file: &[u8], name: &str) -> bool {

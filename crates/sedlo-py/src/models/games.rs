@@ -79,7 +79,7 @@ pub fn tree_game<'py>(
             |options| game.solver(options),
             |py, report| {
                 let plain = |choice: Choice| {
-                    (choice.probabilities.into_pyarray(py), choice.reach, choice.is_excluded)
+                    (choice.probabilities.into_pyarray(py), choice.reach, choice.excluded)
                 };
                 let exploitability = sedlo_cli::shared::exploitability(report.bounds());
                 let found = report.into_solution();

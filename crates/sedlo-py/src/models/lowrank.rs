@@ -82,7 +82,7 @@ fn listed<'py>(py: Python<'py>, matrix: &Factors) -> Result<Dict<'py>> {
 
 fn recovery(py: Python<'_>, report: Report<Recovery>) -> Result<Dict<'_>> {
     let failure = match report.guarantee() {
-        Guarantee::Probable { failure, .. } => Some(failure),
+        Guarantee::Probable { failure_probability: failure, .. } => Some(failure),
         _ => None,
     };
     let found = report.into_solution();

@@ -79,7 +79,7 @@ pub fn pagerank<'py>(
             }
         })?;
         let ranking = ranking.damping(damping)?;
-        let ranking = with(ranking, preferences, |ranking, given| ranking.personalized(&given.0))?;
+        let ranking = with(ranking, preferences, |ranking, given| ranking.personalize(&given.0))?;
         let ranking = if uniform_dangling { ranking.uniform_dangling() } else { ranking };
         let ranking = with(ranking, start, |ranking, start| ranking.start(&start.0))?;
         run.solve(

@@ -23,8 +23,8 @@ impl Squares<'_> {
         let Self(matrix, shift, linear, constant) = self;
         let matrix = matrix.matrix()?;
         let quadratic = py.detach(|| match shift {
-            Some(shift) => Quadratic::squares(matrix, shift.0),
-            None => Quadratic::form(matrix),
+            Some(shift) => Quadratic::from_factor(matrix, shift.0),
+            None => Quadratic::from_hessian(matrix),
         })?;
         Ok(quadratic.linear(linear.0)?.constant(constant)?)
     }
@@ -99,15 +99,6 @@ pub fn composite<'py>(
         }
         let mut problem = with(problem, start, |problem, [x, y]| problem.start(&x.0, &y.0))?;
         run.solve(|options| problem.solver(options), witness)
-    })
-}
-
-/// Minimises a largest eigenvalue.
-#[pyfunction]
-pub fn max_eigenvalue<'py>(pencil: Pencil, settings: Settings<'py>) -> PyResult<Dict<'py>> {
-    settings.run(|run| {
-        let problem = pencil.problem(&run)?;
-        run.solve(|options| problem.solver(options), pair)
     })
 }
 

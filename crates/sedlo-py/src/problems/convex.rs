@@ -1,12 +1,14 @@
 //! Convex functions known by their subgradients.
 
+use std::cell::Cell;
+
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use sedlo::{Convex, Optimum, Report, Share};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::arrays::Vector;
-use crate::calls::Components;
+use crate::calls::{Calls, Components};
 use crate::domain::Recipe;
 use crate::error::{Result, refusal};
 use crate::models::with;
@@ -14,6 +16,11 @@ use crate::run::{Dict, Settings, dict};
 
 /// What the user attached to a cut. A checkpoint holds it as the package's JSON text of it.
 struct Attached(Py<PyAny>);
+
+thread_local! {
+    /// The exception behind the last failure to serialise, which serde can only pass on as text.
+    static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };
+}
 
 fn codec<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
     py.import("sedlo._attachments")?.getattr(name)
@@ -25,7 +32,11 @@ impl Serialize for Attached {
             true => Ok(None),
             false => codec(py, "to_text")?.call1((&self.0,))?.extract::<Option<String>>(),
         });
-        text.map_err(ser::Error::custom)?.serialize(to)
+        let text = text.map_err(|error| {
+            RAISED.set(Some(error));
+            ser::Error::custom("Python raised an exception")
+        });
+        text?.serialize(to)
     }
 }
 
@@ -67,28 +78,33 @@ pub fn convex<'py>(
         let problem = with(problem, known_bound, Convex::known_bound)?;
         let mut problem = match start {
             None => problem,
-            Some(Start::Point(point)) => problem.start(point.0)?,
+            Some(Start::Point(point)) => problem.start(&point.0)?,
             Some(Start::Resumption(text)) => {
                 let damaged = |error| refusal(format!("the saved cuts are damaged: {error}"));
                 problem.resume(serde_json::from_str(&text).map_err(damaged)?)?
             }
         };
-        let keeps_cuts = run.has_checkpoint();
-        run.solve(|options| problem.solver(options), |py, report| optimum(py, report, keeps_cuts))
+        let keeper = run.has_checkpoint().then(|| run.calls.clone());
+        run.solve(
+            |options| problem.solver(options),
+            |py, report| optimum(py, report, keeper.as_ref()),
+        )
     })
 }
 
-fn optimum(
-    py: Python<'_>,
+/// With a `keeper` for its calls into Python, the result has the bundle's cuts.
+fn optimum<'py>(
+    py: Python<'py>,
     report: Report<Optimum<Attached>>,
-    keeps_cuts: bool,
-) -> Result<Dict<'_>> {
+    keeper: Option<&Calls>,
+) -> Result<Dict<'py>> {
     let plain = |share: Share<Attached>| {
         (share.component, share.call, share.weight, share.solution.0.clone_ref(py))
     };
     let mut found = report.into_solution();
     let shares = Vec::from_iter(found.shares.drain(..).map(plain));
-    let cuts = keeps_cuts.then(|| serde_json::to_string(&found)).transpose().map_err(refusal)?;
+    let raised = |error| RAISED.take().unwrap_or_else(|| refusal(error).0);
+    let cuts = keeper.map(|calls| calls.certain(|_| serde_json::to_string(&found).map_err(raised)));
     Ok(
         dict!(py; "x": found.x.into_pyarray(py), "value": found.value, "shares": shares, "bundle": cuts),
     )

@@ -36,7 +36,7 @@ impl Recipe<'_> {
                 let (for_value, for_prox) = (calls.clone(), calls.clone());
                 Term::new(
                     move |x| for_value.certain(|py| value.call1(py, (fresh(py, x),))?.extract(py)),
-                    move |step, x| {
+                    move |x, step| {
                         for_prox.certain(|py| {
                             write(prox.call1(py, (fresh(py, x), step))?.extract(py)?, x)
                         });
@@ -60,7 +60,7 @@ pub fn vi<'py>(
     settings.run(|run| {
         let problem = Vi::fallible(domain.domain(&run.calls)?, run.calls.operator(operator));
         let problem = if pseudo_monotone { problem.pseudo_monotone() } else { problem };
-        let mut problem = with(problem, start, |problem, start| problem.start(start.0))?;
+        let mut problem = with(problem, start, |problem, start| problem.start(&start.0))?;
         run.solve(|options| problem.solver(options), point)
     })
 }
@@ -77,7 +77,7 @@ pub fn affine_vi<'py>(
     settings.run(|run| {
         let (matrix, domain) = (matrix.matrix()?, domain.domain(&run.calls)?);
         let problem = detached(run.py, || AffineVi::new(matrix, offset.0, domain))?;
-        let problem = with(problem, start, |problem, start| problem.start(start.0))?;
+        let problem = with(problem, start, |problem, start| problem.start(&start.0))?;
         run.solve(|options| problem.solver(options), point)
     })
 }

@@ -14,7 +14,7 @@ pub enum Guarantee {
     #[non_exhaustive]
     Probable {
         /// At least the probability, over those starts, that they fail.
-        failure: f64,
+        failure_probability: f64,
     },
     /// They hold if the named assumption does.
     #[non_exhaustive]
@@ -27,6 +27,16 @@ pub enum Guarantee {
     },
     /// Only a residual is known.
     None,
+}
+
+/// What a point of a problem without a value proves on its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GapCheck {
+    /// An interval that holds its gap, or if there is no guarantee its residual.
+    pub bounds: Bounds,
+    /// `Proved` or `None`.
+    pub guarantee: Guarantee,
 }
 
 impl Guarantee {
@@ -56,7 +66,7 @@ impl fmt::Display for Guarantee {
                     "conditional on {on}, and on an optimum lying within {radius} of the start in every coordinate"
                 )
             }
-            Self::Probable { failure } => {
+            Self::Probable { failure_probability: failure } => {
                 write!(formatter, "probable, failing with a probability below {failure:e}")
             }
             Self::Proved | Self::None => formatter.write_str(self.name()),

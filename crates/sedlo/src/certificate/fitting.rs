@@ -82,7 +82,7 @@ pub(crate) fn fit_guarantee(problem: Fitting) -> Guarantee {
     if is_provable(data.shape()) && (fit == Fit::Frobenius || is_provable(data.target.shape())) {
         Guarantee::Proved
     } else {
-        Guarantee::Probable { failure: FAILURE }
+        Guarantee::Probable { failure_probability: FAILURE }
     }
 }
 

@@ -12,7 +12,7 @@ mod semidefinite;
 mod stationary;
 mod traffic;
 
-pub use bounds::{Bounds, Guarantee};
+pub use bounds::{Bounds, GapCheck, Guarantee};
 pub(crate) use certifier::Certifier;
 pub(crate) use composite::prove_composite;
 pub(crate) use fitting::{Claim, Finding, fit_guarantee, prove_fit};

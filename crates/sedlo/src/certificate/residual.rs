@@ -27,7 +27,7 @@ pub(crate) fn unopposed(field: f64, point: f64, lower: f64, upper: f64) -> f64 {
 
 impl<'a> Residual<'a> {
     pub(crate) fn new(domains: &[&'a dyn Domain]) -> Result<Self> {
-        let factor = |domain: &&'a dyn Domain| match domain.polytope() {
+        let factor = |&domain: &&'a dyn Domain| match domain.polytope() {
             Some(polytope) if polytope.rows.is_empty() => Some(Factor::Sides(polytope)),
             _ => Some(Factor::Other(domain.dim(), domain.prox(Setup::Euclidean)?)),
         };

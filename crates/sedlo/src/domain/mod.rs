@@ -92,27 +92,32 @@ pub trait Domain {
     }
 }
 
-impl Domain for Box<dyn Domain + '_> {
-    fn dim(&self) -> usize {
-        (**self).dim()
-    }
+macro_rules! forward {
+    ($($pointer:ty),+) => {$(
+        impl<D: Domain + ?Sized> Domain for $pointer {
+            fn dim(&self) -> usize {
+                (**self).dim()
+            }
 
-    fn lmo(&self) -> Option<Box<dyn Lmo + '_>> {
-        (**self).lmo()
-    }
+            fn lmo(&self) -> Option<Box<dyn Lmo + '_>> {
+                (**self).lmo()
+            }
 
-    fn prox(&self, setup: Setup) -> Option<Box<dyn Prox + '_>> {
-        (**self).prox(setup)
-    }
+            fn prox(&self, setup: Setup) -> Option<Box<dyn Prox + '_>> {
+                (**self).prox(setup)
+            }
 
-    fn polytope(&self) -> Option<Polytope> {
-        (**self).polytope()
-    }
+            fn polytope(&self) -> Option<Polytope> {
+                (**self).polytope()
+            }
 
-    fn exact(&self) -> Option<&dyn Exact> {
-        (**self).exact()
-    }
+            fn exact(&self) -> Option<&dyn Exact> {
+                (**self).exact()
+            }
+        }
+    )+};
 }
+forward!(&D, Box<D>);
 
 /// A linear minimisation oracle. A closure `|cost, out|` is one.
 pub trait Lmo {

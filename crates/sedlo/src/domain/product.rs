@@ -44,7 +44,7 @@ impl<'a> Product<'a> {
 
     /// Uses the weights (5.11) of Nemirovski (2004). `constants[k][l]` is the Lipschitz constant
     /// of the operator's part k in the factor l, in those factors' norms; the table is symmetric.
-    pub fn weighted(mut self, constants: Vec<Vec<f64>>) -> Result<Self> {
+    pub fn lipschitz(mut self, constants: Vec<Vec<f64>>) -> Result<Self> {
         let count = self.factors.len();
         check_length("the table of Lipschitz constants", count, constants.len())?;
         for (k, row) in constants.iter().enumerate() {
@@ -59,9 +59,9 @@ impl<'a> Product<'a> {
         Ok(self)
     }
 
-    /// For a weighted product, the operator's Lipschitz constant (5.12) in the product's norm,
+    /// Given those constants, the operator's Lipschitz constant (5.12) in the product's norm,
     /// for [`Step::Lipschitz`](crate::Step::Lipschitz).
-    pub fn lipschitz(&self, setup: Setup) -> Option<f64> {
+    pub fn lipschitz_constant(&self, setup: Setup) -> Option<f64> {
         let sizes: Vec<f64> =
             self.assemble(setup)?.parts.iter().map(|(_, part)| part.size()).collect();
         Some(couplings(self.constants.as_ref()?, &sizes).iter().sum())

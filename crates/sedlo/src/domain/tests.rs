@@ -217,10 +217,10 @@ fn weights_give_unit_size_and_the_constant_of_the_paper() {
     let factors: Vec<Box<dyn Domain>> =
         vec![Box::new(Simplex::new(10).unwrap()), Box::new(L2Ball::new(3, 4.0).unwrap())];
     let product =
-        Product::new(factors).unwrap().weighted(vec![vec![0.0, 3.0], vec![3.0, 5.0]]).unwrap();
+        Product::new(factors).unwrap().lipschitz(vec![vec![0.0, 3.0], vec![3.0, 5.0]]).unwrap();
     assert!((product.prox(Setup::Entropy).unwrap().size() - 1.0).abs() < 1e-15);
     let expected = 2.0 * 3.0 * (10_f64.ln() * 8.0).sqrt() + 5.0 * 8.0;
-    assert!((product.lipschitz(Setup::Entropy).unwrap() - expected).abs() < 1e-12);
+    assert!((product.lipschitz_constant(Setup::Entropy).unwrap() - expected).abs() < 1e-12);
 }
 
 #[test]

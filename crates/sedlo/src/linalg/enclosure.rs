@@ -1,14 +1,16 @@
 //! Matrix–vector products as intervals that hold the exact result.
 //!
-//! The order of operations is fixed and uses one thread, so every machine finds the same
-//! intervals, and a saved solution verifies anywhere.
+//! Each entry is one thread's work, in a fixed order, so every machine finds the same intervals,
+//! and a saved solution verifies anywhere.
 
-use super::Matrix;
 use super::rounding::{Sum, UNDERFLOW, UNDERFLOW_LOSS, add_down, add_up, mul_up};
 use super::simd::vectorize;
+use super::{Matrix, team};
 
 /// Sums advanced side by side, for the compiler to put in vector registers.
 const LANES: usize = 8;
+/// Entries a thread must get to repay starting it.
+const GRAIN: usize = 200_000;
 
 /// An interval for each entry of a vector.
 pub(crate) struct Enclosure {
@@ -51,80 +53,80 @@ impl Enclosure {
     /// Encloses A·v for every v with |v − `point`| ≤ `slack`, entry by entry.
     pub(crate) fn of_product(matrix: &Matrix, point: &[f64], slack: &[f64]) -> Self {
         let loss = underflow_loss(matrix, point, slack);
-        let mut enclosure = Self::with_capacity(matrix.rows());
-        vectorize(
-            #[inline(always)]
-            || {
-                let (points, slacks) = (point.as_chunks().0, slack.as_chunks().0);
-                for i in 0..matrix.rows() {
-                    let row = matrix.row(i);
-                    let (mut sum, mut drift, mut done) = (Sum::default(), 0.0, 0);
-                    if row.columns.is_none() {
-                        let mut lanes = Lanes::default();
-                        for ((a, x), s) in row.values.as_chunks().0.iter().zip(points).zip(slacks) {
-                            lanes.add_all(*a, *x, *s);
+        let (points, slacks) = (point.as_chunks().0, slack.as_chunks().0);
+        Self::in_parts(matrix, matrix.rows(), |first, lower, upper| {
+            vectorize(
+                #[inline(always)]
+                || {
+                    for (i, (lower, upper)) in (first..).zip(lower.iter_mut().zip(upper)) {
+                        let row = matrix.row(i);
+                        let (mut sum, mut drift, mut done) = (Sum::default(), 0.0, 0);
+                        if row.columns.is_none() {
+                            let mut lanes = Lanes::default();
+                            for ((a, x), s) in
+                                row.values.as_chunks().0.iter().zip(points).zip(slacks)
+                            {
+                                lanes.add_all(*a, *x, *s);
+                            }
+                            (0..LANES).for_each(|lane| sum.merge(lanes.sum(lane, points.len())));
+                            (drift, done) = (lanes.drift.iter().sum(), points.len() * LANES);
                         }
-                        (0..LANES).for_each(|lane| sum.merge(lanes.sum(lane, points.len())));
-                        (drift, done) = (lanes.drift.iter().sum(), points.len() * LANES);
+                        for (k, &entry) in row.values.iter().enumerate().skip(done) {
+                            let j = row.columns.map_or(k, |columns| columns[k] as usize);
+                            sum.add_product(entry, point[j]);
+                            drift += entry.abs() * slack[j];
+                        }
+                        (*lower, *upper) = ends(sum, drift, loss);
                     }
-                    for (k, &entry) in row.values.iter().enumerate().skip(done) {
-                        let j = row.columns.map_or(k, |columns| columns[k] as usize);
-                        sum.add_product(entry, point[j]);
-                        drift += entry.abs() * slack[j];
-                    }
-                    enclosure.push(sum, drift, loss);
-                }
-            },
-        );
-        enclosure
+                },
+            )
+        })
     }
 
     /// Encloses Aᵀ·v for every v with |v − `point`| ≤ `slack`, entry by entry.
     pub(crate) fn of_transposed_product(matrix: &Matrix, point: &[f64], slack: &[f64]) -> Self {
         let loss = underflow_loss(matrix, point, slack);
-        let mut blocks = vec![Lanes::default(); matrix.columns().div_ceil(LANES)];
-        let mut enclosure = Self::with_capacity(matrix.columns());
-        vectorize(
-            #[inline(always)]
-            || {
-                for (i, (&weight, &slack)) in point.iter().zip(slack).enumerate() {
-                    if weight == 0.0 && slack == 0.0 {
-                        continue;
+        Self::in_parts(matrix, matrix.columns(), |first, lower, upper| {
+            let mut blocks = vec![Lanes::default(); lower.len().div_ceil(LANES)];
+            vectorize(
+                #[inline(always)]
+                || {
+                    for (i, (&weight, &slack)) in point.iter().zip(slack).enumerate() {
+                        if weight == 0.0 && slack == 0.0 {
+                            continue;
+                        }
+                        let row = matrix.row(i).between(first, first + lower.len());
+                        let whole =
+                            if row.columns.is_none() { row.values.as_chunks().0 } else { &[] };
+                        for (block, entries) in blocks.iter_mut().zip(whole) {
+                            block.add_all(*entries, [weight; LANES], [slack; LANES]);
+                        }
+                        for (k, &entry) in row.values.iter().enumerate().skip(whole.len() * LANES) {
+                            let j = row.columns.map_or(k, |columns| columns[k] as usize - first);
+                            blocks[j / LANES].add(j % LANES, entry, weight, slack);
+                        }
                     }
-                    let row = matrix.row(i);
-                    let whole = if row.columns.is_none() { row.values.as_chunks().0 } else { &[] };
-                    for (block, entries) in blocks.iter_mut().zip(whole) {
-                        block.add_all(*entries, [weight; LANES], [slack; LANES]);
+                    for (j, (lower, upper)) in lower.iter_mut().zip(upper).enumerate() {
+                        let (block, lane) = (&blocks[j / LANES], j % LANES);
+                        (*lower, *upper) =
+                            ends(block.sum(lane, matrix.rows()), block.drift[lane], loss);
                     }
-                    for (k, &entry) in row.values.iter().enumerate().skip(whole.len() * LANES) {
-                        let j = row.columns.map_or(k, |columns| columns[k] as usize);
-                        blocks[j / LANES].add(j % LANES, entry, weight, slack);
-                    }
-                }
-                for j in 0..matrix.columns() {
-                    let block = &blocks[j / LANES];
-                    enclosure.push(
-                        block.sum(j % LANES, matrix.rows()),
-                        block.drift[j % LANES],
-                        loss,
-                    );
-                }
-            },
-        );
-        enclosure
+                },
+            )
+        })
     }
 
-    fn with_capacity(length: usize) -> Self {
-        Self { lower: Vec::with_capacity(length), upper: Vec::with_capacity(length) }
-    }
-
-    #[inline(always)]
-    fn push(&mut self, sum: Sum, drift: f64, loss: f64) {
-        // `drift` is a rounded sum of nonnegative products, so its relative error is small.
-        let drift = mul_up(drift, 1.0 + 2.0 * (sum.terms + 1) as f64 * f64::EPSILON);
-        let margin = add_up(drift, loss);
-        self.lower.push(sum.lower_by(margin));
-        self.upper.push(sum.upper_by(margin));
+    /// Has `fill` write the ends of a run of entries, given the first one's index.
+    fn in_parts(
+        matrix: &Matrix,
+        length: usize,
+        fill: impl Fn(usize, &mut [f64], &mut [f64]) + Sync,
+    ) -> Self {
+        let (mut lower, mut upper, mut team) = (vec![0.0; length], vec![0.0; length], team());
+        let size = length.div_ceil(team.parts(matrix.stored(), GRAIN));
+        let parts = lower.chunks_mut(size).zip(upper.chunks_mut(size)).enumerate();
+        team.run(parts, |(part, (lower, upper))| fill(part * size, lower, upper));
+        Self { lower, upper }
     }
 
     pub(crate) fn add(&mut self, terms: &[f64]) {
@@ -141,6 +143,14 @@ impl Enclosure {
     pub(crate) fn is_finite(&self) -> bool {
         self.lower.iter().chain(&self.upper).all(|end| end.is_finite())
     }
+}
+
+#[inline(always)]
+fn ends(sum: Sum, drift: f64, loss: f64) -> (f64, f64) {
+    // `drift` is a rounded sum of nonnegative products, so its relative error is small.
+    let drift = mul_up(drift, 1.0 + 2.0 * (sum.terms + 1) as f64 * f64::EPSILON);
+    let margin = add_up(drift, loss);
+    (sum.lower_by(margin), sum.upper_by(margin))
 }
 
 /// What one entry of the product can lose to underflow: nothing, for all but extreme data.
@@ -160,6 +170,27 @@ mod tests {
     use num_rational::BigRational;
     use num_traits::Signed;
     use rand::{Rng, SeedableRng};
+
+    #[test]
+    fn threads_change_no_bit() {
+        let (rows, columns) = (811, 1003);
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(5);
+        let mut draw = |k: usize| if k.is_multiple_of(7) { 0.0 } else { wild(&mut random, -9..9) };
+        let values: Vec<f64> = (0..rows * columns).map(&mut draw).collect();
+        let point: Vec<f64> = (0..columns).map(draw).collect();
+        let slack: Vec<f64> = point.iter().map(|entry| entry.abs() * 1e-12).collect();
+        for matrix in stored_both_ways(rows, columns, &values) {
+            let [one, three] = [1, 3].map(|threads| {
+                super::super::Context { threads: Some(threads), decompositions: 0 }.enter(|| {
+                    let direct = Enclosure::of_product(&matrix, &point, &slack);
+                    let other =
+                        Enclosure::of_transposed_product(&matrix, &point[..rows], &slack[..rows]);
+                    [direct.lower, direct.upper, other.lower, other.upper]
+                })
+            });
+            assert!(one == three);
+        }
+    }
 
     #[test]
     fn intervals_hold_the_exact_products_and_are_tight() {

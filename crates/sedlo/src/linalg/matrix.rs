@@ -35,6 +35,16 @@ pub(crate) struct Row<'a> {
 }
 
 impl Row<'_> {
+    /// The entries from column `first` and before `end`.
+    #[inline(always)]
+    pub(super) fn between(self, first: usize, end: usize) -> Self {
+        let place = |bound: usize| {
+            self.columns.map_or(bound, |columns| columns.partition_point(|&j| (j as usize) < bound))
+        };
+        let range = place(first)..place(end);
+        Self { columns: self.columns.map(|all| &all[range.clone()]), values: &self.values[range] }
+    }
+
     /// Visits each stored entry as (column, value).
     #[inline(always)]
     pub(crate) fn for_each(self, mut visit: impl FnMut(usize, f64)) {

@@ -56,7 +56,7 @@ pub enum Method {
     /// Accelerated Douglas–Rachford splitting, for semidefinite programs.
     DouglasRachford,
     /// Coordinate ascent on a low-rank factor, for semidefinite programs that fix the diagonal.
-    LowRank,
+    CoordinateAscent,
     /// Mirror prox that also keeps to the cuts of earlier steps (Nemirovski 2004, section 4).
     BundleMirrorProx,
     /// The level method (Lemaréchal, Nemirovskii and Nesterov 1995), for minima and saddle points.
@@ -122,7 +122,7 @@ impl Method {
         Self::InteriorPoint,
         Self::PureSaddle,
         Self::DouglasRachford,
-        Self::LowRank,
+        Self::CoordinateAscent,
         Self::BundleMirrorProx,
         Self::Level,
         Self::ProximalLevel,
@@ -162,7 +162,7 @@ impl Method {
             Self::InteriorPoint => "interior-point",
             Self::PureSaddle => "pure-saddle",
             Self::DouglasRachford => "douglas-rachford",
-            Self::LowRank => "low-rank",
+            Self::CoordinateAscent => "coordinate-ascent",
             Self::BundleMirrorProx => "bundle-mirror-prox",
             Self::Level => "level",
             Self::ProximalLevel => "proximal-level",

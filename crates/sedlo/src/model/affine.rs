@@ -1,6 +1,6 @@
 //! Affine variational inequalities and linear complementarity problems.
 
-use crate::certificate::{Bounds, Guarantee, unopposed};
+use crate::certificate::{Bounds, GapCheck, Guarantee, unopposed};
 use crate::domain::{Cuboid, Domain};
 use crate::error::{Error, Result, check_length, check_vector};
 use crate::linalg::rounding::{Sum, add_up, norm_up};
@@ -60,9 +60,9 @@ impl<'a> AffineVi<'a> {
     }
 
     /// Starts from `point`, moved into the domain if need be.
-    pub fn start(mut self, point: Vec<f64>) -> Result<Self> {
-        check_vector("the starting point", self.domain.dim(), &point)?;
-        self.start = Some(point);
+    pub fn start(mut self, point: &[f64]) -> Result<Self> {
+        check_vector("the starting point", self.domain.dim(), point)?;
+        self.start = Some(point.to_vec());
         Ok(self)
     }
 
@@ -104,12 +104,12 @@ impl<'a> AffineVi<'a> {
         )
     }
 
-    /// An interval that holds the gap or the residual of a point, without solving, and which of the two it is. The domain
-    /// must be a box, or bounded and built in.
-    pub fn gap(&self, point: &[f64]) -> Result<(Guarantee, Bounds)> {
+    /// The gap or the residual of a point, without solving. The domain must be a box, or bounded and
+    /// built in.
+    pub fn check(&self, point: &[f64]) -> Result<GapCheck> {
         check_vector("the point", self.domain.dim(), point)?;
         self.prove(point)
-            .map(|(guarantee, gap)| (guarantee, Bounds::new(0.0, gap)))
+            .map(|(guarantee, gap)| GapCheck { bounds: Bounds::new(0.0, gap), guarantee })
             .ok_or_else(Error::unprovable)
     }
 

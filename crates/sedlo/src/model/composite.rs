@@ -14,7 +14,7 @@ impl<'a> Composite<'a> {
     /// use sedlo::{Composite, Options, Quadratic};
     ///
     /// // 2‖x‖² + max(x₁, x₂) is least at (½, ½).
-    /// let square = Quadratic::form([[4.0, 0.0], [0.0, 4.0]])?;
+    /// let square = Quadratic::from_hessian([[4.0, 0.0], [0.0, 4.0]])?;
     /// let mut game = Composite::quadratic_game(square, [[1.0, 0.0], [0.0, 1.0]])?;
     /// let bounds = game.solve(&Options::default())?.bounds();
     /// assert!(bounds.contains(1.5) && bounds.width() < 1e-5);

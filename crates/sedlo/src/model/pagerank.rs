@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::certificate::{Bounds, Guarantee, prove_scores};
+use crate::certificate::{GapCheck, prove_scores};
 use crate::error::{Error, Result, check_length, check_number};
 use crate::linalg::pairwise::MOST_TERMS;
 use crate::linalg::rounding::Sum;
@@ -83,7 +83,7 @@ impl PageRank {
     }
 
     /// Makes jumps land on each node in proportion to its weight, and not uniformly.
-    pub fn personalized(mut self, weights: &[f64]) -> Result<Self> {
+    pub fn personalize(mut self, weights: &[f64]) -> Result<Self> {
         (self.walk.preferences, self.walk.excess) =
             self.probabilities("the personalisation", weights)?;
         Ok(self)
@@ -128,16 +128,14 @@ impl PageRank {
         Solver::new(options, |scores, _| scores, plan)
     }
 
-    /// An interval that holds the ℓ1 error of nonnegative scores, found without solving. At damping
-    /// 1 it holds their ℓ1 residual, to which the distance of their sum from 1 is added.
-    pub fn error(&self, scores: &[f64]) -> Result<Bounds> {
+    /// The ℓ1 error of nonnegative scores, without solving. At damping 1 it is their ℓ1 residual, to
+    /// which the distance of their sum from 1 is added.
+    pub fn check(&self, scores: &[f64]) -> Result<GapCheck> {
         self.check_weights("the vector of scores", scores)?;
-        Ok(prove_scores(&self.walk, scores))
-    }
-
-    /// What a report's gap and [`error`](Self::error) rest on: proved, or at damping 1 none.
-    pub fn guarantee(&self) -> Guarantee {
-        walk_guarantee(&self.walk)
+        Ok(GapCheck {
+            bounds: prove_scores(&self.walk, scores),
+            guarantee: walk_guarantee(&self.walk),
+        })
     }
 
     fn check_weights(&self, what: &str, weights: &[f64]) -> Result<()> {

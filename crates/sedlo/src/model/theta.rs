@@ -84,7 +84,7 @@ impl Theta {
     }
 
     /// The memory that solving will take, in bytes, unless the interior-point method is called on.
-    pub fn memory_estimate(&self) -> f64 {
+    fn memory_estimate(&self) -> f64 {
         let n = self.graph.vertex_count() as f64;
         let constraints = if self.schrijver { n * n / 2.0 } else { self.graph.edge_count() as f64 };
         program_bytes(n * n, constraints, constraints)

@@ -77,9 +77,9 @@ impl<'a, T: Send + Sync + 'static> Convex<'a, T> {
     }
 
     /// Starts from `point`, moved into the domain if need be. The default is zero.
-    pub fn start(mut self, point: Vec<f64>) -> Result<Self> {
-        check_vector("the starting point", self.domain.dim(), &point)?;
-        (self.start, self.resumption) = (Some(point), None);
+    pub fn start(mut self, point: &[f64]) -> Result<Self> {
+        check_vector("the starting point", self.domain.dim(), point)?;
+        (self.start, self.resumption) = (Some(point.to_vec()), None);
         Ok(self)
     }
 
@@ -92,7 +92,7 @@ impl<'a, T: Send + Sync + 'static> Convex<'a, T> {
         if cuts.maximizes != (self.sign < 0.0) {
             return Err(foreign_cuts("one is a maximum and the other a minimum"));
         }
-        let started = self.start(x)?;
+        let started = self.start(&x)?;
         cuts.check(started.domain.dim(), started.objective.components())?;
         Ok(Self { resumption: Some(Resumption { value, cuts: cuts.erased() }), ..started })
     }

@@ -167,7 +167,7 @@ impl<'a> Field<'a> {
         self.domains
             .iter()
             .try_for_each(|domain| check_not_empty("a vector of the domain", domain.dim()))?;
-        self.domains.iter().map(|domain| domain.lmo()).collect::<Option<_>>().ok_or_else(|| {
+        self.domains.iter().map(|&domain| domain.lmo()).collect::<Option<_>>().ok_or_else(|| {
             Error::unsuitable(
                 "a certificate",
                 "a domain without a linear minimisation oracle",

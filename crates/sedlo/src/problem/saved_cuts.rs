@@ -61,6 +61,15 @@ pub(crate) struct Stock<T: ?Sized> {
     pub(crate) scales: Vec<f64>,
     /// The largest size of the terms of any cut.
     pub(crate) peak: f64,
+    pub(crate) landmark: Option<Landmark>,
+}
+
+/// The last point at which the constraints were called, and an interval around the value of each.
+/// Their cuts are those of their maximum, and so cannot show that one of them has been relaxed.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Landmark {
+    pub(crate) point: Vec<f64>,
+    pub(crate) values: Vec<[f64; 2]>,
 }
 
 /// The function is at least `floor` + ⟨g, x⟩, for a g within `blur` of `slope` in every entry.
@@ -94,9 +103,9 @@ impl<T: ?Sized> SavedCuts<T> {
             let shares = Vec::into_iter(shares).filter_map(share).collect();
             SavedCut { slope, floor, blur, shares }
         };
-        let stock = |Stock { families, scales, peak }| {
+        let stock = |Stock { families, scales, peak, landmark }| {
             let families = Vec::into_iter(families).map(|cuts| cuts.into_iter().map(cut).collect());
-            Stock { families: families.collect(), scales, peak }
+            Stock { families: families.collect(), scales, peak, landmark }
         };
         SavedCuts {
             maximizes: self.maximizes,
@@ -106,8 +115,11 @@ impl<T: ?Sized> SavedCuts<T> {
 
     /// Refuses numbers that no run on `dim` variables and so many `components` saves.
     pub(crate) fn check(&self, dim: usize, components: usize) -> Result<()> {
-        for Stock { families, scales, peak } in &self.stocks {
+        for Stock { families, scales, peak, landmark } in &self.stocks {
             check_number(|| "the size of the saved cuts".into(), *peak)?;
+            if let Some(Landmark { point, .. }) = landmark {
+                check_vector("the constraints' last point", dim, point)?;
+            }
             for SavedCut { slope, floor, blur, shares } in families.iter().flatten() {
                 check_vector("a saved cut's slope", dim, slope)?;
                 check_vector("a saved cut's numbers", 2, &[*floor, *blur])?;

@@ -5,7 +5,7 @@ use crate::linalg::rounding::{Sum, add_up, div_up, mul_up, norm_up};
 use crate::linalg::vector;
 
 type Value<'a> = Box<dyn Fn(&[f64]) -> f64 + 'a>;
-type Mapping<'a> = Box<dyn Fn(f64, &mut [f64]) + 'a>;
+type Mapping<'a> = Box<dyn Fn(&mut [f64], f64) + 'a>;
 
 /// A convex function φ(x), not necessarily smooth, that is added to a problem's objective.
 pub struct Term<'a>(Shape<'a>);
@@ -53,9 +53,9 @@ impl<'a> Term<'a> {
         Ok(Self(Shape::Groups(checked(weight)?, groups)))
     }
 
-    /// Your own term, finite on the domain. `prox(step, x)` replaces x by the u at which
+    /// Your own term, finite on the domain. `prox(x, step)` replaces x by the u at which
     /// `step`·φ(u) + ½‖u − x‖² is least, in the whole space.
-    pub fn new(value: impl Fn(&[f64]) -> f64 + 'a, prox: impl Fn(f64, &mut [f64]) + 'a) -> Self {
+    pub fn new(value: impl Fn(&[f64]) -> f64 + 'a, prox: impl Fn(&mut [f64], f64) + 'a) -> Self {
         Self(Shape::Own(Box::new(value), Box::new(prox)))
     }
 
@@ -129,7 +129,7 @@ impl<'a> Term<'a> {
             }
             Shape::Own(_, prox) => {
                 slope.copy_from_slice(point);
-                prox(step, point);
+                prox(point, step);
                 slope.iter_mut().zip(point).for_each(|(slope, x)| *slope = (*slope - *x) / step);
             }
         }

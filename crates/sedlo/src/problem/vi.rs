@@ -62,9 +62,9 @@ impl<'a> Vi<'a> {
     }
 
     /// Starts from `point`, moved into the domain if need be.
-    pub fn start(mut self, point: Vec<f64>) -> Result<Self> {
-        check_vector("the starting point", self.domain.dim(), &point)?;
-        self.start = Some(point);
+    pub fn start(mut self, point: &[f64]) -> Result<Self> {
+        check_vector("the starting point", self.domain.dim(), point)?;
+        self.start = Some(point.to_vec());
         Ok(self)
     }
 

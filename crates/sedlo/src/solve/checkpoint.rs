@@ -65,7 +65,9 @@ impl Checkpoint {
         let path = path.into();
         let path = path.canonicalize().unwrap_or(path);
         let checkpoint = Self { path, interval: USUAL_INTERVAL, saved_at: Instant::now() };
-        checkpoint.draft().map_err(|error| checkpoint.fault("cannot be written", error.kind()))?;
+        checkpoint
+            .draft()
+            .map_err(|error| checkpoint.failure("cannot be written", error.kind().into()))?;
         Ok(checkpoint)
     }
 
@@ -79,7 +81,7 @@ impl Checkpoint {
     pub fn load<S: DeserializeOwned>(&self) -> Result<Option<S>> {
         let bytes = match fs::read(&self.path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            read => read.map_err(|error| self.fault("cannot be read", error))?,
+            read => read.map_err(|error| self.failure("cannot be read", error))?,
         };
         let unfit = |error| self.fault("is not a checkpoint of this kind of problem", error);
         match serde_json::from_slice::<Content<IgnoredAny>>(&bytes).map_err(unfit)?.checkpoint {
@@ -105,11 +107,14 @@ impl Checkpoint {
             serde_json::to_writer(&mut out, &content)?;
             writeln!(out)?;
             let draft = out.into_inner()?;
+            if let Ok(old) = fs::metadata(&self.path) {
+                draft.as_file().set_permissions(old.permissions())?;
+            }
             draft.as_file().sync_all()?;
             draft.persist(&self.path)?;
             io::Result::Ok(())
         };
-        let written = write().map_err(|error| self.fault("cannot be written", error));
+        let written = write().map_err(|error| self.failure("cannot be written", error));
         self.saved_at = Instant::now();
         written
     }
@@ -122,6 +127,10 @@ impl Checkpoint {
     fn draft(&self) -> io::Result<NamedTempFile> {
         let folder = self.path.parent().unwrap_or(Path::new("."));
         tempfile::Builder::new().prefix(".sedlo").make_in(folder, |path| File::create_new(path))
+    }
+
+    fn failure(&self, what: &'static str, source: io::Error) -> Error {
+        Error::Io { path: self.path.clone(), what, source }
     }
 
     fn fault(&self, what: &str, cause: impl Display) -> Error {

@@ -3,6 +3,7 @@
 mod checkpoint;
 mod composite;
 mod convex;
+mod dual;
 mod lmo;
 mod lowrank;
 mod memory;
@@ -18,7 +19,7 @@ mod tree;
 
 pub use checkpoint::Checkpoint;
 pub(crate) use convex::plan_convex;
-pub use lmo::DualVi;
+pub use dual::DualVi;
 pub(crate) use lowrank::fitting_solver;
 pub(crate) use memory::check_memory;
 pub(crate) use monotone::{plan_bilinear, plan_game, plan_operator};

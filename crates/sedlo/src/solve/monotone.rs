@@ -1,6 +1,6 @@
 //! Chooses the method for a VI, a saddle problem or a game, and says what its bounds will rest on.
 
-use super::{Options, Plan, Report, Solver};
+use super::{Options, Plan, Report, Solver, check_memory};
 use crate::certificate::{Bounds, Guarantee, Incumbent, prove};
 use crate::error::{Error, Result, check_vector};
 use crate::linalg::Units;
@@ -49,6 +49,9 @@ pub(super) fn prepare<'a>(
     final_say: bool,
     options: &Options,
 ) -> Result<(Setting<'a>, Incumbent)> {
+    // Every method holds at least this many vectors.
+    let bytes = 8.0 * 8.0 * field.dim() as f64;
+    check_memory(&format!("a problem in {} variables", field.dim()), bytes, options.memory_limit)?;
     let has_value = field.kind == Kind::Saddle && !field.is_unbounded();
     let split = if has_value { field.split() } else { field.dim() };
     let mut best = Incumbent::new(field.dim(), split, units, options.tolerance(DEFAULT_TOL, 0.0));

@@ -51,7 +51,7 @@ pub struct Progress {
     pub method: Method,
     /// The best bounds so far. For a VI both are unknown.
     pub bounds: Bounds,
-    /// The best gap so far.
+    /// The best gap so far, or if there will be no guarantee the least residual.
     pub gap: f64,
     /// See [`Report::infeasibility`].
     pub infeasibility: Option<f64>,
@@ -103,9 +103,14 @@ impl<S> Report<S> {
         self.end.bounds
     }
 
-    /// The width of the bounds, or for a VI a bound on its gap function.
+    /// The width of the bounds, or for a VI a bound on its gap function. With no guarantee it is infinite.
     pub fn gap(&self) -> f64 {
-        self.end.gap
+        if self.guarantee == Guarantee::None { f64::INFINITY } else { self.end.gap }
+    }
+
+    /// What takes the place of the gap if there is no guarantee. It is zero at solutions, and bounds nothing.
+    pub fn residual(&self) -> Option<f64> {
+        (self.guarantee == Guarantee::None).then_some(self.end.gap)
     }
 
     /// For a semidefinite program with no lower bound, the most that the matrix Y misses a

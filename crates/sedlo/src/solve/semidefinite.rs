@@ -31,7 +31,7 @@ pub(crate) fn plan_program<'a>(
     options: &Options,
 ) -> Result<Plan<'a>> {
     let mut fitting = vec![Method::Auto, Method::DouglasRachford, Method::InteriorPoint];
-    fitting.extend(fixed_diagonal(program).map(|_| Method::LowRank));
+    fitting.extend(fixed_diagonal(program).map(|_| Method::CoordinateAscent));
     fitting.extend(staged.map(|_| Method::MirrorProx));
     let asked = options.choose(
         if staged.is_some() { "a Lovász number" } else { "this semidefinite program" },

@@ -46,15 +46,17 @@ fn every_method_agrees_with_clarabel_on_a_box_and_on_the_orthant() {
                 .sum::<f64>()
                 .sqrt();
             // By strong monotonicity, a gap bounds distance²/4 and a residual the distance.
-            let most = if upper.is_finite() { 2.0 * report.gap().sqrt() } else { report.gap() };
-            assert!(distance <= most + 1e-4, "{case}: {distance} at {}", report.gap());
+            let most =
+                if upper.is_finite() { 2.0 * report.measure().sqrt() } else { report.measure() };
+            assert!(distance <= most + 1e-4, "{case}: {distance} at {}", report.measure());
             assert_eq!(report.guarantee() == Guarantee::None, upper.is_infinite());
         };
         let known = AffineVi::new(matrix.clone(), offset.clone(), domain.clone()).unwrap();
         let proved = |report: &Report<Vec<f64>>, case: &str| {
             check(report, case);
-            let (guarantee, gap) = known.gap(report.solution()).unwrap();
-            assert!(guarantee == report.guarantee() && gap.upper <= report.gap(), "{case}");
+            let sedlo::GapCheck { guarantee, bounds: gap, .. } =
+                known.check(report.solution()).unwrap();
+            assert!(guarantee == report.guarantee() && gap.upper <= report.measure(), "{case}");
         };
         assert!(
             for_each_method(|options| known.solve(options), proved, &format!("known, {upper}"))
@@ -86,7 +88,7 @@ fn the_proved_gap_is_at_least_the_exact_one() {
         assert!(
             report.guarantee() == Guarantee::Proved
                 && (0..N).map(share).fold(exact(0.0), |sum, share| sum + share)
-                    <= exact(report.gap())
+                    <= exact(report.measure())
         );
     }
 }
@@ -109,7 +111,7 @@ fn restarted_methods_converge_linearly() {
                     report.status(),
                     Status::Solved,
                     "{name}, {method}, {tolerance}: {}",
-                    report.gap()
+                    report.measure()
                 );
                 report.oracle_calls()
             });
@@ -123,7 +125,7 @@ fn restarted_methods_converge_linearly() {
 fn a_problem_with_no_solution_is_not_solved() {
     let problem = AffineVi::complementarity([[0.0, 1.0], [-1.0, 0.0]], vec![0.0, -1.0]).unwrap();
     let report = problem.solve(&Options::default().max_iter(3000)).unwrap();
-    assert!(report.status() != Status::Solved && report.gap() >= 1.0, "{report:?}");
+    assert!(report.status() != Status::Solved && report.measure() >= 1.0, "{report:?}");
 }
 
 #[test]

@@ -95,6 +95,27 @@ fn cuts_of_another_problem_are_refused() {
 }
 
 #[test]
+fn a_constraint_that_is_relaxed_beside_an_active_one_is_noticed() {
+    let problem = |limits: [f64; 2]| {
+        let total = Function::new(|x, slope| {
+            slope.fill(1.0);
+            x[0] + x[1]
+        });
+        let below = Function::batch(2, move |x: &[f64], all: &mut [sedlo::Cuts]| {
+            all[0].add(x[0] - limits[0], &[1.0, 0.0], ());
+            all[1].add(x[1] - limits[1], &[0.0, 1.0], ());
+            Ok::<(), sedlo::OracleError>(())
+        });
+        Convex::maximize(Cuboid::cube(2, 0.0, 9.0).unwrap(), total).subject_to(below)
+    };
+    let options = Options::default();
+    let earlier = problem([1.0, 1.0]).solve(&options).unwrap().into_solution();
+    let resumed = |limits| problem(limits).resume(earlier.clone()).unwrap().solve(&options);
+    assert!(resumed([1.0, 1.0]).unwrap().bounds().contains(2.0));
+    assert!(resumed([1.0, 5.0]).unwrap_err().to_string().contains("constraint 2 has changed"));
+}
+
+#[test]
 fn models_resume() {
     let (options, short) = (Options::default(), Options::default().max_iter(12));
     let place = |city: usize| [city.pow(3) % 101, city.pow(5) % 103].map(|x| x as f64);

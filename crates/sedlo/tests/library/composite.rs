@@ -49,11 +49,11 @@ fn square(seed: u64) -> (Rows, Vec<f64>) {
 fn quadratic(seed: u64) -> Quadratic {
     let (factor, shift) = square(seed);
     if seed.is_multiple_of(2) {
-        return Quadratic::squares(factor, shift).unwrap();
+        return Quadratic::from_factor(factor, shift).unwrap();
     }
     let hessian = tabulate(N, N, |i, j| factor.iter().map(|row| row[i] * row[j]).sum());
     let linear = (0..N).map(|j| (0..3).map(|k| factor[k][j] * shift[k]).sum()).collect();
-    Quadratic::form(hessian)
+    Quadratic::from_hessian(hessian)
         .unwrap()
         .linear(linear)
         .unwrap()
@@ -78,7 +78,7 @@ fn entries(seed: u64) -> Vec<Affine> {
 }
 
 fn own_l1() -> Term<'static> {
-    let shrink = |step: f64, x: &mut [f64]| {
+    let shrink = |x: &mut [f64], step: f64| {
         x.iter_mut().for_each(|x| *x -= x.clamp(-0.1 * step, 0.1 * step))
     };
     Term::new(|x| 0.1 * x.iter().map(|x| x.abs()).sum::<f64>(), shrink)
@@ -224,10 +224,10 @@ pub fn for_each_method<S>(
             Err(error) => panic!("{case}: {error}"),
             Ok(report) => {
                 assert!(
-                    report.status() == Status::Solved && report.gap() <= tolerance,
+                    report.status() == Status::Solved && report.measure() <= tolerance,
                     "{case}: {} at {}",
                     report.status(),
-                    report.gap()
+                    report.measure()
                 );
                 check(&report, &case);
                 accepted += 1;
@@ -402,11 +402,11 @@ fn bad_parts_are_named() {
     let simplex = || Simplex::new(N).unwrap();
     let refusals = [
         (
-            Quadratic::form([[1.0, 2.0], [2.0, 1.0]]).err(),
+            Quadratic::from_hessian([[1.0, 2.0], [2.0, 1.0]]).err(),
             "not positive semidefinite: it has an eigenvalue of -1.000e0",
         ),
-        (Quadratic::form([[1.0, 0.5], [0.0, 1.0]]).err(), "not symmetric at (1, 2)"),
-        (Quadratic::squares([[1.0]], vec![f64::NAN]).err(), "shift"),
+        (Quadratic::from_hessian([[1.0, 0.5], [0.0, 1.0]]).err(), "not symmetric at (1, 2)"),
+        (Quadratic::from_factor([[1.0]], vec![f64::NAN]).err(), "shift"),
         (Term::l1(-1.0).err(), "must not be negative"),
         (
             Term::group_norm(1.0, vec![vec![0, 1], vec![1]]).err(),

@@ -82,7 +82,7 @@ fn the_scale_of_the_values_changes_little() {
             scale * value
         });
         let mut problem = Convex::minimize(Cuboid::whole_space(10).unwrap(), function)
-            .start(each.start.clone())
+            .start(&each.start)
             .unwrap();
         assert_solved(
             &problem.solve(&Options::default().max_iter(120)).unwrap(),
@@ -173,7 +173,7 @@ fn constraints_need_no_slater_point_and_can_be_shown_infeasible() {
         let mut touching = Convex::minimize(plane(), affine(&[0.0, 1.0], 1.0))
             .subject_to(disc([1.0, 0.0]))
             .subject_to(disc([-1.0, 0.0]))
-            .start(vec![3.0, 3.0])
+            .start(&[3.0, 3.0])
             .unwrap();
         let report = touching.solve(&options).unwrap();
         assert_solved(&report, 1.0, 0.0, "touching discs");
@@ -278,7 +278,7 @@ fn steep_or_flat_parts_do_not_loosen_the_tolerance() {
     });
     for (function, start, minimum) in [(bowl, 0.0, 0.5), (wall, 0.9, 1.0), (gutter, 0.0, 200.0)] {
         let report = Convex::minimize(plane(), function)
-            .start(vec![start, 0.0])
+            .start(&[start, 0.0])
             .unwrap()
             .solve(&options)
             .unwrap();
@@ -305,7 +305,7 @@ fn steep_or_flat_parts_do_not_loosen_the_tolerance() {
         assert_eq!(
             problem
                 .subject_to(impossible)
-                .start(vec![1.0; 2])
+                .start(&[1.0; 2])
                 .unwrap()
                 .solve(&options)
                 .unwrap()

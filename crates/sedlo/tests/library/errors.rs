@@ -63,8 +63,8 @@ fn domains() {
         Bilinear::new([[1.0, 2.0]], square(), Cuboid::cube(1, -1e200, 1e200).unwrap()).unwrap();
     assert_refused(vast.solve(&Options::default()), "the domain is too large or too small");
     let product = || Product::of_simplices([(2, 1.0), (2, 1.0)]).unwrap();
-    assert_refused(product().weighted(vec![vec![0.0, 1.0], vec![2.0, 0.0]]), "entry 1 of row 2");
-    assert_refused(product().weighted(vec![vec![0.0], vec![]]), "has length 1, but 2 is needed");
+    assert_refused(product().lipschitz(vec![vec![0.0, 1.0], vec![2.0, 0.0]]), "entry 1 of row 2");
+    assert_refused(product().lipschitz(vec![vec![0.0], vec![]]), "has length 1, but 2 is needed");
     assert_refused(
         Bilinear::new([[1.0, 2.0]], square(), square()),
         "y's domain has length 2, but 1 is needed",

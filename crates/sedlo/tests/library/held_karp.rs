@@ -75,9 +75,8 @@ fn bounds_hold_the_linear_programs_value_however_the_run_ends() {
 fn a_short_tree_with_wrong_degrees_proves_no_false_bound() {
     // The last city is far away. The shortest 1-tree goes there once, and a tour twice.
     let problem = HeldKarp::from_fn(5, |_, j| if j == 4 { 100.0 } else { 1.0 }).unwrap();
-    let bounds = |edges: [[u32; 2]; 5]| {
-        problem.bounds(&[0.0; 5], &[OneTree { weight: 3.0, edges: edges.to_vec() }])
-    };
+    let bounds =
+        |edges: [[u32; 2]; 5]| problem.bounds(&[0.0; 5], &[OneTree::new(3.0, edges.to_vec())]);
     assert!(bounds([[0, 1], [1, 2], [2, 3], [3, 0], [3, 4]]).unwrap().contains(203.0));
     for (edges, message) in [
         ([[0, 1], [1, 2], [2, 3], [3, 1], [0, 4]], "a cycle that misses the first city"),

@@ -73,7 +73,7 @@ fn every_method_finds_a_planted_solution_on_every_domain() {
                 // F is 1-strongly monotone, so the midpoint shows a gap of at least distance²/4.
                 let square: f64 =
                     report.solution().iter().zip(solution).map(|(a, b)| (a - b).powi(2)).sum();
-                assert!(square / 4.0 <= report.gap());
+                assert!(square / 4.0 <= report.measure());
             }
         }
     }
@@ -127,7 +127,7 @@ fn a_saddle_value_of_zero_is_reached_at_any_scale() {
         assert!(
             report.status() == Status::Solved
                 && report.bounds().contains(0.0)
-                && report.gap() < 1e-6 * scale
+                && report.measure() < 1e-6 * scale
         );
         report.iterations()
     });
@@ -155,7 +155,7 @@ fn a_pseudo_monotone_problem_reports_the_gap_at_its_point() {
         damped(z, &mut field);
         assert_eq!(report.status(), Status::Solved);
         assert!(
-            (0..2).map(|i| field[i] * z[i] + 3.0 * field[i].abs()).sum::<f64>() <= report.gap()
+            (0..2).map(|i| field[i] * z[i] + 3.0 * field[i].abs()).sum::<f64>() <= report.measure()
         );
         assert!((z[0] - 1.5).abs() + (z[1] + 1.0).abs() < 1e-8);
     }
@@ -171,7 +171,7 @@ fn a_start_outside_the_domain_is_moved_into_it() {
             out.copy_from_slice(&[z[0] - 0.5, z[1] - 0.3, z[2] - 0.2]);
         });
         let report = problem
-            .start(vec![-4.0, 9.0, 0.0])
+            .start(&[-4.0, 9.0, 0.0])
             .unwrap()
             .solve(&Options::default().setup(setup).max_iter(5000))
             .unwrap();
@@ -188,11 +188,10 @@ fn the_gap_is_that_of_the_rounded_average_far_from_the_origin() {
                 out.copy_from_slice(&[z[1] - center, center - z[0]])
             });
             let options = Options::default().step(Step::Fixed(0.05)).tol(0.0).max_iter(steps);
-            let report =
-                problem.start(vec![center + nudge, center]).unwrap().solve(&options).unwrap();
+            let report = problem.start(&[center + nudge, center]).unwrap().solve(&options).unwrap();
             assert!(
                 report.solution().iter().map(|z| 0.5 * (z - center).abs()).sum::<f64>()
-                    <= report.gap()
+                    <= report.measure()
             );
         }
     }

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use sedlo::domain::Setup;
 use sedlo::{Guarantee, Method, Options, PageRank, Status, Step};
 
-use crate::truth::exact;
+use crate::truth::{Measure, exact};
 
 type Exact = Vec<BigRational>;
 
@@ -55,7 +55,7 @@ fn random_case(seed: u64, damping: f64, spread: i32) -> Case {
     let preferred =
         normalized(weights.iter().copied().map(exact).collect()).filter(|_| random.random());
     if preferred.is_some() {
-        ranking = ranking.personalized(&weights).unwrap();
+        ranking = ranking.personalize(&weights).unwrap();
     }
     let teleport = preferred.as_ref().unwrap_or(&uniform);
     let mut dangling = teleport;
@@ -125,8 +125,11 @@ fn every_method_meets_the_tolerance_and_every_bound_holds() {
             );
             let short = case.ranking.solve(&options.max_iter(seed % 3)).unwrap();
             for report in [report, short] {
-                assert!(distance(&truth, report.solution()) <= exact(report.gap()), "{seed}");
-                assert_eq!(case.ranking.error(report.solution()).unwrap().upper, report.gap());
+                assert!(distance(&truth, report.solution()) <= exact(report.measure()), "{seed}");
+                assert_eq!(
+                    case.ranking.check(report.solution()).unwrap().bounds.upper,
+                    report.measure()
+                );
             }
         }
     }
@@ -138,8 +141,8 @@ fn the_bound_holds_where_only_rounding_is_left() {
         let damping = [0.85, 0.1, 0.999][seed as usize % 3];
         let case = random_case(seed, damping, if seed % 10 == 0 { 900 } else { 20 });
         let report = case.ranking.solve(&Options::default().tol(0.0)).unwrap();
-        assert!(distance(&case.truth(), report.solution()) <= exact(report.gap()), "{seed}");
-        assert!(report.gap() * (1.0 - damping) < 1e-14, "{seed}: {}", report.gap());
+        assert!(distance(&case.truth(), report.solution()) <= exact(report.measure()), "{seed}");
+        assert!(report.measure() * (1.0 - damping) < 1e-14, "{seed}: {}", report.measure());
         assert!(report.status() == Status::Stalled && report.iterations() < 100, "{seed}");
     }
 }
@@ -150,7 +153,7 @@ fn any_scores_get_a_true_bound() {
         let case = random_case(seed, 0.85, 2);
         let size = [0.0, 1e-310, 0.3, 1.0, 1e290][seed as usize % 5];
         let scores: Vec<f64> = (1..=case.columns.len()).map(|k| size / k as f64).collect();
-        let bound = case.ranking.error(&scores).unwrap().upper;
+        let bound = case.ranking.check(&scores).unwrap().bounds.upper;
         assert!(distance(&case.truth(), &scores) <= exact(bound), "{seed}");
     }
 }
@@ -179,10 +182,11 @@ fn damping_one_gives_a_true_residual_even_on_periodic_chains() {
                 "{options:?}"
             );
             assert!(
-                distance(&case.image(report.solution()), report.solution()) <= exact(report.gap())
+                distance(&case.image(report.solution()), report.solution())
+                    <= exact(report.measure())
             );
         }
-        assert!(case.ranking.error(&vec![0.0; case.columns.len()]).unwrap().upper >= 1.0);
+        assert!(case.ranking.check(&vec![0.0; case.columns.len()]).unwrap().bounds.upper >= 1.0);
     }
 }
 
@@ -212,7 +216,7 @@ fn the_bound_does_not_weaken_as_the_graph_grows() {
         scores.sort_by(f64::total_cmp);
         let miss = |same: &[f64]| exact(same.len() as f64) * (&leaf - exact(same[0])).abs();
         let error: BigRational = scores.chunk_by(|a, b| a == b).map(miss).sum();
-        assert!(error + distance(&[hub], report.solution()) <= exact(report.gap()));
+        assert!(error + distance(&[hub], report.solution()) <= exact(report.measure()));
     }
 }
 
@@ -236,9 +240,9 @@ fn sweeps_beat_power_iteration_with_any_number_of_threads() {
         assert_eq!((report.status(), report.method()), (Status::Solved, Method::GaussSeidel));
         assert!(3 * report.oracle_calls() < power.oracle_calls(), "{}", report.oracle_calls());
         let apart = report.solution().iter().zip(power.solution()).map(|(a, b)| (a - b).abs());
-        assert!(apart.sum::<f64>() <= report.gap() + power.gap());
+        assert!(apart.sum::<f64>() <= report.measure() + power.gap());
         assert_eq!(solve().solution(), report.solution());
-        assert_eq!(ranking.error(report.solution()).unwrap().upper, report.gap());
+        assert_eq!(ranking.check(report.solution()).unwrap().bounds.upper, report.measure());
     }
     let warm = ranking.start(power.solution()).unwrap().solve(&options.tol(1e-10)).unwrap();
     assert_eq!((warm.status(), warm.iterations()), (Status::Solved, 1));
@@ -247,7 +251,7 @@ fn sweeps_beat_power_iteration_with_any_number_of_threads() {
 #[test]
 fn a_node_that_the_personalisation_cannot_reach_scores_zero() {
     let ranking = PageRank::new(4, [(0, 1), (1, 0), (2, 3), (3, 2), (3, 0)]).unwrap();
-    let report = ranking.personalized(&[1.0, 0.0, 0.0, 0.0]).unwrap().solve(&Options::default());
+    let report = ranking.personalize(&[1.0, 0.0, 0.0, 0.0]).unwrap().solve(&Options::default());
     assert_eq!(report.unwrap().solution()[2..], [0.0, 0.0]);
 }
 
@@ -287,8 +291,8 @@ fn bad_input_is_named() {
         (PageRank::weighted(2, [(0, 1, f64::NAN)]), "the weight of link 1 is NaN"),
         (pair().damping(f64::NAN), "the damping is NaN"),
         (pair().damping(1.01), "between 0 and 1"),
-        (pair().personalized(&[0.0, 0.0]), "the personalisation is all zeros"),
-        (pair().personalized(&[1.0]), "has length 1, but 2 is needed"),
+        (pair().personalize(&[0.0, 0.0]), "the personalisation is all zeros"),
+        (pair().personalize(&[1.0]), "has length 1, but 2 is needed"),
         (pair().start(&[1.0, -1.0]), "entry 2 of the start is -1"),
         (solve(Options::default().method(Method::Pdhg)), "auto, gauss-seidel, power, popov"),
         (solve(Options::default().memory_limit(10)), "GB of memory"),

@@ -126,8 +126,8 @@ fn the_weighted_product_meets_the_estimate_5_13() {
     let factors: Vec<Box<dyn Domain>> =
         vec![Box::new(Simplex::new(n).unwrap()), Box::new(Simplex::new(m).unwrap())];
     let domain =
-        Product::new(factors).unwrap().weighted(vec![vec![0.0, 1.0], vec![1.0, 0.0]]).unwrap();
-    let constant = domain.lipschitz(Setup::Entropy).unwrap();
+        Product::new(factors).unwrap().lipschitz(vec![vec![0.0, 1.0], vec![1.0, 0.0]]).unwrap();
+    let constant = domain.lipschitz_constant(Setup::Entropy).unwrap();
     let mut problem = Vi::new(domain, |z, out| {
         (0..n).for_each(|j| out[j] = (0..m).map(|i| rows[i][j] * z[n + i]).sum());
         (0..m).for_each(|i| out[n + i] = -(0..n).map(|j| rows[i][j] * z[j]).sum::<f64>());

@@ -35,7 +35,7 @@ fn the_cut_of_an_odd_cycle_by_every_method_and_at_any_scale() {
         let program = with_diagonal(cycle_cut(n, weight), n, diagonal);
         let value = weight * diagonal * n as f64 * (1.0 + (PI / n as f64).cos()) / 2.0;
         for method in
-            [Method::Auto, Method::LowRank, Method::DouglasRachford, Method::InteriorPoint]
+            [Method::Auto, Method::CoordinateAscent, Method::DouglasRachford, Method::InteriorPoint]
         {
             for steps in [0, 2, 5000] {
                 let report = checked(&program, &Options::default().method(method).max_iter(steps));
@@ -70,7 +70,7 @@ fn games_as_programs_under_a_trace_bound() {
                 .constraint(entries.chain([(3, 3, -1.0), (4 + j, 4 + j, -1.0)]), 0.0)
                 .unwrap();
         }
-        assert!(matches!(program.solve(&Options::default()), Err(Error::TraceNotFixed)));
+        assert!(matches!(program.solve(&Options::default()), Err(Error::TraceNotFixed { .. })));
         let program = program.trace_bound(20.0).unwrap();
         let value = exact_value(&rows);
         for steps in [1, 3, 100] {
@@ -142,7 +142,10 @@ fn bad_programs() {
         message(cycle_cut(3, 1.0).constraint([(0, 0, f64::NAN)], 1.0))
             .contains("entry (1, 1) of constraint 1 is NaN")
     );
-    assert!(matches!(cycle_cut(3, 1.0).solve(&Options::default()), Err(Error::TraceNotFixed)));
+    assert!(matches!(
+        cycle_cut(3, 1.0).solve(&Options::default()),
+        Err(Error::TraceNotFixed { .. })
+    ));
     let negative = with_diagonal(cycle_cut(3, 1.0), 3, -1.0).solve(&Options::default());
     assert!(negative.unwrap_err().to_string().contains("fix the trace of Y at -"));
 }

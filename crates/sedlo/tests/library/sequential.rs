@@ -32,7 +32,7 @@ fn add_square(program: &mut Program, factor: &Rows) -> Quadratic {
     for (row, own) in program.hessian.iter_mut().zip(gram(factor)) {
         row[..own.len()].copy_from_slice(&own);
     }
-    Quadratic::squares(factor.clone(), vec![0.0; factor.len()]).unwrap()
+    Quadratic::from_factor(factor.clone(), vec![0.0; factor.len()]).unwrap()
 }
 
 fn sparse(rows: &Rows) -> Matrix {
@@ -86,12 +86,12 @@ fn mapped(rows: &Rows, map: impl Fn(f64) -> f64) -> Rows {
 fn quadratic_games_agree_with_clarabel() {
     for density in [0.05, 0.3, 1.0] {
         let (factor, payoffs, value) = game(density);
-        let square = Quadratic::squares(sparse(&factor), vec![0.0; factor.len()]).unwrap();
+        let square = Quadratic::from_factor(sparse(&factor), vec![0.0; factor.len()]).unwrap();
         let mut problem = Composite::quadratic_game(square, sparse(&payoffs)).unwrap();
         assert_saves_calls(&mut problem, value, &format!("density {density}"));
 
         // Sixteen bits keep nothing of payoffs that are this far from zero.
-        let form = Quadratic::form(gram(&factor)).unwrap().constant(-1000.0).unwrap();
+        let form = Quadratic::from_hessian(gram(&factor)).unwrap().constant(-1000.0).unwrap();
         let mut problem =
             Composite::quadratic_game(form, mapped(&payoffs, |a| a + 1000.0)).unwrap();
         check(&mut problem, value, Method::SequentialQuadratic, &format!("raised, {density}"));
@@ -103,7 +103,7 @@ fn the_scale_of_the_data_does_not_matter() {
     let (factor, payoffs, value) = game(0.3);
     let steps = [0, -200, 200].map(|power| {
         let root = 2_f64.powi(power);
-        let square = Quadratic::squares(mapped(&factor, |b| b * root), vec![0.0; factor.len()]);
+        let square = Quadratic::from_factor(mapped(&factor, |b| b * root), vec![0.0; factor.len()]);
         let payoffs = mapped(&payoffs, |a| a * root * root);
         let report =
             Composite::quadratic_game(square.unwrap(), payoffs).unwrap().solve(&Options::default());
@@ -130,8 +130,8 @@ fn maxima_of_dense_sparse_and_factored_quadratics_agree_with_clarabel() {
             let rest = combine([(1.0, &top), (-1.0, &affine(&linear, 0.0))], 0.0);
             program.squares(factor.iter().map(|row| affine(row, 0.0)).collect(), &rest);
             let piece = match kind {
-                1 => Quadratic::squares(factor, vec![0.0; n]),
-                _ => Quadratic::form(sparse(&gram(&factor))),
+                1 => Quadratic::from_factor(factor, vec![0.0; n]),
+                _ => Quadratic::from_hessian(sparse(&gram(&factor))),
             };
             piece.unwrap().linear(linear).unwrap()
         });
@@ -241,7 +241,7 @@ fn a_hand_over_in_mid_run_keeps_the_best_point() {
 #[test]
 fn a_run_with_no_tolerance_reaches_rounding() {
     let (factor, payoffs, value) = game(0.05);
-    let square = Quadratic::squares(sparse(&factor), vec![0.0; factor.len()]).unwrap();
+    let square = Quadratic::from_factor(sparse(&factor), vec![0.0; factor.len()]).unwrap();
     let mut problem = Composite::quadratic_game(square, sparse(&payoffs)).unwrap();
     let report = problem.solve(&Options::default().tol(0.0).max_iter(40_000)).unwrap();
     assert!(report.gap() < 1e-13, "{}", report.gap());

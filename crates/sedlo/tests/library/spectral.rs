@@ -122,7 +122,7 @@ fn the_nearest_matrix_in_the_spectahedron() {
     for setup in [Setup::Euclidean, Setup::Entropy] {
         let pull = |z: &[f64], out: &mut [f64]| (0..13).for_each(|k| out[k] = z[k] - COST[k]);
         let mut problem =
-            Vi::new(Spectahedron::new(&[2, 3], 2.0).unwrap(), pull).start(COST.to_vec()).unwrap();
+            Vi::new(Spectahedron::new(&[2, 3], 2.0).unwrap(), pull).start(&COST).unwrap();
         let report =
             problem.solve(&Options::default().setup(setup).abs_tol(1e-9).max_iter(5000)).unwrap();
         assert!(

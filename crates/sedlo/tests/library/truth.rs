@@ -123,3 +123,15 @@ pub fn sparse(rows: &Rows) -> MatrixGame {
     )
     .unwrap()
 }
+
+/// The gap, or the residual that takes its place, so that a test of it is never empty.
+pub trait Measure {
+    fn measure(&self) -> f64;
+}
+
+impl<S> Measure for Report<S> {
+    fn measure(&self) -> f64 {
+        assert!(self.residual().is_none() || self.gap() == f64::INFINITY);
+        self.residual().unwrap_or(self.gap())
+    }
+}

@@ -40,7 +40,7 @@ impl Nonsmooth {
             value
         });
         Convex::minimize(Cuboid::whole_space(self.start.len()).unwrap(), function)
-            .start(self.start.clone())
+            .start(&self.start)
             .unwrap()
     }
 }

@@ -62,5 +62,5 @@ fn cournot(n: usize, seed: u64) -> Vi<'static> {
                 c[i] + (q[i] / l[i]).powf(1.0 / beta[i]) - price * (1.0 - q[i] / (1.1 * total));
         }
     });
-    problem.start(vec![1.0; n]).unwrap()
+    problem.start(&vec![1.0; n]).unwrap()
 }

@@ -60,7 +60,7 @@ pub fn run(mut tree: Tree, mut job: Job, arguments: &Game) -> Result<Exit> {
     }
     let write_json = |out: &mut dyn Write, report: &Report<Behaviour>| {
         let details = Details {
-            nodes: Some(game.nodes()),
+            node_count: Some(game.node_count()),
             exploitability: known(exploitability(report.bounds())),
         };
         Record::new("game", report, details, Some(Solution::new(&tree, report.solution())))
@@ -78,7 +78,7 @@ pub fn run(mut tree: Tree, mut job: Job, arguments: &Game) -> Result<Exit> {
             if arguments.writing.json {
                 return write_json(out, &report);
             }
-            show::write_summary(out, &tree, game.nodes(), &report)?;
+            show::write_summary(out, &tree, game.node_count(), &report)?;
             show::write_strategies(out, &tree, &solution, longest_list())
         },
     )
@@ -98,8 +98,8 @@ fn prove(
     game: &GameTree,
     tree: &Tree,
 ) -> std::result::Result<Proved, String> {
-    if let Some(nodes) = details.nodes.filter(|&nodes| nodes != game.nodes()) {
-        return Err(format!("it is about a tree of {nodes} nodes, not {}", game.nodes()));
+    if let Some(nodes) = details.node_count.filter(|&nodes| nodes != game.node_count()) {
+        return Err(format!("it is about a tree of {nodes} nodes, not {}", game.node_count()));
     }
     let [first, second] = solution.in_order(tree)?;
     let bounds = game.bounds(&first, &second).map_err(|error| error.to_string())?;

@@ -15,7 +15,7 @@ const REACH_SLACK: f64 = 1e-6;
 
 #[derive(Serialize, Deserialize)]
 pub struct Details {
-    pub nodes: Option<usize>,
+    pub node_count: Option<usize>,
     pub exploitability: Option<f64>,
 }
 
@@ -55,7 +55,7 @@ impl<'a> Solution<'a> {
                     probabilities: Cow::from(&choice.probabilities),
                     reach: Some(choice.reach),
                     reached: Some(choice.reach > 0.0),
-                    excluded: Some(choice.is_excluded),
+                    excluded: Some(choice.excluded),
                 })
                 .collect()
             });

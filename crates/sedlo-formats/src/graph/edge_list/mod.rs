@@ -15,7 +15,7 @@ pub use self::node_weights::{read_node_weights, read_node_weights_from};
 use self::opening::Opening;
 use self::weights::Weights;
 use super::edges::Pairs;
-use super::{LinkOptions, Links, Network, PREVIEW};
+use super::{LinkOptions, Links, PREVIEW, SimpleGraph};
 use crate::error::{Checked, Error, Result, count, quote};
 use crate::memory::TryPush;
 use crate::number;
@@ -26,12 +26,16 @@ const INSIST: &str = "pass --format edges to read it as an edge list";
 const OPENING: usize = 3;
 
 /// `insisted` says that the user named the format, which turns a doubt from an error into a note.
-pub(super) fn read(text: &mut Text, insisted: bool, notes: &mut Vec<String>) -> Result<Network> {
+pub(super) fn read(
+    text: &mut Text,
+    insisted: bool,
+    notes: &mut Vec<String>,
+) -> Result<SimpleGraph> {
     let Links { nodes, links, labels, .. } = List::new(text, insisted)?.read(text, notes)?;
     let (edges, dropped) = Pairs::from_links(links).finish();
     notes.extend(dropped.loop_note());
     notes.extend(dropped.repeat_note(edges.len()));
-    Ok(Network { labels, ..Network::new(nodes, edges) })
+    Ok(SimpleGraph { labels, ..SimpleGraph::new(nodes, edges) })
 }
 
 pub(super) fn read_links(

@@ -4,7 +4,7 @@ use super::{Packed, Selection, narrow};
 use crate::linalg::products::shares;
 use crate::linalg::single::{self, BLOCK, padded};
 use crate::linalg::team::pieces;
-use crate::linalg::{Matrix, Team, Units};
+use crate::linalg::{Matrix, Team, Units, pages};
 
 /// Entries a thread must get to repay waking it.
 const GRAIN: usize = 40_000;
@@ -35,7 +35,7 @@ impl Dense {
         let parts = team.parts(height * width, GRAIN.max(2 * GROUP * width));
         let cuts: Vec<usize> =
             (0..=parts).map(|part| height / GROUP * part / parts * GROUP).collect();
-        let mut values = vec![0.0; height * width + BLOCK];
+        let mut values = pages::zeros::<f32>(height * width + BLOCK);
         let start = values.as_ptr().align_offset(BLOCK * size_of::<f32>()).min(BLOCK);
 
         let scales: Vec<f64> =

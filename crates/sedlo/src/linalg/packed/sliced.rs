@@ -7,7 +7,7 @@ use crate::linalg::matrix::Row;
 use crate::linalg::simd::vectorize;
 use crate::linalg::single::{BLOCK, padded};
 use crate::linalg::team::{balanced_cuts, pieces};
-use crate::linalg::{Matrix, Team, Units};
+use crate::linalg::{Matrix, Team, Units, pages};
 
 /// Entries a thread must get to repay waking it.
 const GRAIN: usize = 8_000;
@@ -37,7 +37,6 @@ pub(super) fn pack<const BYTES: usize>(
 ) -> [Sliced<BYTES>; 2] {
     let mut selected = vec![false; matrix.columns()];
     columns.members.iter().for_each(|&j| selected[j as usize] = true);
-    let mut kept = Vec::new();
     let (mut row_lengths, mut column_lengths) = (vec![0; matrix.rows()], vec![0; matrix.columns()]);
     for &i in &*rows.members {
         let mut length = 0;
@@ -53,29 +52,43 @@ pub(super) fn pack<const BYTES: usize>(
 
     let mut slots = vec![Slot::default(); matrix.columns()];
     for (place, &j) in (0..).zip(&*columns.members) {
-        slots[j as usize] =
-            Slot { place, scale: columns.scales[j as usize], next: transposed.row_head(place) };
+        slots[j as usize] = Slot { place, scale: columns.scales[j as usize] };
     }
-    for (row_place, &i) in (0..).zip(&*rows.members) {
-        let (inverse, row_scale) = (1.0 / units.unit, f64::from(rows.scales[i as usize]));
-        let (row, mut next) = (matrix.row(i as usize), direct.row_head(row_place));
-        for &(j, k) in keep(row, &selected, &mut kept) {
-            let slot = &mut slots[j as usize];
-            let value =
-                narrow(row.values[k as usize] * inverse * (row_scale * f64::from(slot.scale)));
-            direct.push(&mut next, slot.place, value);
-            transposed.push(&mut slot.next, row_place, value);
+    let fill = |(is_transpose, sliced): (bool, &mut Sliced<BYTES>)| {
+        let count = if is_transpose { columns.members.len() as u32 } else { 0 };
+        let mut heads: Vec<usize> = (0..count).map(|place| sliced.row_head(place)).collect();
+        let mut kept = Vec::new();
+        for (row_place, &i) in (0..).zip(&*rows.members) {
+            let (inverse, row_scale) = (1.0 / units.unit, f64::from(rows.scales[i as usize]));
+            let row = matrix.row(i as usize);
+            let mut next = if is_transpose { 0 } else { sliced.row_head(row_place) };
+            for &(j, k) in keep(row, &selected, &mut kept) {
+                let Slot { place, scale } = slots[j as usize];
+                let value =
+                    narrow(row.values[k as usize] * inverse * (row_scale * f64::from(scale)));
+                if is_transpose {
+                    sliced.push(&mut heads[place as usize], row_place, value);
+                } else {
+                    sliced.push(&mut next, place, value);
+                }
+            }
         }
+    };
+    let is_shared = team.parts(direct.values.len(), GRAIN) > 1;
+    let both = [(false, &mut direct), (true, &mut transposed)].into_iter();
+    if is_shared {
+        team.run(both, fill)
+    } else {
+        both.for_each(fill)
     }
     [direct, transposed]
 }
 
-/// Where a column of the matrix goes, its scale, and where its next entry is stored.
+/// Where a column of the matrix goes, and its scale.
 #[derive(Clone, Copy, Default)]
 struct Slot {
     place: u32,
     scale: f32,
-    next: usize,
 }
 
 /// The column, and the position in the row, of each nonzero entry in a selected column. Whether an
@@ -110,7 +123,7 @@ impl<const BYTES: usize> Sliced<BYTES> {
         }
         let stored = starts[starts.len() - 1] * BLOCK;
         Self {
-            values: vec![0.0; stored],
+            values: pages::zeros(stored),
             indices: vec![[0; BYTES]; stored],
             cuts: balanced_cuts(&starts, team.parts(stored, GRAIN)),
             starts,

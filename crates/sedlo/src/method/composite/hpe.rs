@@ -164,7 +164,7 @@ mod tests {
         let matrix =
             |rows: usize, seed| Matrix::dense(rows, 6, small_integers(6 * rows, seed)).unwrap();
         let square =
-            |seed| Quadratic::squares(matrix(4, seed), small_integers(4, seed + 9)).unwrap();
+            |seed| Quadratic::from_factor(matrix(4, seed), small_integers(4, seed + 9)).unwrap();
         let simplex = |dim| Simplex::new(dim).unwrap();
         let game =
             || Composite::bilinear(Bilinear::new(matrix(9, 1), simplex(6), simplex(9)).unwrap());

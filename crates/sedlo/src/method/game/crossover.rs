@@ -9,7 +9,7 @@ use super::tableau::Tableau;
 use super::{Arena, marked};
 use crate::certificate::Incumbent;
 use crate::linalg::thin::Thin;
-use crate::linalg::{Lu, noise, vector};
+use crate::linalg::{Lu, noise, pages, vector};
 
 /// After t steps, PDHG's mistakes lie within about this number over t of a support's size from its
 /// edge. That many strategies are watched on either side of it, and this many more.
@@ -21,6 +21,8 @@ const MOST_ROUNDS: usize = 3;
 const MOST_IMBALANCE: f64 = 0.25;
 /// A watched value starts at no less than about this share of the mean of its kind.
 const LEAST_START: f64 = 0.05;
+/// Entries a thread must get to repay waking it.
+const GRAIN: usize = 40_000;
 
 /// A point, with what PDHG knows of it.
 #[derive(Clone, Copy)]
@@ -128,7 +130,7 @@ struct Basis {
 }
 
 impl Basis {
-    fn new(arena: &Arena, places: [&[usize]; 2]) -> Self {
+    fn new(arena: &mut Arena, places: [&[usize]; 2]) -> Self {
         let mut has = vec![false; arena.sides()[1].end];
         places.into_iter().flatten().for_each(|&place| has[place] = true);
         let members = arena.sides().map(|side| marked(&has[side]));
@@ -139,7 +141,7 @@ impl Basis {
     }
 
     /// The solution if the strategies that are not watched stay in or out. Theirs may be negative.
-    fn solve(&self, arena: &Arena, is_watched: &[bool], starts: &[f64]) -> Option<Vec<f64>> {
+    fn solve(&self, arena: &mut Arena, is_watched: &[bool], starts: &[f64]) -> Option<Vec<f64>> {
         let ([columns, rows], split) = (&self.members, arena.matrix.columns());
         let order = columns.len() + 1;
         // For each player, the watched strategies outside, and the positions in K of those inside.
@@ -211,16 +213,23 @@ impl Basis {
     }
 }
 
-/// A vector for each of these rows: its payoffs against these columns, and then −1.
-fn bordered(arena: &Arena, rows: &[u32], columns: &[u32]) -> Thin {
-    let mut values = Vec::with_capacity((rows.len() + 1) * (columns.len() + 1));
-    let (mut zeros, inverse) = (vec![0.0; arena.matrix.columns()], 1.0 / arena.units.unit);
-    for &i in rows {
-        arena.matrix.with_dense_row(i as usize, &mut zeros, |row| {
-            values
-                .extend(columns.iter().map(|&j| (row[j as usize] - arena.units.offset) * inverse));
-        });
-        values.push(-1.0);
-    }
-    Thin::of(columns.len() + 1, values)
+/// A vector for each of these rows: its payoffs against these columns, and then −1. There is room
+/// for one more.
+fn bordered(arena: &mut Arena, rows: &[u32], columns: &[u32]) -> Thin {
+    let (matrix, units, length) = (arena.matrix, arena.units, columns.len() + 1);
+    let mut values = pages::zeros((rows.len() + 1) * length);
+    values.truncate(rows.len() * length);
+    let share = rows.len().div_ceil(arena.team.parts(values.len(), GRAIN)).max(1);
+    arena.team.run(values.chunks_mut(share * length).zip(rows.chunks(share)), |(part, rows)| {
+        let (mut zeros, inverse) = (vec![0.0; matrix.columns()], 1.0 / units.unit);
+        for (out, &i) in part.chunks_exact_mut(length).zip(rows) {
+            matrix.with_dense_row(i as usize, &mut zeros, |row| {
+                for (out, &j) in out.iter_mut().zip(columns) {
+                    *out = (row[j as usize] - units.offset) * inverse;
+                }
+            });
+            out[length - 1] = -1.0;
+        }
+    });
+    Thin::of(length, values)
 }

@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use super::bundle::Bundle;
 use super::origin::{Answer, Answers};
-use super::stock::Inheritance;
+use super::stock::{Inheritance, landmark};
 use crate::error::{Error, Result};
 use crate::linalg::rounding::Sum;
 use crate::linalg::vector;
-use crate::problem::{Oracle, Reply, foreign_cuts};
+use crate::problem::{Landmark, Oracle, Reply, foreign_cuts};
 use crate::subproblem::{Combination, Plane};
 
 /// A cut may overshoot by this share of its terms before the oracle is blamed. Subproblems are
 /// often solved by linear programming to about this accuracy.
-const NOISE: f64 = 1e-7;
+pub(super) const NOISE: f64 = 1e-7;
 /// A rise of the model below this share of its terms is rounding.
 const ROUNDING: f64 = 1e-14;
 
@@ -72,14 +72,24 @@ pub(super) struct Sampler<'a> {
     /// The largest size of terms so far. A cut carries the oracle's rounding from where it was taken.
     pub(super) peak: f64,
     pub(super) inheritance: Option<Inheritance>,
+    pub(super) landmark: Option<Landmark>,
 }
 
 impl<'a> Sampler<'a> {
     pub(super) fn new(oracle: Oracle<'a>, first_family: usize, layout: Layout) -> Self {
         let count = if layout == Layout::Apart { oracle.components } else { 1 };
         let families = first_family..first_family + count;
-        let (scales, inheritance) = (Vec::new(), None);
-        Self { oracle, families, layout, wanted_steepness: 1.0, scales, peak: 0.0, inheritance }
+        let (scales, inheritance, landmark) = (Vec::new(), None, None);
+        Self {
+            oracle,
+            families,
+            layout,
+            wanted_steepness: 1.0,
+            scales,
+            peak: 0.0,
+            inheritance,
+            landmark,
+        }
     }
 
     /// Calls the oracle and adds its cuts. They are checked against an `earlier` sample, whose
@@ -95,7 +105,7 @@ impl<'a> Sampler<'a> {
             return self.ask(point, accuracy, bundle, earlier);
         };
         let value = inheritance.value;
-        self.restore(inheritance, bundle);
+        self.restore(inheritance, bundle)?;
         let sample = self.ask(point, accuracy, bundle, earlier).map_err(|error| match error {
             Error::NotMonotone { .. } => foreign_cuts("one passes the value at their best point"),
             error => error,
@@ -119,6 +129,7 @@ impl<'a> Sampler<'a> {
         };
         let mut replies = self.oracle.ask(point, accuracy / divisor)?;
         let parts = if self.layout == Layout::Maximum {
+            self.landmark = Some(landmark(point, &replies));
             self.rescale(point, &mut replies)
         } else {
             Vec::new()

@@ -2,9 +2,9 @@
 
 use super::bundle::Bundle;
 use super::origin::{Answer, Answers};
-use super::sampler::{Layout, Sampler};
+use super::sampler::{Layout, NOISE, Sampler};
 use crate::error::Result;
-use crate::problem::{Erased, Resumption, SavedCut, Share, Stock, foreign_cuts};
+use crate::problem::{Erased, Landmark, Reply, Resumption, SavedCut, Share, Stock, foreign_cuts};
 use crate::subproblem::Plane;
 
 /// One function's saved cuts, until its first call.
@@ -32,9 +32,30 @@ pub(super) fn bequeath(resumption: Option<Resumption>, samplers: &mut [Sampler])
     Ok(())
 }
 
+/// What the constraints' `replies` say of their values at `point`, with room for noise.
+pub(super) fn landmark(point: &[f64], replies: &[Reply]) -> Landmark {
+    let value = |Reply { cuts, upper }: &Reply| {
+        let terms = cuts[0].slope.iter().zip(point).map(|(a, x)| (a * x).abs());
+        let noise = NOISE * terms.fold(cuts[0].value.abs(), |size, term| size + term);
+        [cuts[0].value - noise, (upper + noise).min(f64::MAX)]
+    };
+    Landmark { point: point.to_vec(), values: replies.iter().map(value).collect() }
+}
+
 impl Sampler<'_> {
-    pub(super) fn restore(&mut self, inheritance: Inheritance, bundle: &mut Bundle<Answers>) {
-        let Inheritance { stock: Stock { families, scales, peak }, value } = inheritance;
+    pub(super) fn restore(
+        &mut self,
+        inheritance: Inheritance,
+        bundle: &mut Bundle<Answers>,
+    ) -> Result<()> {
+        let Inheritance { stock: Stock { families, scales, peak, landmark: saved }, value } =
+            inheritance;
+        if let Some(Landmark { point, values }) = saved {
+            let now = landmark(&point, &self.oracle.ask(&point, 0.0)?).values;
+            if let Some(k) = now.iter().zip(values).position(|(a, b)| a[0] > b[1] || b[0] > a[1]) {
+                return Err(foreign_cuts(&format!("constraint {} has changed", k + 1)));
+            }
+        }
         (self.scales, self.peak) = (scales, peak);
         // Calls are counted afresh, so only the rank tells an old answer from a new one.
         let mut rank = usize::MAX;
@@ -51,6 +72,7 @@ impl Sampler<'_> {
         }
         // They are not to count as one call's cuts.
         bundle.round += 1;
+        Ok(())
     }
 
     pub(super) fn stock(&self, bundle: &Bundle<Answers>) -> Stock<Erased> {
@@ -68,6 +90,11 @@ impl Sampler<'_> {
                 families[cut.family - self.families.start].push(saved);
             }
         }
-        Stock { families, scales: self.scales.clone(), peak: self.peak }
+        Stock {
+            families,
+            scales: self.scales.clone(),
+            peak: self.peak,
+            landmark: self.landmark.clone(),
+        }
     }
 }

@@ -55,8 +55,8 @@ impl<'a> SdpMethod<'a> {
             .then(|| Interior::work(program));
         // Without a known interior point, only the interior-point method is likely to find one.
         let head_start = if referee.knows_interior() { HEAD_START } else { 1e4 * HEAD_START };
-        let diagonal =
-            fixed_diagonal(program).filter(|_| matches!(asked, Method::Auto | Method::LowRank));
+        let diagonal = fixed_diagonal(program)
+            .filter(|_| matches!(asked, Method::Auto | Method::CoordinateAscent));
         let worker = match diagonal {
             _ if asked == Method::InteriorPoint
                 || fallback.is_some_and(|work| work <= head_start) =>
@@ -124,7 +124,7 @@ impl Iteration for SdpMethod<'_> {
     fn method(&self) -> Method {
         match self.worker {
             Worker::Splitting(_) => Method::DouglasRachford,
-            Worker::LowRank(_) => Method::LowRank,
+            Worker::LowRank(_) => Method::CoordinateAscent,
             Worker::Interior(_) => Method::InteriorPoint,
         }
     }

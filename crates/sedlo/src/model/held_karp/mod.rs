@@ -43,11 +43,19 @@ pub struct HeldKarp {
 /// A spanning tree on all cities but the first, with two edges from the first, and its weight in
 /// a mixture.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct OneTree {
     /// Positive.
     pub weight: f64,
     /// Pairs of cities, counted from 0.
     pub edges: Vec<[u32; 2]>,
+}
+
+impl OneTree {
+    /// A tree to be checked by [`HeldKarp::bounds`].
+    pub fn new(weight: f64, edges: Vec<[u32; 2]>) -> Self {
+        Self { weight, edges }
+    }
 }
 
 /// What proves the bounds on a Held–Karp value.
@@ -125,7 +133,7 @@ impl HeldKarp {
     }
 
     /// The number of cities.
-    pub fn cities(&self) -> usize {
+    pub fn city_count(&self) -> usize {
         self.distances.cities
     }
 
@@ -161,8 +169,8 @@ impl HeldKarp {
             }
         };
         let families = vec![self.start_trees.iter().map(cut).collect()];
-        let stocks = vec![Stock { families, scales: Vec::new(), peak: 0.0 }];
-        let start = self.start.clone().unwrap_or_else(|| vec![0.0; self.cities()]);
+        let stocks = vec![Stock { families, scales: Vec::new(), peak: 0.0, landmark: None }];
+        let start = self.start.clone().unwrap_or_else(|| vec![0.0; self.city_count()]);
         (!self.start_trees.is_empty()).then(|| Resumption {
             value: self.distances.lower_bound(&start),
             cuts: SavedCuts::<Vec<[u32; 2]>> { maximizes: true, stocks }.erased(),
@@ -170,7 +178,7 @@ impl HeldKarp {
     }
 
     fn check(&self, multipliers: &[f64]) -> Result<()> {
-        check_length("the list of multipliers", self.cities(), multipliers.len())?;
+        check_length("the list of multipliers", self.city_count(), multipliers.len())?;
         let check =
             |(city, &value): (usize, _)| check_size(|| format!("multiplier {}", city + 1), value);
         multipliers.iter().enumerate().try_for_each(check)
@@ -249,7 +257,7 @@ impl HeldKarp {
         };
 
         let form = ConvexForm {
-            polytope: polytope_of(&Cuboid::whole_space(self.cities())?)?,
+            polytope: polytope_of(&Cuboid::whole_space(self.city_count())?)?,
             domain: None,
             objective: dual.into_oracle(-1.0, "component"),
             constraints: None,

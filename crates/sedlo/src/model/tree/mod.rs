@@ -39,7 +39,7 @@ impl fmt::Display for Player {
 #[non_exhaustive]
 pub struct Choice {
     /// The name of the information set.
-    pub set: String,
+    pub name: String,
     /// The probability of each action.
     pub probabilities: Vec<f64>,
     /// The probability that play comes here, if both players follow their strategies. Where it is
@@ -47,7 +47,7 @@ pub struct Choice {
     pub reach: f64,
     /// Whether the player's own earlier choices rule the set out, so that this one does not matter.
     /// Here and in `reach`, a player's moves count as never made below a probability of 10⁻²⁰⁰.
-    pub is_excluded: bool,
+    pub excluded: bool,
 }
 
 impl AsRef<[f64]> for Choice {
@@ -87,7 +87,7 @@ pub struct Behaviour {
 /// assert!(report.bounds().contains(1.0 / 3.0));
 ///
 /// let bluff = &report.solution().first[1];
-/// assert!(bluff.set == "low" && (bluff.probabilities[0] - 1.0 / 3.0).abs() < 1e-6);
+/// assert!(bluff.name == "low" && (bluff.probabilities[0] - 1.0 / 3.0).abs() < 1e-6);
 /// # Ok::<(), sedlo::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -139,7 +139,7 @@ impl GameTree {
     }
 
     /// The number of nodes, leaves included.
-    pub fn nodes(&self) -> usize {
+    pub fn node_count(&self) -> usize {
         self.nodes
     }
 
@@ -254,10 +254,10 @@ impl GameTree {
             }
             let sets = side.plans.decisions().zip(&side.names).zip(others);
             sets.map(|(((parent, own), name), others)| Choice {
-                set: name.clone(),
+                name: name.clone(),
                 probabilities: probabilities[player][own].to_vec(),
                 reach: (plan[parent] * others).min(1.0),
-                is_excluded: plan[parent] == 0.0,
+                excluded: plan[parent] == 0.0,
             })
             .collect()
         });

@@ -22,7 +22,7 @@ use crate::linalg::Blocks;
 /// use sedlo::{Composite, Options, Quadratic, Term, domain::Cuboid};
 ///
 /// // The lasso: ½‖x − (3, 0.5)‖² + ‖x‖₁ is least at (2, 0).
-/// let misfit = Quadratic::squares([[1.0, 0.0], [0.0, 1.0]], vec![-3.0, -0.5])?;
+/// let misfit = Quadratic::from_factor([[1.0, 0.0], [0.0, 1.0]], vec![-3.0, -0.5])?;
 /// let mut lasso = Composite::new(Cuboid::cube(2, -9.0, 9.0)?).plus_quadratic(misfit)?.plus_term(Term::l1(1.0)?)?;
 /// let report = lasso.solve(&Options::default())?;
 /// assert!(report.bounds().contains(2.625) && report.solution().x[1] == 0.0);

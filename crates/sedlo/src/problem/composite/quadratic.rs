@@ -26,7 +26,7 @@ pub(crate) enum Shape {
 
 impl Quadratic {
     /// ½‖`factor`·x + `shift`‖². It needs no test of convexity, so it suits large sparse problems.
-    pub fn squares<M: TryInto<Matrix, Error: Into<Error>>>(
+    pub fn from_factor<M: TryInto<Matrix, Error: Into<Error>>>(
         factor: M,
         shift: Vec<f64>,
     ) -> Result<Self> {
@@ -42,7 +42,7 @@ impl Quadratic {
 
     /// ½·xᵀ·`hessian`·x. The matrix must be symmetric and positive semidefinite, both to rounding;
     /// where its triangles differ, the lower one counts.
-    pub fn form<M: TryInto<Matrix, Error: Into<Error>>>(hessian: M) -> Result<Self> {
+    pub fn from_hessian<M: TryInto<Matrix, Error: Into<Error>>>(hessian: M) -> Result<Self> {
         let mut matrix: Matrix = hessian.try_into().map_err(Into::into)?;
         check_length("a row of the Hessian", matrix.rows(), matrix.columns())?;
         let (least, greatest) = matrix.extremes();

@@ -35,7 +35,7 @@ pub struct Mixture {
 ///
 /// // F(z) = S·z + a vanishes at (0.25, 0.25), inside the triangle.
 /// let triangle = ConvexHull::new([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])?;
-/// let problem = LmoVi::affine(triangle, [[1.0, 1.0], [-1.0, 1.0]], vec![-0.5, 0.0])?;
+/// let problem = LmoVi::affine([[1.0, 1.0], [-1.0, 1.0]], vec![-0.5, 0.0], triangle)?;
 /// let report = problem.solve(&Options::default())?;
 /// assert!(report.solution().point.iter().all(|z| (z - 0.25).abs() < 1e-2));
 /// # Ok::<(), sedlo::Error>(())
@@ -46,14 +46,14 @@ pub struct LmoVi<'a> {
 }
 
 impl<'a> LmoVi<'a> {
-    /// The problem with F(z) = `matrix`·z + `constant`. The matrix, which may be a
+    /// The problem with F(z) = `matrix`·z + `offset`. The matrix, which may be a
     /// [`LinearMap`], must have ⟨z, matrix·z⟩ ≥ 0 for all z.
     pub fn affine(
-        domain: impl Domain + 'a,
         matrix: impl TryInto<LinearMap<'a>, Error: Into<Error>>,
-        constant: Vec<f64>,
+        offset: Vec<f64>,
+        domain: impl Domain + 'a,
     ) -> Result<Self> {
-        Self::new(domain, Representation::affine(matrix, constant)?)
+        Self::new(domain, Representation::affine(matrix, offset)?)
     }
 
     /// The problem with any operator that has a representation.

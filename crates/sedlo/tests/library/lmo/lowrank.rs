@@ -198,7 +198,9 @@ fn a_large_problem_is_probable_and_a_warm_start_ends_at_once() {
     let problem = LowRank::completion(known).unwrap().radius(275.0).unwrap();
     let report = solved(&problem, &Options::default());
     assert!(report.bounds().contains(0.75 * 13_200_f64.sqrt()));
-    assert!(matches!(report.guarantee(), Guarantee::Probable { failure, .. } if failure <= 1e-9));
+    assert!(
+        matches!(report.guarantee(), Guarantee::Probable { failure_probability: failure, .. } if failure <= 1e-9)
+    );
     let Recovery { matrix, witness, .. } = report.solution();
     let warm = problem.start(matrix, Some(witness)).unwrap();
     assert_eq!(solved(&warm, &Options::default().tol(2e-3)).iterations(), 0);

@@ -81,7 +81,7 @@ fn the_primal_gap_never_exceeds_the_resolution_of_any_certificate() {
         let (points, matrix) = (draw(&mut random, 6, 3), monotone(&mut random, 3, curvature));
         let constant = draw(&mut random, 1, 3).remove(0);
         let problem =
-            LmoVi::affine(Sloppy(points.clone(), is_sloppy), matrix.clone(), constant.clone())
+            LmoVi::affine(matrix.clone(), constant.clone(), Sloppy(points.clone(), is_sloppy))
                 .unwrap();
         let (mut dual, mut calls) = (problem.dual().unwrap(), draw(&mut random, 1 + case % 7, 3));
         let fields: Rows = calls.iter_mut().map(|y| dual.apply(y).unwrap()).collect();
@@ -204,7 +204,7 @@ fn conditional_gradient_finds_known_projections() {
 #[test]
 fn faulty_oracles_and_operators_are_errors() {
     let (options, square) = (Options::default(), || SparsePolytope::new(2, 2, 1.0).unwrap());
-    let expanding = LmoVi::affine(square(), [[-1.0, 0.0], [0.0, -1.0]], vec![0.1, 0.0]).unwrap();
+    let expanding = LmoVi::affine([[-1.0, 0.0], [0.0, -1.0]], vec![0.1, 0.0], square()).unwrap();
     assert!(matches!(expanding.solve(&options), Err(Error::NotMonotone { .. })));
     let mut concave = LmoMinimum::new(square(), |z, gradient| {
         gradient.copy_from_slice(&[3.0 - z[0], -3.0 - z[1]].map(|slope| -slope.abs()));
@@ -221,7 +221,7 @@ fn faulty_oracles_and_operators_are_errors() {
             .for_each(|(u, c)| *u = -c.signum());
     });
     let problem =
-        LmoVi::affine(tiring.unwrap(), [[1.0, 1.0], [-1.0, 1.0]], vec![0.1, 0.2]).unwrap();
+        LmoVi::affine([[1.0, 1.0], [-1.0, 1.0]], vec![0.1, 0.2], tiring.unwrap()).unwrap();
     let error = problem.solve(&options).unwrap_err();
     assert!(
         error.to_string().contains("call 14: entry 2") && error.best_point().is_some(),

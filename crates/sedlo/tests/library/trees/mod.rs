@@ -91,14 +91,13 @@ fn sets_are_reached_as_often_as_the_tree_says() {
         {
             let is_here = |node: &Node| {
                 f64::from(
-                    matches!(&node.mover, Mover::Player(who, set) if *who == player && *set == choice.set),
+                    matches!(&node.mover, Mover::Player(who, set) if *who == player && *set == choice.name),
                 )
             };
             let truth = tree.expect(strategies, &is_here);
             assert!((choice.reach - truth.to_f64().unwrap()).abs() < 1e-14);
             assert!(
-                (choice.reach == 0.0) == truth.is_zero()
-                    && (truth.is_zero() || !choice.is_excluded)
+                (choice.reach == 0.0) == truth.is_zero() && (truth.is_zero() || !choice.excluded)
             );
             unreached += usize::from(truth.is_zero());
         }
@@ -289,7 +288,7 @@ fn wrong_strategies_and_methods_are_refused() -> Result<()> {
                 < 1e-14
         );
     }
-    let error = game.solve(&Options::default().method(Method::LowRank)).unwrap_err();
+    let error = game.solve(&Options::default().method(Method::CoordinateAscent)).unwrap_err();
     assert!(error.to_string().contains("predictive-cfr"));
     Ok(())
 }

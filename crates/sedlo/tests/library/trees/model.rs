@@ -74,7 +74,7 @@ pub fn shares(weights: &[f64]) -> Vec<BigRational> {
 pub type Strategy = Vec<(String, Vec<BigRational>)>;
 
 pub fn strategy(choices: &[Choice]) -> Strategy {
-    choices.iter().map(|choice| (choice.set.clone(), shares(&choice.probabilities))).collect()
+    choices.iter().map(|choice| (choice.name.clone(), shares(&choice.probabilities))).collect()
 }
 
 impl Node {
@@ -129,7 +129,7 @@ pub fn pure_strategies(sets: &[Choice], most: usize) -> Option<Vec<Strategy>> {
             let mut shares = vec![BigRational::zero(); size];
             shares[code % size] = BigRational::one();
             code /= size;
-            (choice.set.clone(), shares)
+            (choice.name.clone(), shares)
         };
         sets.iter().zip(sizes()).map(pure).collect()
     };

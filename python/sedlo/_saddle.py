@@ -1,4 +1,4 @@
-"""Saddle points and variational inequalities."""
+"""Saddle points."""
 
 from __future__ import annotations
 
@@ -9,21 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sedlo import _native
-from sedlo._arrays import Vector, filled, number, shaped
-from sedlo._composite import Sum, drop_empty
+from sedlo._arrays import Vector, aligned, filled, number, shaped
+from sedlo._composite import Sum
 from sedlo._domains import Domain, Simplex
 from sedlo._errors import Error
-from sedlo._files import FileLike, existing
-from sedlo._matrices import MatrixLike, is_operator, products, square, table
-from sedlo._oracles import Summand
+from sedlo._matrices import MatrixLike, is_operator, products, table
 from sedlo._parts import Part, Quadratic, Smooth, Term
-from sedlo._representation import Representation
 from sedlo._result import Result
 from sedlo._run import Options, Run
 from sedlo._space import Space
-from sedlo._spread import Executor, spread
 
-Operator = Callable[[Vector], ArrayLike]
 _SaddleOracle = Callable[[Vector, Vector], tuple[float, Vector, Vector]]
 
 
@@ -66,6 +61,9 @@ def saddle(
     spaces = [Space(run, "x", x_domain, x0, columns), Space(run, "y", y_domain, y0, rows)]
     if is_oracle:
         return _by_oracle(run, _checked(function, spaces), spaces, parts.terms)
+    if matrix:
+        linear_in_x = aligned(linear_in_x, matrix.column_labels)
+        linear_in_y = aligned(linear_in_y, matrix.row_labels)
     linear = [
         None if given is None else filled(given, space.size, f"linear_in_{space.name}")
         for given, space in zip((linear_in_x, linear_in_y), spaces, strict=True)
@@ -156,107 +154,3 @@ def _by_oracle(
         lambda settings: _native.saddle(oracle, domains, recipes, start, settings),
         _describer(spaces),
     )
-
-
-def solve_vi(
-    operator: Operator | Sequence[Operator] | MatrixLike | Representation,
-    domain: Domain | None = None,
-    x0: ArrayLike | None = None,
-    *,
-    offset: ArrayLike | None = None,
-    pseudo_monotone: bool = False,
-    executor: Executor = None,
-    **options: Unpack[Options],
-) -> Result:
-    """Find x in the domain with `F(x) @ (u - x) >= 0` for every u in it, for a monotone F.
-
-    `operator` is the function F, or a list of components that add up to it, which are evaluated
-    here or on an `executor` as for `minimize`. A matrix M stands for `M @ x + offset`; on an
-    `Orthant` that is a complementarity problem. On a domain with no projection, F must be a matrix
-    or a `Representation`, the start is not used, and the result has `x_atoms`.
-
-    The result has `x`, and its `gap` bounds the greatest `F(u) @ (x - u)`; with `pseudo_monotone`,
-    the greatest `F(x) @ (x - u)`. On an unbounded domain there is only a `residual`.
-
-    >>> def times(flow):
-    ...     return [10 + 4 * flow[0], 12 + 2 * flow[1] + flow[0]]
-    >>> sedlo.solve_vi(times, sedlo.Simplex(2, total=4), abs_tol=1e-9).x.round(3)
-    array([2., 2.])
-    """
-    run = Run(options)
-    parts = [operator] if callable(operator) and not is_operator(operator) else operator
-    if isinstance(parts, list | tuple) and parts and all(map(callable, parts)):
-        if offset is not None:
-            raise Error("offset goes with a matrix; add it within the function")
-        return _by_components(run, parts, Space(run, "x", domain, x0), pseudo_monotone, executor)
-    if executor is not None:
-        raise Error("executor needs an operator given as functions")
-    if isinstance(operator, Representation):
-        if offset is not None:
-            raise Error("offset goes with a matrix; give it to Representation.affine")
-        recipe, size = operator._recipe()
-        space = Space(run, "x", domain, x0, size)
-        space.refuse_warm_start()
-        return run.solve(
-            "vi", lambda settings: _native.lmo_vi(recipe, space.recipe, settings), space.describe
-        )
-
-    matrix = None if is_operator(operator) else square(operator, "the matrix")
-    space = Space(run, "x", domain, x0, (matrix or operator).shape[1])  # type: ignore[union-attr]
-    constant = filled(offset, space.size, "offset")
-    if run.method.startswith("lmo-") or not space.has_projection:
-        return solve_vi(Representation.affine(operator, constant), domain, x0, **options)
-    if matrix is None:
-        apply = products(operator)[2]
-        return _by_components(
-            run, [lambda x: apply(x.ravel()) + constant], space, pseudo_monotone, None
-        )
-    return run.solve(
-        "affine-vi",
-        lambda settings: _native.affine_vi(
-            matrix.entries, constant, space.recipe, space.start, settings
-        ),
-        space.describe,
-    )
-
-
-def _by_components(
-    run: Run, parts: Sequence[Operator], space: Space, pseudo_monotone: bool, executor: Executor
-) -> Result:
-    if not space.has_projection:
-        raise Error(
-            "on a domain with no projection, the operator must be a matrix or a Representation"
-        )
-    names = [f"component {k + 1}" for k in range(len(parts))] if parts[1:] else ["the operator"]
-    tasks = [Summand(part, space.shape, name) for part, name in zip(parts, names, strict=True)]
-    with spread(tasks, executor) as ask:
-
-        def total(point: Vector) -> Vector:
-            first, *rest = ask(point, 0.0)
-            return sum(rest, first)
-
-        return run.solve(
-            "vi",
-            lambda settings: _native.vi(
-                total, space.recipe, bool(pseudo_monotone), space.start, settings
-            ),
-            space.describe,
-        )
-
-
-def solve(file: FileLike, **options: Unpack[Options]) -> Result:
-    """Solve the problem that a TOML file states, as `sedlo solve` does.
-
-    >>> _ = Path("problem.toml").write_text('problem = "bilinear"\\nmatrix = [[2, -1], [-1, 1]]')
-    >>> sedlo.solve("problem.toml").x.round(3)
-    array([0.4, 0.6])
-    """
-    run, source = Run(options), existing(file)
-    start = run.arrays("x", "y") if "y" in (run.start or ()) else run.arrays("x")
-    start = start and [*start, np.empty(0)][:2]
-
-    def describe(result: Result) -> None:
-        result.problem = result.solution.pop("kind")
-        drop_empty(result)
-
-    return run.solve("", lambda settings: _native.problem_file(source, start, settings), describe)
