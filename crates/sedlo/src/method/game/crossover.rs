@@ -5,7 +5,7 @@
 //! small [`Tableau`], and the rest are assumed to stay in or out. Any that does not is watched in the
 //! next round. The result is offered like any other point, so a singular basis only costs time.
 
-use super::tableau::Tableau;
+use super::tableau::{End, Tableau};
 use super::{Arena, marked};
 use crate::certificate::Incumbent;
 use crate::linalg::thin::Thin;
@@ -67,7 +67,11 @@ impl Guess<'_> {
             }
             doubt = (WIDENING * doubt as f64) as usize;
             let starts = self.starts(arena, &basis, &is_watched);
-            let Some(mut point) = basis.solve(arena, &is_watched, &starts) else { continue };
+            let mut point = match basis.solve(arena, &is_watched, &starts) {
+                Ok(point) => point,
+                Err(End::Blocked) => continue,
+                Err(_) => return,
+            };
             let mut is_wrong: Vec<bool> = point.iter().map(|&p| p < 0.0).collect();
             if arena.evaluate(&mut point, &mut costs, best) <= best.aim() {
                 return;
@@ -141,7 +145,12 @@ impl Basis {
     }
 
     /// The solution if the strategies that are not watched stay in or out. Theirs may be negative.
-    fn solve(&self, arena: &mut Arena, is_watched: &[bool], starts: &[f64]) -> Option<Vec<f64>> {
+    fn solve(
+        &self,
+        arena: &mut Arena,
+        is_watched: &[bool],
+        starts: &[f64],
+    ) -> Result<Vec<f64>, End> {
         let ([columns, rows], split) = (&self.members, arena.matrix.columns());
         let order = columns.len() + 1;
         // For each player, the watched strategies outside, and the positions in K of those inside.
@@ -155,13 +164,12 @@ impl Basis {
         // How x and the value fall with each outer column, each inner row's slack, and the constant 1.
         let across = bordered(arena, rows, &outer_columns);
         let mut effects = Thin::zeros(order, outer_columns.len() + inner_rows.len() + 1);
-        let mut units = inner_rows.iter().copied().chain([order - 1]);
         for (j, effect) in effects.columns_mut().enumerate() {
             if j < outer_columns.len() {
                 effect.fill(-1.0);
                 effect.iter_mut().zip(across.columns()).for_each(|(entry, row)| *entry = row[j]);
             } else {
-                effect[units.next()?] = 1.0;
+                effect[inner_rows.get(j - outer_columns.len()).map_or(order - 1, |&k| k)] = 1.0;
             }
         }
         self.lu.solve(&mut effects.values, true);
@@ -188,7 +196,10 @@ impl Basis {
         };
         let mut tableau = Tableau::new(names, entry, |place| starts[place]);
         let first_names = tableau.names.clone();
-        tableau.solve().then_some(())?;
+        match tableau.solve() {
+            End::Solved => {}
+            end => return Err(end),
+        }
 
         // A row of the tableau is a column's probability or a row's slack, and a column the reverse.
         let [primal, dual] = [0, 1].map(|side| {
@@ -209,7 +220,7 @@ impl Basis {
         let mut point = [&primal[..split], &dual[split..]].concat();
         let basic = columns.iter().map(named(0)).zip(x).chain(rows.iter().map(named(split)).zip(y));
         basic.filter(|&(place, _)| !is_watched[place]).for_each(|(place, p)| point[place] = p);
-        vector::sum(&point).is_finite().then_some(point)
+        vector::sum(&point).is_finite().then_some(point).ok_or(End::Lost)
     }
 }
 

@@ -10,8 +10,16 @@ use crate::linalg::{vector, vectorize};
 const LEAST_PIVOT: f64 = 1e-11;
 /// In a degenerate problem, rounding goes on asking for pivots at about this μ.
 const LEAST_SHIFT: f64 = 1e-12;
-/// The pivots allowed for each row and column.
-const MOST_PIVOTS: usize = 2;
+
+/// How a run ends.
+#[derive(Debug, PartialEq)]
+pub(super) enum End {
+    Solved,
+    /// The problem is infeasible or unbounded.
+    Blocked,
+    /// The start was far off: it took a pivot for each row and column, or the numbers overflowed.
+    Lost,
+}
 
 pub(super) struct Tableau {
     /// Row after row: T, b and its shift; then c, and its shift.
@@ -59,24 +67,28 @@ impl Tableau {
             .map(move |(line, &name)| (name, self.value(side, line)[0]))
     }
 
-    /// Brings μ to zero. Returns whether it could: the problem may have no solution.
-    pub(super) fn solve(&mut self) -> bool {
-        for _ in 0..=MOST_PIVOTS * (self.names[0].len() + self.names[1].len()) {
+    /// Brings μ to zero.
+    pub(super) fn solve(&mut self) -> End {
+        for _ in 0..=self.names[0].len() + self.names[1].len() {
             let lines = (0..2).flat_map(|side| (0..self.names[side].len()).map(move |k| (side, k)));
             let zeros = lines.filter_map(|(side, line)| {
                 let [value, rate] = self.value(side, line);
                 (rate > 0.0 && -value > LEAST_SHIFT * rate).then(|| (-value / rate, side, line))
             });
             let Some((shift, side, line)) = zeros.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-                return self.entries.iter().all(|entry| entry.is_finite());
+                return if vector::sum(&self.entries).is_finite() {
+                    End::Solved
+                } else {
+                    End::Lost
+                };
             };
             match self.partner(side, line, shift) {
                 Some(other) if side == 0 => self.pivot(line, other),
                 Some(other) => self.pivot(other, line),
-                None => return false,
+                None => return End::Blocked,
             }
         }
-        false
+        End::Lost
     }
 
     /// The ratio test: the line of the other side that first reaches zero as this one is mended.
@@ -125,7 +137,7 @@ mod tests {
     fn a_start_that_is_infeasible_on_both_sides_ends_at_the_optimum() {
         // The least of −ξ₀ + 3ξ₁ with ξ₀ + ξ₁ ≥ 4 and 2ξ₀ ≤ 2 is at (1, 3), with multipliers 3 and 2.
         let mut tableau = tableau([[1.0, 1.0, -4.0], [-2.0, 0.0, 2.0], [-1.0, 3.0, 0.0]]);
-        assert!(tableau.solve());
+        assert_eq!(tableau.solve(), End::Solved);
         let mut values: Vec<_> = (0..2).flat_map(|side| tableau.values(side)).collect();
         values.sort_by_key(|(name, _)| *name);
         assert_eq!(values, [(0, 1.0), (1, 3.0), (2, 3.0), (3, 2.0)]);
@@ -133,7 +145,13 @@ mod tests {
 
     #[test]
     fn an_infeasible_problem_and_an_unbounded_one_are_given_up() {
-        assert!(!tableau([[-1.0, -1.0, -4.0], [1.0, 0.0, 2.0], [1.0, 1.0, 0.0]]).solve());
-        assert!(!tableau([[1.0, 1.0, 4.0], [1.0, 0.0, 2.0], [-1.0, 1.0, 0.0]]).solve());
+        assert_eq!(
+            tableau([[-1.0, -1.0, -4.0], [1.0, 0.0, 2.0], [1.0, 1.0, 0.0]]).solve(),
+            End::Blocked
+        );
+        assert_eq!(
+            tableau([[1.0, 1.0, 4.0], [1.0, 0.0, 2.0], [-1.0, 1.0, 0.0]]).solve(),
+            End::Blocked
+        );
     }
 }
