@@ -169,7 +169,7 @@ def test_braess_paradox_in_every_form():
         Link("b", "t", **jam),
     ]
     graph = nx.DiGraph([(link.source, link.target, vars(link)) for link in links])
-    nets = [links, graph, pd.DataFrame(links), [tuple(link) for link in links]]
+    nets = [links, graph, pd.DataFrame(links), [tuple(vars(link).values()) for link in links]]
     demands = [
         {("s", "t"): 2},
         [("s", "t", 2)],
