@@ -168,7 +168,7 @@ fn faults_are_named_with_their_line() {
         ),
         (
             "problem = 'bilinear'\nmatrix = [[1, 2]]\nx = {domain = 'box', dim = 1000000000000}",
-            "x.size must be a whole number from 1 to 2",
+            "x.dim must be a whole number from 1 to 2",
         ),
         (
             "problem = 'bilinear'\nmatrix = [[1, 2]]\nx = {domain = 'box', upper = 1e999}",

@@ -89,7 +89,7 @@ fn verify_refuses_what_is_untrue() {
     for (pointer, value, message) in [
         ("/lower", json!(0.34), "claims a lower bound"),
         ("/exploitability", json!(0.0), "claims an exploitability"),
-        ("/nodes", json!(12), "a tree of 12 nodes"),
+        ("/node_count", json!(12), "a tree of 12 nodes"),
         ("/solution/second/0/probabilities", json!([0.6, 0.4]), "claims an exploitability"),
         ("/solution/second/0/probabilities", json!([2.0, 1.0]), "adds up to 3"),
         ("/solution/second/0/probabilities", json!([1.0]), "has length 1"),
