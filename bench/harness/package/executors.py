@@ -34,8 +34,8 @@ def run(arguments: Namespace) -> None:
     if not shutil.which("mpiexec"):
         print(f"mpiexec is not installed, so {kinds.pop()} is left out", file=sys.stderr)
     trials = {kind: _trial(kind, arguments.time_limit) for kind in kinds}
-    gains = [[kind, f"{trials[kind]['speedup']:.2f}"] for kind in kinds[1:]]
-    print(markdown.table(["executor", f"gain from {trial.WORKERS} workers"], gains))
+    gains = [[kind, *(f"{gain:.2f}" for gain in trials[kind]["speedups"])] for kind in kinds[1:]]
+    print(markdown.table(["executor", "gain, computing", "gain, sleeping"], gains))
     rows = []
     for position, count in enumerate(trial.COUNTS):
         rounds = [trials[kind]["rounds"][position] for kind in kinds]

@@ -19,19 +19,22 @@ VARIABLES = 20
 COUNTS = (10, 100, 1000, 10000)
 WORKERS = 2
 COSTLY_COUNT, COSTLY_SECONDS = 16, 0.05
-_REPEATS = 3
+_REPEATS = 5
 
 
 @dataclass
 class Shard:
-    """The absolute residuals of five rows of a regression, after some turns of an idle loop."""
+    """The absolute residuals of five rows of a regression, after a sleep or turns of an idle loop."""
 
     matrix: Array
     target: Array
     turns: int
+    sleep: float
 
     def __call__(self, x: Array) -> tuple[float, Array]:
         _spin(self.turns)
+        if self.sleep:
+            time.sleep(self.sleep)
         residual = self.matrix @ x - self.target
         return float(abs(residual).sum()), np.sign(residual) @ self.matrix
 
@@ -42,11 +45,11 @@ def _spin(turns: int) -> None:
         pass
 
 
-def _shards(count: int, turns: int) -> list[Shard]:
+def _shards(count: int, turns: int, sleep: float = 0.0) -> list[Shard]:
     random = np.random.default_rng(1)
     matrices = random.normal(size=(count, 5, VARIABLES))
     targets = matrices @ np.ones(VARIABLES) + random.normal(size=(count, 5))
-    return [Shard(*pair, turns) for pair in zip(matrices, targets, strict=True)]
+    return [Shard(*pair, turns, sleep) for pair in zip(matrices, targets, strict=True)]
 
 
 def _solve(shards: Sequence[Shard], executor: Any, **options: Any) -> Any:
@@ -56,13 +59,19 @@ def _solve(shards: Sequence[Shard], executor: Any, **options: Any) -> Any:
         return sedlo.minimize(shards, np.zeros(VARIABLES), executor=executor, threads=1, **options)
 
 
-def _speedup(executor: Any) -> float:
-    """Whole runs, which include sending the components, taken in turns with local ones."""
+def _speedups(executor: Any) -> list[float]:
+    """With components that compute, and with ones that sleep and so cannot slow each other."""
     fastest = min(_seconds(_spin, 10**6) for _ in range(9))
-    shards = _shards(COSTLY_COUNT, round(10**6 * COSTLY_SECONDS / fastest))
+    busy = _shards(COSTLY_COUNT, round(10**6 * COSTLY_SECONDS / fastest))
+    idle = _shards(COSTLY_COUNT, 0, COSTLY_SECONDS)
+    return [_speedup(busy, executor, _REPEATS), _speedup(idle, executor, 1)]
+
+
+def _speedup(shards: Sequence[Shard], executor: Any, repeats: int) -> float:
+    """Whole runs, which include sending the components, taken in turns with local ones."""
     ratios = []
-    for _ in range(_REPEATS):
-        local, spread = (_solve(shards, each, max_iter=7) for each in (None, executor))
+    for _ in range(repeats):
+        local, spread = (_solve(shards, each, max_iter=4) for each in (None, executor))
         if (local.lower, local.upper) != (spread.lower, spread.upper):
             raise RuntimeError("the executor changed the result")
         ratios.append(local.seconds / spread.seconds)
@@ -102,9 +111,9 @@ def main(kind: str) -> None:
     with _open(kind) as executor:
         # Workers start, and import what they need.
         _solve(_shards(COSTLY_COUNT, 10**5), executor, max_iter=3)
-        speedup = None if executor is None else _speedup(executor)
+        speedups = None if executor is None else _speedups(executor)
         rounds = [_round(count, executor) for count in COUNTS]
-    print(json.dumps({"speedup": speedup, "rounds": rounds}))
+    print(json.dumps({"speedups": speedups, "rounds": rounds}))
 
 
 if __name__ == "__main__":
