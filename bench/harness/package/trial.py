@@ -24,7 +24,7 @@ _REPEATS = 5
 
 @dataclass
 class Shard:
-    """The absolute residuals of five rows of a regression, after a sleep or turns of an idle loop."""
+    """The absolute residuals of five rows of a regression, after a sleep or an idle loop."""
 
     matrix: Array
     target: Array
