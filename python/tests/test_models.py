@@ -180,7 +180,8 @@ def test_braess_paradox_in_every_form():
         result = sedlo.traffic(net, trips, tol=1e-12)
         assert_solves(result, 8, slack=0)
         assert result.flows == pytest.approx([2, 0, 0, 2, 2], abs=1e-4)
-        assert max(result.routes, key=lambda route: route.flow)[::3] == ("s", [0, 3, 4])
+        busiest = max(result.routes, key=lambda route: route.flow)
+        assert (busiest.origin, busiest.links) == ("s", [0, 3, 4])
     assert_solves(sedlo.traffic(links, demands[0], system_optimum=True), 10, slack=0)
     with pytest.raises(sedlo.Error, match="at 'x', but no link"):
         sedlo.traffic(links, {("s", "x"): 1})
