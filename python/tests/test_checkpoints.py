@@ -85,7 +85,7 @@ def test_a_stored_checkpoint_opens():
 def test_cuts_of_another_problem_are_refused_and_kept(other):
     regression(checkpoint="run.json", callback=until(50))
     saved = Path("run.json").read_text()
-    with pytest.raises(sedlo.Error, match="not those of this problem|not 'maximize'"):
+    with pytest.raises(sedlo.Error, match=r"not those of this problem|not 'maximize'"):
         other(checkpoint="run.json")
     assert Path("run.json").read_text() == saved
 

@@ -29,13 +29,13 @@ pub struct Arguments {
 pub enum Command {
     /// Find optimal strategies of a matrix game or a game tree, and an interval that holds its value
     #[command(after_help = "Example: sedlo game payoffs.csv --tol 1e-9 --output solution.json")]
-    Game(Game),
+    Game(crate::game::Arguments),
     /// Bound the Lovász number of a graph, and with it the independence number
     #[command(after_help = "Example: sedlo theta brock200_1.clq --complement")]
-    Theta(Theta),
+    Theta(crate::theta::Arguments),
     /// Bound the optimum of a semidefinite program whose trace is fixed or bounded
     #[command(after_help = "Example: sedlo sdp maxG11.dat-s --output witness.json")]
-    Sdp(Sdp),
+    Sdp(crate::sdp::Arguments),
     /// Bound the length of every tour of a travelling salesman problem from below
     #[command(after_help = "Example: sedlo held-karp pcb442.tsp --output witness.json")]
     HeldKarp(crate::held_karp::Arguments),
@@ -60,61 +60,6 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Args)]
-pub struct Game {
-    /// The payoffs to the row player, who maximises: .csv .tsv .txt .xlsx .npy .mtx or .nfg; or a
-    /// game tree, .efg; gzipped or not; - is standard input
-    pub file: PathBuf,
-    #[command(flatten)]
-    pub solving: Solving,
-    #[command(flatten)]
-    pub writing: Writing,
-    #[command(flatten)]
-    pub reading: Reading,
-    #[command(flatten)]
-    pub tables: Tables,
-}
-
-#[derive(Args)]
-pub struct Theta {
-    /// One graph as DIMACS, an edge list or Matrix Market, or many as graph6 or sparse6; - is
-    /// standard input
-    pub file: PathBuf,
-    /// Use the complement, which bounds the file's clique number and chromatic number
-    #[arg(long)]
-    pub complement: bool,
-    /// Use Schrijver's ϑ′, a sharper bound on the independence number
-    #[arg(long)]
-    pub schrijver: bool,
-    /// Use the vertex weights of a DIMACS file
-    #[arg(long)]
-    pub weighted: bool,
-    /// Use the vertex weights in this row or column of numbers
-    #[arg(long, value_name = "FILE", conflicts_with = "weighted")]
-    pub weights: Option<PathBuf>,
-    #[command(flatten)]
-    pub solving: Solving,
-    #[command(flatten)]
-    pub writing: Writing,
-    #[command(flatten)]
-    pub reading: Reading,
-}
-
-#[derive(Args)]
-pub struct Sdp {
-    /// The program in sparse SDPA format: maximise tr(F0·Y) with tr(Fi·Y) = ci; - is standard input
-    pub file: PathBuf,
-    /// If the constraints do not fix the trace of Y: the most that an optimal Y needs
-    #[arg(long, value_name = "TRACE", value_parser = not_negative, allow_hyphen_values = true)]
-    pub trace_bound: Option<f64>,
-    #[command(flatten)]
-    pub solving: Solving,
-    #[command(flatten)]
-    pub writing: Writing,
-    #[command(flatten)]
-    pub reading: Reading,
 }
 
 #[derive(Args)]

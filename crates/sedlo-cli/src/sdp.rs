@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use sedlo::{Guarantee, Report, Sdp, SdpWitness, Status};
 use sedlo_formats::{Sdpa, SdpaEntry, read_sdpa};
 use serde::{Deserialize, Serialize};
 
-use crate::arguments::{self, Reading, Verify};
+use crate::arguments::{Reading, Solving, Verify, Writing, not_negative};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
 use crate::record::{Record, Saved};
@@ -19,6 +19,21 @@ use crate::{output, text};
 const BINDING: f64 = 0.99;
 /// A diagonal block becomes blocks of size 1, so its claimed size is checked before that.
 const MOST_ROWS: usize = 10_000_000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The program in sparse SDPA format: maximise tr(F0·Y) with tr(Fi·Y) = ci; - is standard input
+    file: PathBuf,
+    /// If the constraints do not fix the trace of Y: the most that an optimal Y needs
+    #[arg(long, value_name = "TRACE", value_parser = not_negative, allow_hyphen_values = true)]
+    trace_bound: Option<f64>,
+    #[command(flatten)]
+    solving: Solving,
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
+}
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Details {
@@ -75,8 +90,8 @@ pub fn program_of(file: Sdpa, path: &Path, trace_bound: Option<f64>) -> Result<S
     build().map_err(|error| Failure::in_file(path, error))
 }
 
-pub fn run(arguments: &arguments::Sdp) -> Result<Exit> {
-    let arguments::Sdp { file, trace_bound, solving, writing, reading } = arguments;
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { file, trace_bound, solving, writing, reading } = arguments;
     let mut job = Job::open(&[file], solving, writing, &["json"])?;
     let mut program = read(file, reading, *trace_bound, writing.quiet)?;
     if let Some(path) = &job.start {

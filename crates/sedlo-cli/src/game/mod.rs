@@ -6,14 +6,14 @@ mod tree;
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use sedlo::{MatrixGame, Report, Strategies};
 use sedlo_formats::{Game as File, Table, Tree, read_game};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use crate::arguments::{Game, Reading, Tables, Verify};
+use crate::arguments::{Reading, Solving, Tables, Verify, Writing};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
 use crate::record::{Record, Saved};
@@ -25,6 +25,21 @@ pub use tree::exploitability;
 const TERMINAL_LINES: usize = 12;
 /// How far from 1 saved probabilities may add up. The proof allows for the difference.
 const SUM_SLACK: f64 = 1e-6;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The payoffs to the row player, who maximises: .csv .tsv .txt .xlsx .npy .mtx or .nfg; or a
+    /// game tree, .efg; gzipped or not; - is standard input
+    file: PathBuf,
+    #[command(flatten)]
+    solving: Solving,
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    tables: Tables,
+}
 
 /// What a file says about a game besides its payoffs.
 pub struct Names {
@@ -116,8 +131,8 @@ fn matrix_game(table: Table, path: &Path) -> Result<(MatrixGame, Names)> {
     Ok((game, names))
 }
 
-pub fn run(arguments: &Game) -> Result<Exit> {
-    let Game { file, solving, writing, reading, tables } = arguments;
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { file, solving, writing, reading, tables } = arguments;
     let mut job = Job::open(&[file], solving, writing, &["json", "csv"])?;
     let (mut game, names) = match read(file, reading, tables, writing.quiet)? {
         File::Matrix(table) => matrix_game(table, file)?,

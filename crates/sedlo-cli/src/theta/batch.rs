@@ -7,11 +7,11 @@ use std::sync::mpsc;
 use super::{Answer, Task, place, save, show};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
-use crate::{arguments, monitor, output, text};
+use crate::{monitor, output, text};
 
 /// A graph that fails is reported and does not stop the others, unless the command itself is wrong.
 pub(super) fn run<'a>(
-    arguments: &arguments::Theta,
+    arguments: &super::Arguments,
     job: Job,
     count: usize,
     task: impl Fn(usize) -> Result<Task<'a>> + Sync,

@@ -5,18 +5,43 @@ mod show;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use sedlo::{Graph, Report, Theta, ThetaWitness};
 use sedlo_formats::{Entries, ReadOptions, SimpleGraph, read_graphs, read_matrix};
 use serde::{Deserialize, Serialize};
 
-use crate::arguments::{self, Verify};
+use crate::arguments::{Reading, Solving, Verify, Writing};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
 use crate::output;
 use crate::record::{Record, Saved};
 use crate::verify::{Check, Proved};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// One graph as DIMACS, an edge list or Matrix Market, or many as graph6 or sparse6; - is
+    /// standard input
+    file: PathBuf,
+    /// Use the complement, which bounds the file's clique number and chromatic number
+    #[arg(long)]
+    complement: bool,
+    /// Use Schrijver's ϑ′, a sharper bound on the independence number
+    #[arg(long)]
+    schrijver: bool,
+    /// Use the vertex weights of a DIMACS file
+    #[arg(long)]
+    weighted: bool,
+    /// Use the vertex weights in this row or column of numbers
+    #[arg(long, value_name = "FILE", conflicts_with = "weighted")]
+    weights: Option<PathBuf>,
+    #[command(flatten)]
+    solving: Solving,
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    reading: Reading,
+}
 
 /// Which number of which graph.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -151,8 +176,8 @@ fn read_weights(path: &Path, quiet: bool) -> Result<Vec<f64>> {
     }
 }
 
-pub fn run(arguments: &arguments::Theta) -> Result<Exit> {
-    let arguments::Theta { file, solving, writing, reading, .. } = arguments;
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { file, solving, writing, reading, .. } = arguments;
     let inputs: Vec<_> = [file].into_iter().chain(&arguments.weights).collect();
     let mut job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
     let networks = read_graphs(file, &reading.for_graphs()?).map_err(Failure::input)?;

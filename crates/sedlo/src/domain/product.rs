@@ -11,7 +11,7 @@ use crate::linalg::vector;
 /// that all its factors have.
 ///
 /// Its setup is ω = Σ γₖωₖ with the norm √(Σ γₖ‖zₖ‖²). Every γₖ is 1 unless the product is
-/// [`weighted`](Product::weighted).
+/// given its [`lipschitz`](Product::lipschitz) constants.
 pub struct Product<'a> {
     factors: Vec<(Range<usize>, Box<dyn Domain + 'a>)>,
     /// The partial Lipschitz constants, if the product is weighted.

@@ -20,7 +20,7 @@ const DEFAULT_DAMPING: f64 = 0.85;
 ///
 /// The solution is one score for each node. The report's gap is a proved bound on the sum of
 /// their errors, and the tolerance is on that gap. At damping 1 the scores need not be unique, and
-/// the gap is only their ℓ1 residual, with [`Guarantee::None`].
+/// there is only their ℓ1 [residual](Report::residual).
 ///
 /// ```
 /// use sedlo::{Options, PageRank};

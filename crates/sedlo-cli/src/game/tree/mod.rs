@@ -9,8 +9,8 @@ use std::path::Path;
 use sedlo::{Behaviour, Bounds, GameTree, Player, Report};
 use sedlo_formats::{Move, Tree};
 
+use super::Arguments;
 use super::{longest_list, saved_as};
-use crate::arguments::Game;
 use crate::failure::{Exit, Failure, Result};
 use crate::input;
 use crate::job::Job;
@@ -50,7 +50,7 @@ pub fn exploitability(bounds: Bounds) -> f64 {
     if 2.0 * half < bounds.width() { half.next_up() } else { half }
 }
 
-pub fn run(mut tree: Tree, mut job: Job, arguments: &Game) -> Result<Exit> {
+pub fn run(mut tree: Tree, mut job: Job, arguments: &Arguments) -> Result<Exit> {
     let mut game = build(&mut tree, &arguments.file)?;
     if let Some(path) = &job.start {
         let start: Solution = saved_as::<(), _>(&Saved::open(path)?, true)?.1;
