@@ -35,6 +35,9 @@ pub fn gap(gap: f64) -> String {
 pub fn shortfall<S>(report: &Report<S>) -> Option<String> {
     let cause = match report.status() {
         Status::Solved => return None,
+        Status::Unbounded => {
+            return Some(format!("the objective improves without end ({})", report.guarantee()));
+        }
         Status::Infeasible => {
             return Some(format!("nothing meets the constraints ({})", report.guarantee()));
         }

@@ -115,6 +115,8 @@ pub(crate) struct Incumbent {
     pub(crate) near: Option<Near>,
     /// Whether the method has shown that nothing meets the constraints.
     pub(crate) is_infeasible: bool,
+    /// Whether it has shown that the objective improves without end.
+    pub(crate) is_unbounded: bool,
     /// What the bounds rest on, if that depends on the point.
     pub(crate) guarantee: Option<Guarantee>,
     pub(crate) units: Units,
@@ -139,6 +141,7 @@ impl Incumbent {
             residual: Entrywise::default(),
             near: None,
             is_infeasible: false,
+            is_unbounded: false,
             guarantee: None,
             units,
             tolerance,

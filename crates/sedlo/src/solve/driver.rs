@@ -145,7 +145,7 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
     fn reason_to_stop(&mut self) -> Option<Status> {
         let best = self.plan.incumbent();
         let gap = best.gap();
-        if gap <= best.aim() || self.is_infeasible(best.upper) {
+        if gap <= best.aim() || self.verdict(best.upper).is_some() {
             let assessment = self.context.enter(|| self.plan.assessment());
             if let Some(status) = self.conclusion(assessment) {
                 self.settled = Some(assessment);
@@ -168,15 +168,18 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
         }
     }
 
-    fn is_infeasible(&self, upper: f64) -> bool {
-        upper < self.plan.least_feasible || self.plan.incumbent().is_infeasible
+    /// Why the problem has no solution, if that has been shown.
+    fn verdict(&self, upper: f64) -> Option<Status> {
+        let best = self.plan.incumbent();
+        if upper < self.plan.least_feasible || best.is_infeasible {
+            return Some(Status::Infeasible);
+        }
+        best.is_unbounded.then_some(Status::Unbounded)
     }
 
     fn conclusion(&self, assessment: Assessment) -> Option<Status> {
-        if self.is_infeasible(assessment.bounds.upper) {
-            return Some(Status::Infeasible);
-        }
-        assessment.is_within(&self.plan.incumbent().tolerance).then_some(Status::Solved)
+        let is_solved = assessment.is_within(&self.plan.incumbent().tolerance);
+        self.verdict(assessment.bounds.upper).or(is_solved.then_some(Status::Solved))
     }
 
     fn progress_with(&self, assessment: Assessment) -> Progress {

@@ -2,6 +2,7 @@
 //! for each general problem.
 
 mod affine;
+mod bilinear;
 mod black_box;
 mod composite;
 mod convex;
@@ -18,10 +19,10 @@ mod scale;
 mod solver;
 
 pub use affine::AffineVi;
+pub(crate) use bilinear::plan_bilinear;
 pub(crate) use convex::plan_convex;
 pub use dual::DualVi;
 pub(crate) use memory::check_memory;
-pub(crate) use monotone::plan_bilinear;
 pub(crate) use options::DEFAULT_TOL;
 pub use options::Options;
 pub(crate) use plan::{Assessment, Plan, Sense};

@@ -21,6 +21,8 @@ pub enum Status {
     Interrupted,
     /// No point meets the constraints.
     Infeasible,
+    /// The objective improves without end.
+    Unbounded,
 }
 
 impl Status {
@@ -33,6 +35,7 @@ impl Status {
             Self::Stalled => "stalled",
             Self::Interrupted => "interrupted",
             Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
         }
     }
 }
