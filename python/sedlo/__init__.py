@@ -7,6 +7,7 @@
 Every solving function takes the keyword arguments in `Options`, and returns a `Result`.
 """
 
+from sedlo._constraints import ExponentialCone, SecondOrderCone, SemidefiniteCone, Within
 from sedlo._domains import (
     Birkhoff,
     Box,
@@ -37,22 +38,32 @@ from sedlo._minimize import maximize, minimize
 from sedlo._native import VERSION
 from sedlo._oracles import Batch, Cuts, Inexact
 from sedlo._pagerank import pagerank
-from sedlo._parts import (
-    L1,
-    CustomTerm,
-    GroupNorm,
-    MaxEigenvalue,
-    MaxOf,
-    Quadratic,
-    Smooth,
-    SquaredL2,
-)
+from sedlo._parts import Linear, MaxEigenvalue, MaxOf, Quadratic, Smooth
 from sedlo._problem_file import solve
 from sedlo._representation import Representation
 from sedlo._result import Result, load
 from sedlo._run import Options
 from sedlo._saddle import saddle
 from sedlo._semidefinite import sdp, theta
+from sedlo._terms import (
+    L1,
+    L2,
+    CustomTerm,
+    GroupNorm,
+    Hinge,
+    Huber,
+    LargestEigenvalue,
+    LInfinity,
+    Logistic,
+    LogSumExp,
+    Max,
+    NuclearNorm,
+    Pinball,
+    SpectralNorm,
+    SquaredL2,
+    SumLargest,
+    Term,
+)
 from sedlo._traffic import Link, traffic
 from sedlo._trees import Chance, Decision
 from sedlo._vi import solve_vi
@@ -62,6 +73,7 @@ del VERSION
 
 __all__ = [
     "L1",
+    "L2",
     "Atom",
     "Batch",
     "Birkhoff",
@@ -76,22 +88,33 @@ __all__ = [
     "Decision",
     "Domain",
     "Error",
+    "ExponentialCone",
     "File",
     "Graph",
     "GroupNorm",
+    "Hinge",
+    "Huber",
     "Inexact",
     "InputWarning",
     "L1Ball",
     "L2Ball",
+    "LInfinity",
+    "LargestEigenvalue",
+    "Linear",
     "Link",
+    "LogSumExp",
+    "Logistic",
     "MatrixBox",
+    "Max",
     "MaxEigenvalue",
     "MaxOf",
     "NuclearBall",
+    "NuclearNorm",
     "OneTree",
     "Options",
     "Orthant",
     "Paths",
+    "Pinball",
     "Polytope",
     "Product",
     "Progress",
@@ -99,13 +122,19 @@ __all__ = [
     "Representation",
     "Result",
     "Route",
+    "SecondOrderCone",
+    "SemidefiniteCone",
     "Share",
     "Simplex",
     "Smooth",
     "SparsePolytope",
     "Spectahedron",
+    "SpectralNorm",
     "SquaredL2",
+    "SumLargest",
+    "Term",
     "Treeplex",
+    "Within",
     "game",
     "held_karp",
     "load",

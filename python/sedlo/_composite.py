@@ -1,4 +1,4 @@
-"""Sums of smooth functions, terms and at most one maximum."""
+"""Sums of smooth functions, terms and at most one maximum, under constraints."""
 
 from __future__ import annotations
 
@@ -8,22 +8,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sedlo import _native
-from sedlo._arrays import reals
+from sedlo._arrays import Shape, reals
+from sedlo._constraints import Constraint, Within
+from sedlo._domains import Domain
 from sedlo._errors import Error
-from sedlo._parts import MaxEigenvalue, MaxOf, Part, Quadratic, Smooth, Term
+from sedlo._mapped import Mapped
+from sedlo._parts import Linear, MaxEigenvalue, MaxOf, Part, Quadratic, Smooth
 from sedlo._result import Result
 from sedlo._run import Run
 from sedlo._space import Space
 from sedlo._spread import Executor, components
+from sedlo._terms import Term
 
 if TYPE_CHECKING:
     from sedlo._native import _Recipe
 
 
 class Sum:
-    """The parts of an objective, by their kind."""
+    """The parts of an objective, by their kind, and the constraints."""
 
-    def __init__(self, parts: Sequence[Any]) -> None:
+    def __init__(self, parts: Sequence[Any], constraints: Sequence[Any] = ()) -> None:
         for position, part in enumerate(parts, 1):
             if not isinstance(part, Part):
                 raise Error(
@@ -31,9 +35,23 @@ class Sum:
                     "function must be declared sedlo.Smooth(f), or sedlo.CustomTerm(value, prox)"
                 )
         self.smooth = [part.oracle for part in parts if isinstance(part, Smooth)]
-        self.quadratics = [part._squares() for part in parts if isinstance(part, Quadratic)]
+        self.quadratics = [
+            part._squares() for part in parts if isinstance(part, Quadratic | Linear)
+        ]
         self.terms = [part for part in parts if isinstance(part, Term)]
         self.maxima = [part for part in parts if isinstance(part, MaxOf | MaxEigenvalue)]
+        self.constraints = as_constraints(constraints)
+        #: The terms that are taken away in a maximum, and the constraints there.
+        self.of_y: tuple[list[Term], list[Constraint]] = [], []
+
+    @property
+    def shape(self) -> Shape | None:
+        """That of x, if a part shows it."""
+        mapped: list[Mapped] = [*self.terms, *self.constraints]
+        shapes = [each._domain_shape for each in mapped] + [
+            part[2].shape for part in self.quadratics
+        ]
+        return max(filter(None, shapes), key=len, default=None)
 
     def solve(
         self, run: Run, problem: str, maximum: _Recipe, spaces: Sequence[Space], executor: Executor
@@ -44,8 +62,31 @@ class Sum:
             y = spaces[1].start if spaces[1:] else None
             if not spaces[1:] and "y" in (run.start or ()):
                 y = reals(run.started("y"), "the y of warm_start")
-            start = [space.start, np.empty(0) if y is None else y]
-        terms = [term._recipe(space.shape) for term in self.terms]
+            rest = [
+                (run.start or {}).get(name, ()) for name in ("multipliers", "subgradients", "duals")
+            ]
+            start = (
+                space.start,
+                np.empty(0) if y is None else y,
+                reals(rest[0], "multipliers"),
+                *([reals(part, "a dual") for part in parts] for parts in rest[1:]),
+            )
+        plain = [term._plain(space.shape) for term in self.terms]
+        terms = [recipe for recipe in plain if recipe]
+        roles: dict[str, tuple[Sequence[Mapped], Space]] = {
+            "plus": (
+                [term for term, recipe in zip(self.terms, plain, strict=True) if not recipe],
+                space,
+            ),
+            "constraints": (self.constraints, space),
+            "minus": (self.of_y[0], spaces[-1]),
+            "y_constraints": (self.of_y[1], spaces[-1]),
+        }
+        losses = [
+            (role, each._mapped(side.shape))
+            for role, (parts, side) in roles.items()
+            for each in parts
+        ]
 
         def describe(result: Result) -> None:
             drop_empty(result)
@@ -54,12 +95,23 @@ class Sum:
 
         with components(self.smooth, space.shape, "smooth part", executor) as smooth:
             return run.solve(
-                "composite" if smooth else problem,
+                "composite" if smooth or losses else problem,
                 lambda settings: _native.composite(
-                    maximum, self.quadratics, smooth, terms, start, settings
+                    maximum, self.quadratics, smooth, terms, losses, start, settings
                 ),
                 describe,
             )
+
+
+def as_constraints(given: Sequence[Any]) -> list[Constraint]:
+    """A domain stands for the constraint to be within it."""
+    for position, each in enumerate(given, 1):
+        if not isinstance(each, Constraint | Domain):
+            raise Error(
+                f"constraint {position} is {each!r:.60}, but beside quadratics and terms it must be "
+                "a domain, sedlo.Within or a cone; a function needs an objective of plain oracles"
+            )
+    return [Within(each) if isinstance(each, Domain) else each for each in given]
 
 
 def drop_empty(result: Result) -> None:
@@ -71,7 +123,7 @@ def minimize_sum(run: Run, parts: Sum, domain: Any, x0: Any, executor: Executor)
     if len(parts.maxima) > 1:
         raise Error("an objective can have only one maximum")
     maximum = parts.maxima[0] if parts.maxima else None
-    size = len(parts.quadratics[0][2]) if parts.quadratics else None
+    size = parts.shape
     if isinstance(maximum, MaxEigenvalue):
         offset, matrices = maximum._entries()
         space = Space(run, "x", domain, x0, len(matrices))

@@ -7,6 +7,7 @@ the starting point has two dimensions or more; oracles then get and give arrays 
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
@@ -365,8 +366,9 @@ class Paths(Domain):
 class Product(Domain):
     """Sets side by side. A point is a flat vector of the factors' points, one after another.
 
-    With `lipschitz[k][l]`, the Lipschitz constant of an operator's part k in factor l, the factors
-    get the weights (5.11) of Nemirovski (2004).
+    With `repeat`, the list is taken so many times over, at little cost. With `lipschitz[k][l]`, the
+    Lipschitz constant of an operator's part k in factor l, the factors get the weights (5.11) of
+    Nemirovski (2004).
 
     >>> both = sedlo.Product([sedlo.Simplex(2), sedlo.Box(0, [1, 1, 1])])
     >>> both.split(np.arange(5.0))
@@ -376,33 +378,43 @@ class Product(Domain):
     factors: Sequence[Domain]
     _: KW_ONLY
     lipschitz: ArrayLike | None = None
+    repeat: int = 1
 
     @property
-    def _shapes(self) -> list[Shape]:
+    def _runs(self) -> list[tuple[Domain, Shape, int]]:
+        """Each factor with its shape, and how many times it comes in a row."""
         if isinstance(self.factors, Domain):
             raise Error("a product takes a list of domains")
-        shapes = [factor.shape if isinstance(factor, Domain) else None for factor in self.factors]
-        if None in shapes:
-            raise Error(f"factor {shapes.index(None) + 1} must be a domain that states its size")
-        return [shape for shape in shapes if shape is not None]
+        runs: list[tuple[Domain, Shape, int]] = []
+        for _, same in itertools.groupby(self.factors, id):
+            factor, *others = same
+            if not isinstance(factor, Domain) or (shape := factor.shape) is None:
+                place = 1 + sum(times for _, _, times in runs)
+                raise Error(f"factor {place} must be a domain that states its size")
+            runs.append((factor, shape, 1 + len(others)))
+        return runs
 
     @property
     def shape(self) -> Shape:
-        return (sum(map(math.prod, self._shapes)),)
+        once = sum(math.prod(shape) * times for _, shape, times in self._runs)
+        return (once * count(self.repeat, "repeat"),)
 
     def split(self, point: ArrayLike) -> list[Vector]:
         """Each factor's part of a point."""
-        shapes = self._shapes
+        shapes = [shape for _, shape, times in self._runs for _ in range(times)] * self.repeat
         ends = np.cumsum([math.prod(shape) for shape in shapes])
         parts = np.split(filled(point, ends[-1], "the point"), ends[:-1])
         return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def _recipe(self, shape: Shape) -> _Recipe:
-        factors = [
-            factor._recipe(own) for factor, own in zip(self.factors, self._shapes, strict=True)
-        ]
-        constants = None if self.lipschitz is None else table(self.lipschitz, "lipschitz")
-        return "product", (factors, constants and constants.values.reshape(constants.shape))
+        runs = [(factor._recipe(own), times) for factor, own, times in self._runs]
+        if self.lipschitz is not None:
+            factors = [recipe for recipe, times in runs for _ in range(times)] * self.repeat
+            constants = table(self.lipschitz, "lipschitz")
+            return "product", (factors, constants.values.reshape(constants.shape))
+        factors = [("repeated", run) if run[1] > 1 else run[0] for run in runs]
+        once = factors[0] if len(factors) == 1 else ("product", (factors, None))
+        return ("repeated", (once, self.repeat)) if self.repeat != 1 else once
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,6 +117,7 @@ _CODECS: dict[str, _Codec] = {
     "nodes": (_nodes, list),
     "blocks": _BLOCKS,
     "subgradients": _BLOCKS,
+    "duals": _BLOCKS,
     "first": _CHOICES,
     "second": _CHOICES,
     "x_atoms": _ATOMS,

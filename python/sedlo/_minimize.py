@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sedlo import _native
 from sedlo._arrays import Vector
 from sedlo._composite import Sum, minimize_sum
+from sedlo._constraints import Constraint
 from sedlo._domains import Ball, Domain
 from sedlo._errors import Error
 from sedlo._items import Share
@@ -30,7 +31,7 @@ def minimize(
     x0: ArrayLike | None = None,
     *,
     domain: Domain | None = None,
-    constraints: Oracle | Iterable[Oracle] = (),
+    constraints: Oracle | Constraint | Domain | Iterable[Oracle | Constraint | Domain] = (),
     known_bound: float | None = None,
     executor: Executor = None,
     **options: Unpack[Options],
@@ -55,20 +56,22 @@ def minimize(
     >>> result.lower <= 6 <= result.upper, result.x.round(3)
     (True, array([ 2., -1.]))
 
-    The list may instead hold `Smooth` functions, `Quadratic`s, terms such as `L1`, and one `MaxOf`
-    or `MaxEigenvalue`. On a domain with no projection, all must be `Smooth`, the start is not
-    used, and the result has the `x_atoms` that x is a mixture of. With quadratics, `L1` and
-    `SquaredL2` on a `Polytope`, it has the `multipliers` of the rows.
+    The list may instead hold `Smooth` functions, `Quadratic` and `Linear` ones, any number of terms
+    such as `L1` or `Logistic`, and one `MaxOf` or `MaxEigenvalue`. The `constraints` are then
+    domains, `Within` or cones. The result has the `multipliers` of the domain's rows, and the `duals`
+    of the terms with a map or with weights and then of the constraints. On a domain with no
+    projection, all must be `Smooth`, the start is not used, and the result has the `x_atoms` that
+    x is a mixture of.
     """
-    run, parts, limits = Run(options), _listed(objective), _listed(constraints)
+    run, parts, limits = Run(options), listed(objective), listed(constraints)
     if not any(isinstance(part, Part) for part in parts):
         return _by_oracles(
             run, parts, Space(run, "x", domain, x0), limits, known_bound, executor, False
         )
-    if limits or known_bound is not None:
-        raise Error("constraints and known_bound need an objective of plain oracles")
-    sorted_parts = Sum(parts)
-    if len(sorted_parts.smooth) == len(parts):
+    if known_bound is not None:
+        raise Error("known_bound needs an objective of plain oracles")
+    sorted_parts = Sum(parts, limits)
+    if len(sorted_parts.smooth) == len(parts) and not limits:
         space = Space(run, "x", domain, x0)
         if run.method == "conditional-gradient" or not space.has_projection:
             space.refuse_warm_start()
@@ -104,14 +107,14 @@ def maximize(
     >>> sum(share.weight * share.solution for share in result.shares).round(3)
     array([1. , 0.5])
     """
-    run, parts = Run(options), _listed(objective)
+    run, parts = Run(options), listed(objective)
     if any(isinstance(part, Part) for part in parts):
         raise Error("maximize takes plain oracles; give the negative of this objective to minimize")
     space = Space(run, "x", domain, x0)
-    return _by_oracles(run, parts, space, _listed(constraints), known_bound, executor, True)
+    return _by_oracles(run, parts, space, listed(constraints), known_bound, executor, True)
 
 
-def _listed(given: Any) -> list[Any]:
+def listed(given: Any) -> list[Any]:
     is_list = (
         isinstance(given, Iterable) and not callable(given) and not isinstance(given, Mapping | str)
     )

@@ -66,6 +66,7 @@ _Components: TypeAlias = tuple[int, Callable[[_Vector, float], list[_Reply]]]
 # A matrix, the domains of x and y, and the linear terms in each.
 _Form: TypeAlias = tuple[_Entries, Sequence[_Recipe], Sequence[_Vector | None]]
 # A factor and its shift, or a Hessian and None; then the linear term and the constant.
+_Mapped: TypeAlias = tuple[_Recipe, _Entries | None, _Vector | None, int | None, _Vector | None]
 _Squares: TypeAlias = tuple[_Entries, _Vector | None, _Vector, float]
 # The offset, a matrix for each variable, and the domain.
 _Pencil: TypeAlias = tuple[_Entries, Sequence[_Entries], _Recipe]
@@ -162,7 +163,8 @@ def composite(
     quadratics: Sequence[_Squares],
     smooth: _Components | None,
     terms: Sequence[_Recipe],
-    start: _Vectors | None,
+    losses: Sequence[tuple[str, _Mapped]],
+    start: tuple[_Vector, _Vector, _Vector, _Vectors, _Vectors] | None,
     settings: _Settings,
 ) -> _Record: ...
 def problem_file(file: File, start: _Vectors | None, settings: _Settings) -> _Record: ...

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sedlo._arrays import Shape, Vector, aligned, count, filled, number
+from sedlo._arrays import aligned, filled, number, reals
 from sedlo._errors import Error
 from sedlo._matrices import MatrixLike, Table, square, table
-from sedlo._oracles import Oracle, finite
+from sedlo._oracles import Oracle
+from sedlo._terms import Term
 
 if TYPE_CHECKING:
-    from sedlo._native import _Entries, _Recipe, _Squares
+    from sedlo._native import _Entries, _Squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,65 +60,22 @@ class Quadratic:
         return matrix.entries, shift, linear, number(self.constant, "constant")
 
 
-class Term(ABC):
-    """A convex function with a prox, which need not be smooth."""
-
-    @abstractmethod
-    def _recipe(self, shape: Shape) -> _Recipe:
-        """The term for the compiled module, when x has this shape."""
-
-
 @dataclass(frozen=True, eq=False)
-class L1(Term):
-    """`weight` times the sum of the sizes of the entries."""
+class Linear:
+    """The function `coefficients @ x + constant`.
 
-    weight: float = 1.0
-
-    def _recipe(self, shape: Shape) -> _Recipe:
-        return "l1", number(self.weight, "weight")
-
-
-@dataclass(frozen=True, eq=False)
-class SquaredL2(Term):
-    """`weight` times half the sum of the squares of the entries."""
-
-    weight: float = 1.0
-
-    def _recipe(self, shape: Shape) -> _Recipe:
-        return "squared-l2", number(self.weight, "weight")
-
-
-@dataclass(frozen=True, eq=False)
-class GroupNorm(Term):
-    """`weight` times the sum of the Euclidean norms of disjoint `groups` of entries."""
-
-    weight: float
-    groups: Sequence[Sequence[int]]
-
-    def _recipe(self, shape: Shape) -> _Recipe:
-        groups = [[count(entry, "an entry of a group") for entry in group] for group in self.groups]
-        return "group-norm", (number(self.weight, "weight"), groups)
-
-
-@dataclass(frozen=True, eq=False)
-class CustomTerm(Term):
-    """Your own term, whose `value(x)` is finite on the domain.
-
-    `prox(x, step)` returns the u, in the whole space, at which `step * value(u)` plus half the
-    squared distance from x is least.
+    >>> cheapest = sedlo.minimize(sedlo.Linear([2, 3]), domain=sedlo.Polytope([[1, 1]], least=4, lower=0))
+    >>> cheapest.x
+    array([4., 0.])
     """
 
-    value: Callable[[Vector], float]
-    prox: Callable[[Vector, float], ArrayLike]
+    coefficients: ArrayLike
+    constant: float = 0.0
 
-    def _recipe(self, shape: Shape) -> _Recipe:
-        def value(x: Vector) -> float:
-            return float(finite(self.value(x.reshape(shape)), (), "the term's value")[0])
-
-        def prox(x: Vector, step: float) -> Vector:
-            return finite(self.prox(x.reshape(shape), step), shape, "the answer of prox")
-
-        return "custom", (value, prox)
+    def _squares(self) -> _Squares:
+        linear = reals(self.coefficients, "the coefficients").ravel()
+        nothing = Table.of_places((1, linear.size), [], [], np.empty(0))
+        return nothing.entries, np.zeros(1), linear, number(self.constant, "constant")
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,4 +116,4 @@ class MaxEigenvalue:
         return offset.entries, [term.entries for term in terms]
 
 
-Part: TypeAlias = Smooth | Quadratic | Term | MaxOf | MaxEigenvalue
+Part: TypeAlias = Smooth | Quadratic | Linear | Term | MaxOf | MaxEigenvalue

@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sedlo import _native
 from sedlo._arrays import Vector, aligned, filled, number, shaped
-from sedlo._composite import Sum
+from sedlo._composite import Sum, as_constraints
+from sedlo._constraints import Constraint
 from sedlo._domains import Domain, Simplex
 from sedlo._errors import Error
 from sedlo._matrices import MatrixLike, is_operator, products, table
-from sedlo._parts import Part, Quadratic, Smooth, Term
+from sedlo._minimize import listed
+from sedlo._parts import Linear, Quadratic, Smooth
 from sedlo._result import Result
 from sedlo._run import Options, Run
 from sedlo._space import Space
+from sedlo._terms import L2, Term
 
+if TYPE_CHECKING:
+    from sedlo._native import _Recipe
+
+_Added = Term | Quadratic | Linear | Smooth
 _SaddleOracle = Callable[[Vector, Vector], tuple[float, Vector, Vector]]
 
 
 def saddle(
-    function: Callable[[Vector, Vector], tuple[float, ArrayLike, ArrayLike]] | MatrixLike,
+    function: Callable[[Vector, Vector], tuple[float, ArrayLike, ArrayLike]] | MatrixLike | Term,
     x_domain: Domain | None,
     y_domain: Domain | None,
     x0: ArrayLike | None = None,
@@ -31,7 +38,10 @@ def saddle(
     *,
     linear_in_x: ArrayLike | None = None,
     linear_in_y: ArrayLike | None = None,
-    plus: Term | Quadratic | Smooth | Iterable[Term | Quadratic | Smooth] = (),
+    plus: _Added | Iterable[_Added] = (),
+    minus: Term | Iterable[Term] = (),
+    constraints: Constraint | Domain | Iterable[Constraint | Domain] = (),
+    y_constraints: Constraint | Domain | Iterable[Constraint | Domain] = (),
     **options: Unpack[Options],
 ) -> Result:
     """Minimise over x, and maximise over y, a function that is convex in x and concave in y.
@@ -39,7 +49,9 @@ def saddle(
     `function(x, y)` returns (value, gradient in x, gradient in y). A matrix A instead stands for
     `y @ A @ x + linear_in_x @ x + linear_in_y @ y`, and on built-in domains its bounds are proved.
     A domain of `None` is the whole space. `plus` adds functions of x: terms such as `L1`, and to a
-    matrix also `Quadratic` and `Smooth` ones.
+    matrix also `Quadratic` and `Smooth` ones. With a matrix, `minus` takes away terms of y, and each
+    side may have constraints as in `minimize`. A term in place of the function stands for the sum of
+    its entries or groups, each a loss of x, weighted by a y that is not negative.
 
     The result has `x` and `y`, and for a matrix on a `Polytope` the `multipliers` of the rows. If a
     domain has no projection, the function must be a matrix, the start is not used, and `x_atoms`
@@ -49,19 +61,37 @@ def saddle(
     >>> result.lower <= -5 <= result.upper, result.x.round(3)
     (True, array([-0.6, -0.8]))
     """
-    run, parts = Run(options), Sum([plus] if isinstance(plus, Part) else list(plus))
-    if parts.maxima:
-        raise Error("a saddle problem takes no further maximum")
+    run, parts = Run(options), Sum(listed(plus), listed(constraints))
+    parts.of_y = listed(minus), as_constraints(listed(y_constraints))
+    if parts.maxima or not all(isinstance(term, Term) for term in parts.of_y[0]):
+        raise Error("a saddle problem takes no further maximum, and only terms as minus")
+    has_linear = linear_in_x is not None or linear_in_y is not None
+    if isinstance(function, Term):
+        if has_linear:
+            raise Error("weighted losses take no linear_in_x or linear_in_y; use plus and minus")
+        return _weighted(
+            run,
+            parts,
+            function,
+            Space(run, "x", x_domain, x0, function._domain_shape),
+            (y_domain, y0),
+        )
     is_oracle = callable(function) and not is_operator(function)
-    if is_oracle and (
-        linear_in_x is not None or linear_in_y is not None or parts.smooth or parts.quadratics
-    ):
+    has_more = bool(parts.smooth or parts.quadratics or parts.constraints or any(parts.of_y))
+    if is_oracle and (has_linear or has_more):
         raise Error("only terms with a prox can be added to a function; add the rest within it")
     matrix = None if is_oracle or is_operator(function) else table(function, "the matrix")
     rows, columns = (None, None) if is_oracle else (matrix or function).shape  # type: ignore[union-attr]
     spaces = [Space(run, "x", x_domain, x0, columns), Space(run, "y", y_domain, y0, rows)]
+    terms = [term._plain(spaces[0].shape) for term in parts.terms]
+    plain = [term for term in terms if term]
+    has_more |= len(plain) < len(terms)
     if is_oracle:
-        return _by_oracle(run, _checked(function, spaces), spaces, parts.terms)
+        if has_more:
+            raise Error(
+                "a function takes only L1, SquaredL2, GroupNorm and CustomTerm, of x itself and with one weight"
+            )
+        return _by_oracle(run, _checked(function, spaces), spaces, plain)
     if matrix:
         linear_in_x = aligned(linear_in_x, matrix.column_labels)
         linear_in_y = aligned(linear_in_y, matrix.row_labels)
@@ -70,14 +100,14 @@ def saddle(
         for given, space in zip((linear_in_x, linear_in_y), spaces, strict=True)
     ]
     mixed = run.method.startswith("lmo-") or not all(space.has_projection for space in spaces)
-    if matrix is None and not (mixed or parts.smooth or parts.quadratics):
-        return _by_oracle(run, _by_products(function, linear), spaces, parts.terms)
+    if matrix is None and not (mixed or has_more):
+        return _by_oracle(run, _by_products(function, linear), spaces, plain)
     form = (
         (matrix or table(function, "the matrix")).entries,
         [space.recipe for space in spaces],
         linear,
     )
-    if parts.smooth or parts.quadratics or parts.terms:
+    if has_more or parts.terms:
         return parts.solve(run, "bilinear", ("bilinear", form), spaces, None)
     if mixed:
         spaces[0].refuse_warm_start()
@@ -87,6 +117,20 @@ def saddle(
         lambda settings: _native.bilinear(form, mixed, start, settings),
         _describer(spaces),
     )
+
+
+def _weighted(
+    run: Run, parts: Sum, losses: Term, x: Space, y: tuple[Domain | None, ArrayLike | None]
+) -> Result:
+    length = losses._table.shape[0] if losses._table else x.size
+    spaces = [
+        x,
+        Space(
+            run, "y", *y, length // (losses.group or length) if isinstance(losses, L2) else length
+        ),
+    ]
+    recipe = losses._mapped(x.shape), [space.recipe for space in spaces]
+    return parts.solve(run, "composite", ("weighted", recipe), spaces, None)
 
 
 def game_by_products(run: Run, payoffs: Any) -> Result:
@@ -146,12 +190,11 @@ def _by_products(operator: Any, linear: Sequence[Vector | None]) -> _SaddleOracl
 
 
 def _by_oracle(
-    run: Run, oracle: _SaddleOracle, spaces: Sequence[Space], terms: Sequence[Term]
+    run: Run, oracle: _SaddleOracle, spaces: Sequence[Space], terms: list[_Recipe]
 ) -> Result:
     domains, start = [space.recipe for space in spaces], _start(spaces)
-    recipes = [term._recipe(spaces[0].shape) for term in terms]
     return run.solve(
         "saddle",
-        lambda settings: _native.saddle(oracle, domains, recipes, start, settings),
+        lambda settings: _native.saddle(oracle, domains, terms, start, settings),
         _describer(spaces),
     )

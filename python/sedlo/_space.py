@@ -18,10 +18,15 @@ from sedlo._run import Run
 
 
 class Space:
-    """The variables `name`, of which the rest of the problem may know the `size`."""
+    """The variables `name`, of which the rest of the problem may know the `size` or shape."""
 
     def __init__(
-        self, run: Run, name: str, domain: Any, start: ArrayLike | None, size: int | None = None
+        self,
+        run: Run,
+        name: str,
+        domain: Any,
+        start: ArrayLike | None,
+        size: int | Shape | None = None,
     ) -> None:
         if is_a(domain, "scipy.optimize", "Bounds"):
             domain = Box(
@@ -45,7 +50,8 @@ class Space:
             is_flat = len(own) == 1 and shapes and math.prod(shapes[0]) == own[0]
             shapes.insert(1 if is_flat else 0, own)
         if size is not None:
-            shapes.append((size,))
+            shapes.append(size if isinstance(size, tuple) else (size,))
+            size = math.prod(shapes[-1])
         if not shapes:
             raise Error(
                 f"the size of {name} is not known; give {name}0, or a domain that states it"

@@ -19,6 +19,8 @@ class Problem:
     value: Callable[[Any], float] = lambda result: float(result.value)
     #: The name of a solver that is made for this problem, and a call that gives its optimum.
     specialist: tuple[str, Callable[[], float]] | None = None
+    #: The relative tolerance, for sedlo and for SCS.
+    tol: float = 1e-6
 
 
 def table(random: Random, rows: int, columns: int) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from harness import markdown
-from harness.field import learning, planning
+from harness.field import conic, learning, planning
 from harness.field.problem import Problem
 from harness.soundness.case import Random
 
@@ -27,14 +27,16 @@ GROUPS: dict[str, tuple[Generator, ...]] = {
     "field": (
         *(learning.lasso, learning.lasso_raw, learning.quantile, planning.cvar),
         *(planning.transport, planning.patrol, planning.mdp, planning.obstacle, planning.set_cover),
+        *(conic.tv, conic.mixing, conic.correlation, conic.robust_pca, conic.robust_markowitz),
     ),
     "further": (
         *(learning.svm, learning.trend, learning.unmixing),
         *(planning.dispatch, planning.supply, planning.markowitz),
+        *(conic.group_lasso, conic.softmax_fit, conic.tracking, conic.inpainting),
     ),
 }
-# A peer's answer counts if it is within this share of sedlo's.
-_ACCURACY = 1e-5
+# A peer's answer counts if it is within so many tolerances of sedlo's.
+_ACCURACY = 10
 
 
 @dataclass
@@ -45,13 +47,14 @@ class Timing:
     megabytes: float = 0.0
 
 
-def _peers(limit: float) -> dict[str, dict[str, Any]]:
+def _peers(limit: float, tol: float = 1e-6) -> dict[str, dict[str, Any]]:
+    loose = {f"tol_{name}": tol for name in ("gap_abs", "gap_rel", "feas")} if tol > 1e-6 else {}
     highs = {"solver": "HIGHS", "time_limit": limit, "threads": 1}
     return {
-        "Clarabel": {"solver": "CLARABEL", "time_limit": limit, "max_threads": 1},
+        "Clarabel": {"solver": "CLARABEL", "time_limit": limit, "max_threads": 1} | loose,
         "HiGHS, interior": highs | {"highs_options": {"solver": "ipm", "run_crossover": "off"}},
         "HiGHS": highs,
-        "SCS": {"solver": "SCS", "time_limit_secs": limit, "eps": 1e-6},
+        "SCS": {"solver": "SCS", "time_limit_secs": limit, "eps": tol},
     }
 
 
@@ -83,7 +86,7 @@ def _sedlo(problem: Problem, limit: float) -> Timing:
     times: list[float] = []
     while len(times) < 3 and sum(times) < 2:
         began = time.perf_counter()
-        result = problem.solve(threads=1, time_limit=limit)
+        result = problem.solve(threads=1, time_limit=limit, tol=problem.tol)
         times.append(time.perf_counter() - began)
     seconds = statistics.median(times) if result.success else math.inf
     remark = f"{result.guarantee if result.success else result.status}, {result.iterations} steps"
@@ -113,10 +116,12 @@ def _compare(
     own, best, winner = _apart(partial(_sedlo, problem, limit), limit), limit, "none in time"
 
     def is_right(timing: Timing) -> bool:
-        return math.isinf(own.seconds) or math.isclose(timing.value, own.value, rel_tol=_ACCURACY)
+        return math.isinf(own.seconds) or math.isclose(
+            timing.value, own.value, rel_tol=_ACCURACY * problem.tol
+        )
 
     for peer in peers:
-        timing = _apart(partial(_peer, problem, _peers(best)[peer]), best)
+        timing = _apart(partial(_peer, problem, _peers(best, problem.tol)[peer]), best)
         if timing.seconds < best and is_right(timing):
             best, winner = timing.seconds, peer
     specialist = ""

@@ -78,6 +78,10 @@ impl Recipe<'_> {
                     constants.into_iter().try_fold(product, |set, rows| set.lipschitz(rows.0))?,
                 )
             }
+            "repeated" => {
+                let (factor, count): (Self, usize) = given.extract()?;
+                Box::new(Product::repeated(factor.domain(calls)?, count)?)
+            }
             "custom" => {
                 let (dim, lmo, project, diameter) = given.extract()?;
                 Box::new(Custom { dim, lmo, project, diameter, calls: calls.clone() })
@@ -97,7 +101,7 @@ pub fn check_domain(domain: Recipe) -> Result<()> {
 #[pyfunction]
 pub fn has_projection(domain: Recipe) -> Result<bool> {
     let domain = domain.domain(&Calls::default())?;
-    Ok(domain.polytope().is_some() || domain.prox(Setup::Euclidean).is_some())
+    Ok(domain.pieces().is_some() || domain.prox(Setup::Euclidean).is_some())
 }
 
 /// Whether a domain is given by inequalities, as level methods need.

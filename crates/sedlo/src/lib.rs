@@ -74,8 +74,9 @@ pub use model::sdp::{Graph, Sdp, SdpCheck, SdpWitness, Theta, ThetaWitness};
 pub use model::traffic::{Assignment, Link, RoadNetwork, Route, Traffic, TrafficCheck, TrafficVi};
 pub use model::tree::{Behaviour, Choice, GameTree, Player, TreeBuilder};
 pub use problem::{
-    Bilinear, Composite, CompositeWitness, Convex, Cuts, Function, LinearMap, LmoMinimum, LmoVi,
-    Mixture, Optimum, Pair, Quadratic, Representation, Saddle, SavedCuts, Share, Term, Vi,
+    Bilinear, Composite, CompositeWitness, Constraint, Convex, Cuts, Function, LinearMap,
+    LmoMinimum, LmoVi, Loss, Mixture, Optimum, Pair, Quadratic, Representation, Saddle, SavedCuts,
+    Share, Term, Vi,
 };
 pub use record::{Checkpoint, Record, Stored, Verification};
 pub use solve::{AffineVi, DualVi, Options, Progress, Report, Solver, Status};

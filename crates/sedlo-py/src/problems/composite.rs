@@ -6,6 +6,7 @@ use sedlo::{Composite, CompositeWitness, MaxEigenvalue, Quadratic, Report};
 use sedlo_cli::shared::{Problem, ProblemFile};
 
 use super::equilibria::{Form, pair, point};
+use super::losses::Mapped;
 use crate::arrays::{Entries, Vector, matrices};
 use crate::calls::Components;
 use crate::domain::Recipe;
@@ -50,6 +51,14 @@ impl Recipe<'_> {
             "none" => Composite::new(given.extract::<Self>()?.domain(&run.calls)?),
             "bilinear" => Composite::bilinear(given.extract::<Form>()?.problem(&run.calls)?),
             "eigenvalue" => Composite::max_eigenvalue(given.extract::<Pencil>()?.problem(run)?),
+            "weighted" => {
+                let (loss, [x, y]): (Mapped, [Self; 2]) = given.extract()?;
+                Composite::weighted_losses(
+                    loss.loss(&run.calls)?,
+                    x.domain(&run.calls)?,
+                    y.domain(&run.calls)?,
+                )?
+            }
             "quadratics" => {
                 let (pieces, domain): (Vec<Squares>, Self) = given.extract()?;
                 let pieces = pieces.into_iter().map(|piece| piece.quadratic(run.py));
@@ -72,20 +81,37 @@ fn witness(py: Python<'_>, report: Report<CompositeWitness>) -> Result<Dict<'_>>
         "x": found.x.into_pyarray(py),
         "y": found.y.into_pyarray(py),
         "multipliers": found.multipliers.into_pyarray(py),
+        "duals": Vec::from_iter(found.duals.into_iter().map(|dual| dual.into_pyarray(py))),
+        "ray": found.ray.into_pyarray(py),
         "curvature": found.curvature.into_pyarray(py),
         "tangent": found.tangent.into_pyarray(py),
         "subgradients": Vec::from_iter(subgradients),
     ))
 }
 
-/// Minimises a maximum plus quadratics, smooth functions and terms.
+/// x and y, the multipliers, the terms' subgradients and the duals.
+#[derive(FromPyObject)]
+pub struct Start(Vector, Vector, Vector, Vec<Vector>, Vec<Vector>);
+
+impl From<Start> for CompositeWitness {
+    fn from(Start(x, y, multipliers, subgradients, duals): Start) -> Self {
+        let mut witness = Self::default();
+        (witness.x, witness.y, witness.multipliers) = (x.0, y.0, multipliers.0);
+        [witness.subgradients, witness.duals] =
+            [subgradients, duals].map(|list| list.into_iter().map(|part| part.0).collect());
+        witness
+    }
+}
+
+/// Minimises a maximum plus quadratics, smooth functions, terms and losses, under constraints.
 #[pyfunction]
 pub fn composite<'py>(
     maximum: Recipe,
     quadratics: Vec<Squares>,
     smooth: Option<Components>,
     terms: Vec<Recipe>,
-    start: Option<[Vector; 2]>,
+    losses: Vec<(String, Mapped)>,
+    start: Option<Start>,
     settings: Settings<'py>,
 ) -> PyResult<Dict<'py>> {
     settings.run(|run| {
@@ -99,7 +125,10 @@ pub fn composite<'py>(
         for term in terms {
             problem = problem.plus_term(term.term(&run.calls)?)?;
         }
-        let mut problem = with(problem, start, |problem, [x, y]| problem.start(&x.0, &y.0))?;
+        for (role, loss) in losses {
+            problem = loss.add_to(problem, &role, &run.calls)?;
+        }
+        let mut problem = with(problem, start, |problem, start| problem.start_from(&start.into()))?;
         run.solve(|options| problem.solver(options), witness)
     })
 }

@@ -19,8 +19,10 @@ pub fn point(py: Python<'_>, report: Report<Vec<f64>>) -> Result<Dict<'_>> {
 pub fn pair(py: Python<'_>, report: Report<Pair>) -> Result<Dict<'_>> {
     let found = report.into_solution();
     let solution = dict!(py; "x": found.x.into_pyarray(py), "y": found.y.into_pyarray(py));
-    if !found.multipliers.is_empty() {
-        solution.set_item("multipliers", found.multipliers.into_pyarray(py))?;
+    for (name, part) in [("multipliers", found.multipliers), ("ray", found.ray)] {
+        if !part.is_empty() {
+            solution.set_item(name, part.into_pyarray(py))?;
+        }
     }
     Ok(solution)
 }

@@ -4,3 +4,4 @@ pub mod composite;
 pub mod convex;
 pub mod equilibria;
 pub mod lmo;
+mod losses;

@@ -57,6 +57,8 @@ pub(crate) struct Witness {
     pub(crate) curvature: Vec<f64>,
     /// Those of the domains' rows.
     pub(crate) multipliers: Vec<f64>,
+    pub(crate) duals: Vec<Vec<f64>>,
+    pub(crate) ray: Vec<f64>,
     /// Those of each side, on domains that are known by their linear minimisation oracles.
     pub(crate) atoms: [Atoms; 2],
 }
@@ -157,17 +159,35 @@ impl Incumbent {
 
     /// Takes a solution in place of its own.
     pub(crate) fn adopt(&mut self, solution: CompositeWitness) {
-        let CompositeWitness { x, y, tangent, subgradients, curvature, multipliers } = solution;
+        let CompositeWitness { x, y, tangent, subgradients, curvature, multipliers, duals, ray } =
+            solution;
         self.point = [x, y].concat();
-        self.witness =
-            Witness { tangent, subgradients, curvature, multipliers, ..Witness::default() };
+        self.witness = Witness {
+            tangent,
+            subgradients,
+            curvature,
+            multipliers,
+            duals,
+            ray,
+            ..Witness::default()
+        };
     }
 
     /// Its solution, as that of a composite problem whose x has this length.
     pub(crate) fn composite_witness(&self, dim: usize) -> CompositeWitness {
-        let Witness { tangent, subgradients, curvature, multipliers, .. } = self.witness.clone();
+        let Witness { tangent, subgradients, curvature, multipliers, duals, ray, .. } =
+            self.witness.clone();
         let Pair { x, y, .. } = Pair::split(self.point.clone(), dim);
-        CompositeWitness { x, y, tangent, subgradients, curvature, multipliers }
+        CompositeWitness { x, y, tangent, subgradients, curvature, multipliers, duals, ray }
+    }
+
+    /// The same for a bilinear problem.
+    pub(crate) fn pair(self, dim: usize) -> Pair {
+        Pair {
+            multipliers: self.witness.multipliers,
+            ray: self.witness.ray,
+            ..Pair::split(self.point, dim)
+        }
     }
 
     /// Offers an x, which `write` fills in only if `upper` is the best so far.

@@ -1,6 +1,6 @@
 //! Balls of the ℓ2 and ℓ1 norms.
 
-use super::{Domain, Euclidean, Exact, Lmo, Prox, Setup, simplex};
+use super::{Domain, Euclidean, Exact, Lmo, Piece, Prox, Setup, simplex};
 use crate::error::{Result, check_not_empty, check_positive, check_vector};
 use crate::linalg::rounding::{
     Sum, add_down, add_up, distance_up, div_up, mul_down, mul_up, norm_up,
@@ -120,6 +120,10 @@ impl Domain for L2Ball {
         })
     }
 
+    fn pieces(&self) -> Option<Vec<Piece>> {
+        Some(vec![Piece::L2Ball(self.0.center.clone(), self.0.radius)])
+    }
+
     fn exact(&self) -> Option<&dyn Exact> {
         Some(self)
     }
@@ -160,6 +164,10 @@ impl Domain for L1Ball {
                     .for_each(|(entry, size)| *entry = size.copysign(*entry));
             }
         })
+    }
+
+    fn pieces(&self) -> Option<Vec<Piece>> {
+        Some(vec![Piece::L1Ball(self.0.center.clone(), self.0.radius)])
     }
 
     fn exact(&self) -> Option<&dyn Exact> {

@@ -24,10 +24,10 @@ pub use cuboid::Cuboid;
 pub use euclidean::Euclidean;
 pub use oracles::{Atom, Birkhoff, ByOracle, ConvexHull, NuclearBall, Paths, SparsePolytope};
 pub use polytope::Polytope;
-pub(crate) use polytope::{Halfspaces, Limits, halfspaces_of};
+pub(crate) use polytope::{Halfspaces, halfspaces_of};
 pub use product::Product;
 pub(crate) use product::{ProductProx, Weighting};
-pub(crate) use sealed::Exact;
+pub(crate) use sealed::{Exact, Piece};
 pub use simplex::Simplex;
 pub(crate) use simplex::project as project_on_simplex;
 pub use spectral::{MatrixBox, Spectahedron};
@@ -92,6 +92,12 @@ pub trait Domain {
         None
     }
 
+    /// The set as a product of sets that cones describe.
+    #[doc(hidden)]
+    fn pieces(&self) -> Option<Vec<Piece>> {
+        self.polytope().filter(|set| set.dim() == self.dim()).map(|set| vec![Piece::Polytope(set)])
+    }
+
     /// Whether its points are mixed strategies or the like, whose zero the user cannot move.
     #[doc(hidden)]
     fn is_mixture(&self) -> bool {
@@ -122,13 +128,17 @@ macro_rules! forward {
                 (**self).exact()
             }
 
+            fn pieces(&self) -> Option<Vec<Piece>> {
+                (**self).pieces()
+            }
+
             fn is_mixture(&self) -> bool {
                 (**self).is_mixture()
             }
         }
     )+};
 }
-forward!(&D, Box<D>);
+forward!(&D, Box<D>, std::rc::Rc<D>);
 
 /// A linear minimisation oracle. A closure `|cost, out|` is one.
 pub trait Lmo {
@@ -225,6 +235,19 @@ impl FromStr for Setup {
 }
 
 mod sealed {
+    /// A factor of a domain.
+    #[derive(Clone)]
+    pub enum Piece {
+        Polytope(super::Polytope),
+        /// With the center and the radius.
+        L2Ball(Vec<f64>, f64),
+        L1Ball(Vec<f64>, f64),
+        /// With the sizes of the blocks and the trace.
+        Spectahedron(Vec<usize>, f64),
+        /// With the shape and the radius.
+        NuclearBall((usize, usize), f64),
+    }
+
     /// What a proof needs of a set. Inputs are finite; a result that is not means "no bound".
     pub trait Exact {
         /// Given a `point` that is nearly in the set, fills `slack` so that some true member u

@@ -1,8 +1,9 @@
 //! Products of domains, and the assembly of their setups (Nemirovski 2004, (5.9) to (5.12)).
 
 use std::ops::Range;
+use std::rc::Rc;
 
-use super::{Domain, Exact, Lmo, Polytope, Prox, Setup, Simplex};
+use super::{Domain, Exact, Lmo, Piece, Polytope, Prox, Setup, Simplex};
 use crate::error::{Error, Result, check_length, check_not_empty, check_vector};
 use crate::linalg::rounding::Sum;
 use crate::linalg::vector;
@@ -34,6 +35,15 @@ impl<'a> Product<'a> {
         check_not_empty("the list of factors", factors.len())?;
         let factors = laid_out(factors.into_iter().map(|factor| (factor.dim(), factor)));
         Ok(Self { factors, constants: None })
+    }
+
+    /// The product of `count` copies of a domain, which is held once.
+    pub fn repeated(factor: impl Domain + 'a, count: usize) -> Result<Self> {
+        if count.saturating_mul(factor.dim().max(1)) > u32::MAX as usize {
+            return Err(Error::invalid("the number of copies", format!("is {count}, too large")));
+        }
+        let shared = Rc::new(factor);
+        Self::new((0..count).map(|_| Box::new(Rc::clone(&shared)) as Box<dyn Domain>).collect())
     }
 
     /// The product of scaled simplices, each given as (length, total).
@@ -96,6 +106,13 @@ impl Domain for Product<'_> {
     fn polytope(&self) -> Option<Polytope> {
         let factors = self.factors.iter().map(|(_, factor)| factor.polytope());
         factors.collect::<Option<_>>().map(Polytope::product)
+    }
+
+    fn pieces(&self) -> Option<Vec<Piece>> {
+        self.factors.iter().try_fold(Vec::new(), |mut all, (_, factor)| {
+            all.extend(factor.pieces()?);
+            Some(all)
+        })
     }
 
     fn prox(&self, setup: Setup) -> Option<Box<dyn Prox + '_>> {

@@ -4,7 +4,7 @@
 //! set's oracle on the eigenvalues, and put the matrix together again (Nemirovski 2004, (5.6)).
 
 use super::oracles::LeastVector;
-use super::{Cuboid, Domain, Exact, Lmo, Prox, Setup, Simplex, TruncatedSimplex};
+use super::{Cuboid, Domain, Exact, Lmo, Piece, Prox, Setup, Simplex, TruncatedSimplex};
 use crate::error::{Result, check_length, check_positive};
 use crate::linalg::rounding::{Sum, add_down, add_up, distance_up, div_up, mul_down, mul_up};
 use crate::linalg::symmetric::{Spectrum, eigenvalues, for_each_pair};
@@ -106,6 +106,11 @@ impl Domain for Spectahedron {
 
     fn prox(&self, setup: Setup) -> Option<Box<dyn Prox + '_>> {
         self.spectral().prox(setup)
+    }
+
+    fn pieces(&self) -> Option<Vec<Piece>> {
+        let whole = Piece::Spectahedron(self.blocks.sizes().collect(), self.trace);
+        self.truncated.is_none().then(|| vec![whole])
     }
 
     fn exact(&self) -> Option<&dyn Exact> {

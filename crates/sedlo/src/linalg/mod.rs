@@ -4,11 +4,12 @@
 mod simd;
 
 mod blocks;
+mod bordered;
 mod buffer;
-mod condensed;
 pub(crate) mod context;
 mod convexity;
 pub(crate) mod definite;
+mod elementary;
 mod enclosure;
 mod interval;
 mod matrix;

@@ -3,6 +3,7 @@
 //! If that of a symmetric A of order n runs to its end, the factors are exact for a matrix within about
 //! n·ε/2 times A's trace (Rump 2006). So it is enough that it does for A less a multiple of I.
 
+use super::sparse::add_gram;
 use super::symmetric::cholesky;
 use super::{Matrix, Triangle};
 
@@ -41,7 +42,7 @@ pub(crate) fn gram_exceeds(rows: &Matrix, least: f64, margin: f64) -> bool {
     let (products, order) = (lengths.map(|length| length * length).sum::<f64>(), n as f64);
     if products > order * order / 4.0 && order.powi(3) <= MOST_WORK {
         let mut gram = vec![0.0; n * n];
-        columns.add_gram(|_| 1.0, &mut gram);
+        add_gram((0..columns.rows()).map(|j| (columns.row(j), 1.0)), n, &mut gram);
         return dense_exceeds(gram, n, least, margin);
     } else if products > Triangle::MOST_ENTRIES {
         return false;

@@ -24,7 +24,7 @@ pub(crate) struct Triangle {
 /// An order of elimination, and what a factorisation in that order takes.
 pub(crate) struct Ordering {
     /// The permutation and its inverse.
-    order: [Vec<u32>; 2],
+    pub(super) order: [Vec<u32>; 2],
     pub(crate) entries: f64,
     pub(crate) multiplications: f64,
 }
@@ -124,6 +124,16 @@ impl Quasidefinite {
             .or(structure.solve_in_place_scratch::<f64>(1, Par::Seq));
         let (scratch, factor) = (MemBuffer::try_new(needs).ok()?, vec![0.0; structure.len_val()]);
         Some(Self { triangle, structure, factor, threads, scratch })
+    }
+
+    /// Where an entry off the diagonal is among the [`entries`](Self::entries).
+    pub(super) fn place(&self, i: usize, j: usize) -> usize {
+        let [start, end] = [0, 1].map(|k| self.triangle.starts[i.max(j) + k] as usize);
+        start + self.triangle.rows[start..end].partition_point(|&row| (row as usize) < i.min(j))
+    }
+
+    pub(super) fn entries(&mut self) -> &mut [f64] {
+        &mut self.triangle.values
     }
 
     /// Factorises with these magnitudes on the diagonal. Returns whether it could.

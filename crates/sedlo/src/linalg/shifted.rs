@@ -5,7 +5,7 @@ use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, Par};
 
-use super::condensed::{Condensed, Partition};
+use super::bordered::{Bordered, Partition};
 use super::symmetric::view_mut;
 use super::{Matrix, Ordering, Quasidefinite, Triangle};
 
@@ -18,7 +18,7 @@ pub(crate) struct Analysis {
 }
 
 enum Route {
-    Condensed(Partition),
+    Bordered(Partition),
     Sparse(Triangle, Ordering),
     Pivoted,
 }
@@ -30,12 +30,14 @@ impl Analysis {
         let (size, stored) = (matrix.rows() as f64, matrix.stored() as f64);
         (stored + size < Triangle::MOST_ENTRIES).then_some(())?;
         let Some(signs) = signs else { return Self::unsymmetric(matrix) };
-        let partition = Partition::new(matrix);
-        let (work, is_dense) = (partition.work, partition.is_dense);
-        let bytes = 8.0 * (partition.order() as f64).powi(2) + 12.0 * stored;
-        let condensed = Self { route: Route::Condensed(partition), work, bytes };
-        if is_dense || work < 300.0 * stored {
-            return Some(condensed);
+        let bordered = |partition: Partition| Self {
+            work: partition.work,
+            bytes: partition.bytes() + 8.0 * stored,
+            route: Route::Bordered(partition),
+        };
+        let partition = Partition::of_components(matrix);
+        if partition.is_dense || partition.work < 300.0 * stored {
+            return Some(bordered(partition));
         }
         let mut triangle = Triangle::new();
         for (i, &sign) in signs.iter().enumerate() {
@@ -44,8 +46,14 @@ impl Analysis {
         }
         let ordering = triangle.order()?;
         let (work, entries) = (ordering.work() + 30.0 * stored, ordering.entries);
-        if condensed.work < work || entries > Triangle::MOST_ENTRIES {
-            return Some(condensed);
+        if entries > Triangle::MOST_ENTRIES {
+            return Some(bordered(partition));
+        } else if let Some(along) =
+            Partition::along(matrix, &ordering.order[0], work.min(partition.work))
+        {
+            return Some(bordered(along));
+        } else if partition.work < work {
+            return Some(bordered(partition));
         }
         Some(Self {
             route: Route::Sparse(triangle, ordering),
@@ -78,32 +86,60 @@ impl Analysis {
         signs: Option<&[f64]>,
         scales: &[f64],
     ) -> Option<Shifted> {
-        Some(Shifted(match self.route {
-            Route::Condensed(partition) => {
-                Factors::Condensed(Box::new(Condensed::new(partition, matrix, signs?)))
+        let factors = match self.route {
+            Route::Bordered(partition) => {
+                Factors::Bordered(Box::new(Bordered::new(partition, matrix, signs?)))
             }
             Route::Sparse(triangle, ordering) => {
                 Factors::Sparse(Box::new(Quasidefinite::new(triangle, &ordering)?))
             }
             Route::Pivoted => Factors::Pivoted(Box::new(Pivoted::new(matrix, scales)?)),
-        }))
+        };
+        Some(Shifted { factors, varying: Vec::new() })
     }
 }
 
 /// The factors of a matrix whose diagonal has been replaced.
-pub(crate) struct Shifted(Factors);
+pub(crate) struct Shifted {
+    factors: Factors,
+    /// The places and the first values of the entries off the diagonal that change.
+    varying: Vec<(usize, f64)>,
+}
 
 enum Factors {
-    Condensed(Box<Condensed>),
+    Bordered(Box<Bordered>),
     Sparse(Box<Quasidefinite>),
     Pivoted(Box<Pivoted>),
 }
 
 impl Shifted {
+    /// Names entries of a matrix with signs, each one of a pair that it stores, for [`vary`](Self::vary).
+    pub(crate) fn watch(&mut self, pairs: &[(u32, u32)]) {
+        for &(i, j) in pairs {
+            let (place, entries) = match &mut self.factors {
+                Factors::Bordered(each) => (each.place(i as usize, j as usize), each.entries()),
+                Factors::Sparse(each) => (each.place(i as usize, j as usize), each.entries()),
+                Factors::Pivoted(_) => unreachable!("the matrix has signs"),
+            };
+            self.varying.push((place, entries[place]));
+        }
+    }
+
+    /// Makes those entries of the symmetric matrix their first values plus these.
+    pub(crate) fn vary(&mut self, added: &[f64]) {
+        let entries = match &mut self.factors {
+            Factors::Bordered(each) => each.entries(),
+            Factors::Sparse(each) => each.entries(),
+            Factors::Pivoted(_) => return,
+        };
+        self.varying.iter().for_each(|&(place, first)| entries[place] = first);
+        self.varying.iter().zip(added).for_each(|(&(place, _), added)| entries[place] += added);
+    }
+
     /// Returns whether it could.
     pub(crate) fn factorize(&mut self, diagonal: &[f64]) -> bool {
-        match &mut self.0 {
-            Factors::Condensed(factors) => factors.factorize(diagonal),
+        match &mut self.factors {
+            Factors::Bordered(factors) => factors.factorize(diagonal),
             Factors::Sparse(factors) => factors.factorize(diagonal),
             Factors::Pivoted(factors) => factors.factorize(diagonal),
         }
@@ -111,8 +147,8 @@ impl Shifted {
 
     /// Replaces a right side by its solution, after a factorisation that succeeded.
     pub(crate) fn solve(&mut self, side: &mut [f64]) {
-        match &mut self.0 {
-            Factors::Condensed(factors) => factors.solve(side),
+        match &mut self.factors {
+            Factors::Bordered(factors) => factors.solve(side),
             Factors::Sparse(factors) => factors.solve(side),
             Factors::Pivoted(factors) => factors.solve(side),
         }
@@ -209,7 +245,7 @@ mod tests {
             let signs = is_signed.then_some(&signs[..]);
             let analysis = Analysis::new(&matrix, signs).unwrap();
             routes[match analysis.route {
-                Route::Condensed(_) => 0,
+                Route::Bordered(_) => 0,
                 Route::Sparse(..) => 1,
                 Route::Pivoted => 2,
             }] += 1;

@@ -70,40 +70,38 @@ impl Matrix {
         Self::from_csr(self.columns(), self.rows(), starts, indices, values)
             .expect("the entries are those of a matrix")
     }
+}
 
-    /// What [`add_gram`](Self::add_gram) spends on a row with so many entries, in multiplications of
-    /// a dense product.
-    pub(super) fn outer_work(entries: usize, columns: usize) -> f64 {
-        (SCATTERED as f64 * (entries as f64).powi(2)).min((columns as f64).powi(2)) / 2.0
-    }
+/// What [`add_gram`] spends on a row with so many entries, in multiplications of a dense product.
+pub(super) fn outer_work(entries: usize, columns: usize) -> f64 {
+    (SCATTERED as f64 * (entries as f64).powi(2)).min((columns as f64).powi(2)) / 2.0
+}
 
-    /// Adds Σ `weight`(i)·rowᵢ·rowᵢᵀ to the lower triangle of a dense matrix.
-    pub(super) fn add_gram(&self, weight: impl Fn(usize) -> f64, sum: &mut [f64]) {
-        let (n, mut long) = (self.columns(), Vec::new());
-        for i in 0..self.rows() {
-            let (row, weight) = (self.row(i), weight(i));
-            match row.columns.filter(|columns| SCATTERED * columns.len().pow(2) < n * n) {
-                None => long.push((row, weight)),
-                Some(columns) => {
-                    for (k, (&j, value)) in columns.iter().zip(row.values).enumerate() {
-                        let (column, factor) = (&mut sum[j as usize * n..][..n], weight * value);
-                        for (&other, value) in columns[k..].iter().zip(&row.values[k..]) {
-                            column[other as usize] += factor * value;
-                        }
+/// Adds Σ weight·row·rowᵀ to the lower triangle of a dense matrix of order `n`.
+pub(super) fn add_gram<'a>(rows: impl Iterator<Item = (Row<'a>, f64)>, n: usize, sum: &mut [f64]) {
+    let mut long = Vec::new();
+    for (row, weight) in rows {
+        match row.columns.filter(|columns| SCATTERED * columns.len().pow(2) < n * n) {
+            None => long.push((row, weight)),
+            Some(columns) => {
+                for (k, (&j, value)) in columns.iter().zip(row.values).enumerate() {
+                    let (column, factor) = (&mut sum[j as usize * n..][..n], weight * value);
+                    for (&other, value) in columns[k..].iter().zip(&row.values[k..]) {
+                        column[other as usize] += factor * value;
                     }
                 }
             }
         }
-        let (mut left, mut right) = (Vec::new(), Vec::new());
-        for rows in long.chunks(PANEL) {
-            left.clear();
-            left.resize(n * rows.len(), 0.0);
-            right.clear();
-            for (left, &(row, weight)) in left.chunks_exact_mut(n).zip(rows) {
-                row.for_each(|j, value| left[j] = value);
-                right.extend(left.iter().map(|value| weight * value));
-            }
-            add_outer(&left, &right, n, 1.0, sum);
+    }
+    let (mut left, mut right) = (Vec::new(), Vec::new());
+    for rows in long.chunks(PANEL) {
+        left.clear();
+        left.resize(n * rows.len(), 0.0);
+        right.clear();
+        for (left, &(row, weight)) in left.chunks_exact_mut(n).zip(rows) {
+            row.for_each(|j, value| left[j] = value);
+            right.extend(left.iter().map(|value| weight * value));
         }
+        add_outer(&left, &right, n, 1.0, sum);
     }
 }

@@ -1,6 +1,7 @@
 //! The general methods. Each is a state that takes one step and offers its points; none reads the
 //! clock, prints or decides to stop.
 
+pub(crate) mod acceleration;
 pub(crate) mod composite;
 pub(crate) mod forecast;
 pub(crate) mod halpern;
@@ -15,7 +16,9 @@ mod pdhg;
 mod popov;
 pub(crate) mod predictor_corrector;
 mod restart;
+pub(crate) mod splitting;
 mod stall;
+mod succession;
 pub(crate) mod table;
 
 pub(crate) use mirror::Setting;
@@ -25,6 +28,7 @@ pub(crate) use mirror_prox::MirrorProx;
 pub(crate) use pdhg::Pdhg;
 pub(crate) use popov::Popov;
 pub(crate) use stall::StallTest;
+pub(crate) use succession::{Stage, Succession};
 pub use table::Method;
 
 use crate::certificate::Incumbent;

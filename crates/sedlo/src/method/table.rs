@@ -112,11 +112,11 @@ methods! {
     /// For composite ones, its restarted form with adaptive steps.
     Pdhg "pdhg" [Restarts]
     /// A primal-dual interior-point method for games, semidefinite programs, affine VIs on boxes, and
-    /// bilinear and composite problems on polytopes.
+    /// bilinear and composite problems with losses and constraints.
     InteriorPoint "interior-point" []
     /// A search for a saddle point in pure strategies, which `Auto` tries first on matrix games.
     PureSaddle "pure-saddle" []
-    /// Accelerated Douglas–Rachford splitting, for semidefinite programs.
+    /// Accelerated Douglas–Rachford splitting, for semidefinite programs, losses and constraints.
     DouglasRachford "douglas-rachford" []
     /// Coordinate ascent on a low-rank factor, for semidefinite programs that fix the diagonal.
     CoordinateAscent "coordinate-ascent" []
@@ -174,6 +174,10 @@ methods! {
     SubspacePdhg "subspace-pdhg" []
     /// Limited-memory BFGS, for a smooth minimum on a box or the whole space.
     QuasiNewton "quasi-newton" []
+    /// PDHG with a step for each variable (Pock and Chambolle 2011), for losses and constraints.
+    PreconditionedPdhg "preconditioned-pdhg" []
+    /// The interior-point method on a changing subset of the variables, for sparse solutions.
+    WorkingSet "working-set" []
 }
 
 families! {
@@ -186,10 +190,11 @@ families! {
     ForMonotone ["vi"] { BundleMirrorProx TruncatedLevel + ForOperators }
     ForAffine ["affine-vi"] { InteriorPoint + ForMonotone }
     ForSaddles ["saddle"] { Level DualLevel + ForSmooth + ForMonotone }
-    ForBilinear ["bilinear"] { Pdhg InteriorPoint + ForSaddles }
+    ForLagrangians [] { InteriorPoint DouglasRachford PreconditionedPdhg WorkingSet }
+    ForBilinear ["bilinear"] { Pdhg + ForLagrangians + ForSaddles }
     ForLmos ["bilinear" "lmo-vi"] { LmoMirrorDescent LmoMirrorProx }
     ForLmoMinima ["lmo-minimum"] { ConditionalGradient }
-    ForComposite ["composite"] { Pdhg InteriorPoint SequentialQuadratic AcceleratedGradient QuasiNewton + ForSmooth + ForOperators }
+    ForComposite ["composite"] { Pdhg SequentialQuadratic AcceleratedGradient QuasiNewton + ForLagrangians + ForSmooth + ForOperators }
     ForMinima ["convex" "held-karp"] { StabilizedLevel Level ProximalLevel DualLevel TruncatedLevel }
     ForConstraints ["constrained"] { ConstrainedLevel ConstrainedNewton }
 

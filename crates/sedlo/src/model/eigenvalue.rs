@@ -104,7 +104,7 @@ impl<'a> MaxEigenvalue<'a> {
         let split = self.saddle.form().matrix.columns();
         Solver::new(
             options,
-            move |best: Incumbent| Pair::split(best.point, split),
+            move |best: Incumbent| best.pair(split),
             || Ok(plan_bilinear(self.saddle.form(), options)?.spectral().seeking(Sense::Minimum)),
         )
     }

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::Scaling;
+use super::{Block, BlockKind, Scaling};
 use crate::linalg::Matrix;
 
 /// Newton's method squares its data, which must therefore be no larger than this.
@@ -21,6 +21,8 @@ pub(crate) struct Complementarity {
     /// If the problem is that of a saddle point, 1 for a variable that minimises and −1 for one that
     /// maximises. They make M symmetric when they multiply its rows.
     pub(crate) signs: Option<Vec<f64>>,
+    /// In ascending order. Only a saddle problem has any.
+    pub(crate) blocks: Vec<Block>,
     /// Found when first needed.
     pub(super) scaling: Rc<OnceCell<Scaling>>,
 }
@@ -35,6 +37,7 @@ impl Complementarity {
             lower,
             upper,
             signs,
+            blocks: Vec::new(),
             scaling: Rc::default(),
         }
     }
@@ -68,7 +71,72 @@ impl Complementarity {
         sum
     }
 
-    /// The sum of the sizes of that entry's terms.
+    /// For each variable, whether it is in no block.
+    pub(crate) fn scalars(&self) -> Vec<bool> {
+        let mut is_scalar = vec![true; self.dim()];
+        self.blocks.iter().for_each(|block| is_scalar[block.range.clone()].fill(false));
+        is_scalar
+    }
+
+    /// The sides of each variable, with the reach of its block in place of none.
+    pub(crate) fn extents(&self) -> Vec<[f64; 2]> {
+        let mut extents = Vec::from_iter(self.lower.iter().zip(&self.upper).map(|(&a, &b)| [a, b]));
+        for block in &self.blocks {
+            block
+                .reach()
+                .into_iter()
+                .for_each(|reach| extents[block.range.clone()].fill([-reach, reach]));
+        }
+        extents
+    }
+
+    /// Whether an interior-point method knows all its blocks.
+    pub(crate) fn has_barriers(&self) -> bool {
+        let lacks = |block: &Block| {
+            matches!(block.kind, BlockKind::SpectralBall { .. } | BlockKind::Own(_))
+        };
+        !self.blocks.iter().any(lacks)
+    }
+
+    pub(crate) fn sign(&self, i: usize) -> f64 {
+        self.signs.as_ref().map_or(1.0, |signs| signs[i])
+    }
+
+    /// The matrix without the entries that join a side to itself.
+    pub(super) fn bilinear_part(&self) -> Matrix {
+        let row = |i: usize| {
+            self.matrix.row(i).nonzeros().filter(move |&(j, _)| self.sign(i) != self.sign(j))
+        };
+        Matrix::of_sparse_rows(self.dim(), (0..self.dim()).map(row))
+            .expect("it is part of a matrix")
+    }
+
+    /// The problem in the variables that are `kept`, ascending, when the others stay as in `point`.
+    /// A block is kept whole or not at all. `None` if nothing is kept.
+    pub(crate) fn restricted(&self, kept: &[usize], point: &[f64]) -> Option<Self> {
+        let (mut places, mut fixed) = (vec![None; self.dim()], point.to_vec());
+        kept.iter().enumerate().for_each(|(place, &j)| (places[j], fixed[j]) = (Some(place), 0.0));
+        let row = |&i: &usize| {
+            self.matrix.row(i).nonzeros().filter_map(|(j, entry)| Some((places[j]?, entry)))
+        };
+        let select = |values: &Vec<f64>| kept.iter().map(|&j| values[j]).collect();
+        let moved = |block: &Block| {
+            places[block.range.start]
+                .map(|first| Block { range: first..first + block.range.len(), ..*block })
+        };
+        Some(Self {
+            matrix: Matrix::of_sparse_rows(kept.len(), kept.iter().map(row)).ok()?,
+            curvature: select(&self.curvature),
+            offset: kept.iter().map(|&i| self.offset[i] + self.matrix.row(i).dot(&fixed)).collect(),
+            lower: select(&self.lower),
+            upper: select(&self.upper),
+            signs: self.signs.as_ref().map(select),
+            blocks: self.blocks.iter().filter_map(moved).collect(),
+            scaling: Rc::default(),
+        })
+    }
+
+    /// The sum of the sizes of the terms of entry i of M·z + q.
     pub(crate) fn terms(&self, i: usize, point: &[f64]) -> f64 {
         let mut sum = self.offset[i].abs();
         self.matrix.row(i).for_each(|j, entry| sum += (entry * point[j]).abs());

@@ -1,14 +1,17 @@
 //! What is asked: variational inequalities, and saddle, composite and convex problems.
 
 mod bilinear;
+mod block;
 mod complementarity;
 mod composite;
 mod convex;
 mod function;
 mod lagrangian;
 mod lmo;
+mod loss;
 mod objective;
 mod operator;
+mod projection;
 mod saddle;
 mod saved_cuts;
 mod scaling;
@@ -17,6 +20,7 @@ mod vi;
 
 pub use bilinear::Bilinear;
 pub(crate) use bilinear::BilinearForm;
+pub(crate) use block::{Block, BlockKind};
 pub(crate) use complementarity::Complementarity;
 pub use composite::{Composite, CompositeWitness, Quadratic};
 pub(crate) use composite::{CompositeForm, ScaledHessian, Shape};
@@ -24,11 +28,14 @@ pub use convex::{Convex, Optimum};
 pub(crate) use convex::{ConvexForm, polytope_of};
 pub(crate) use function::{Attachment, Oracle, Reply};
 pub use function::{Cuts, Function};
-pub(crate) use lagrangian::Lagrangian;
+pub(crate) use lagrangian::{Lagrangian, OwnTerm};
 pub(crate) use lmo::Vertices;
 pub use lmo::{LinearMap, LmoMinimum, LmoVi, Mixture, Representation};
+pub use loss::{Constraint, Loss};
+pub(crate) use loss::{Outer, Role, unsuitable_set};
 pub(crate) use objective::Objective;
 pub(crate) use operator::{Composition, Kind, Operator, OperatorOracle};
+pub(crate) use projection::entropy_prox;
 pub use saddle::{Pair, Saddle};
 pub(crate) use saved_cuts::{Erased, Resumption, SavedBundle, SavedCut, foreign_cuts};
 pub use saved_cuts::{SavedCuts, Share};

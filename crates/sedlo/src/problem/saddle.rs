@@ -21,12 +21,16 @@ pub struct Pair {
     /// positive at the row's upper limit, and negative at the lower.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub multipliers: Vec<f64>,
+    /// If the problem is unbounded, a direction in which x can go without end, and then further numbers
+    /// that go with it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ray: Vec<f64>,
 }
 
 impl Pair {
     pub(crate) fn split(mut point: Vec<f64>, at: usize) -> Self {
         let y = point.split_off(at);
-        Self { x: point, y, multipliers: Vec::new() }
+        Self { x: point, y, multipliers: Vec::new(), ray: Vec::new() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Units for the variables in which the matrix's entries are near 1, whatever units the user chose.
 
-use super::Complementarity;
+use super::{BlockKind, Complementarity};
 
 const MEAN_SWEEPS: usize = 5;
 const MAXIMUM_SWEEPS: usize = 3;
@@ -45,18 +45,31 @@ impl Scaling {
     /// By geometric means (Curtis and Reid 1972), and then by maxima (Ruiz 2001).
     fn new(problem: &Complementarity) -> Self {
         let (diagonal, mut logs) = (&problem.diagonal()[..], vec![0.0; problem.dim()]);
+        // The variables of a cone or a ball share their unit.
+        let mut ends = Vec::from_iter(1..=logs.len());
+        for block in problem.blocks.iter().filter(|block| block.kind != BlockKind::Entropy) {
+            ends[block.range.start] = block.range.end;
+        }
         for sweep in 0..MEAN_SWEEPS + MAXIMUM_SWEEPS {
-            for i in 0..logs.len() {
-                let others = problem.matrix.row(i).nonzeros().filter(|&(j, _)| j != i);
-                let own = (diagonal[i] > 0.0).then(|| log(diagonal[i]) / 2.0);
-                let sizes = others.map(|(j, entry)| log(entry) + logs[j]).chain(own);
-                logs[i] = match sweep < MEAN_SWEEPS {
+            let mut first = 0;
+            while let Some(&end) = ends.get(first) {
+                let sizes = (first..end).flat_map(|i| {
+                    let (others, logs) = (problem.matrix.row(i).nonzeros(), &logs);
+                    let own = (diagonal[i] > 0.0).then(|| log(diagonal[i]) / 2.0);
+                    others
+                        .filter(move |&(j, _)| j != i)
+                        .map(|(j, entry)| log(entry) + logs[j])
+                        .chain(own)
+                });
+                let shared = match sweep < MEAN_SWEEPS {
                     true => mean(sizes).map_or(0.0, |size| -size),
-                    false => sizes.reduce(f64::max).map_or(0.0, |size| (logs[i] - size) / 2.0),
+                    false => sizes.reduce(f64::max).map_or(0.0, |size| (logs[first] - size) / 2.0),
                 };
+                logs[first..end].fill(shared);
+                first = end;
             }
         }
-        let sign = |i: usize| problem.signs.as_ref().map_or(1.0, |signs| signs[i]);
+        let sign = |i: usize| problem.sign(i);
         let [first, second] = sizes_of_sides(problem, diagonal, &logs, &sign);
         let shift = if problem.signs.is_some() { (first - second) / 2.0 } else { 0.0 };
         let power = |log: f64| log.round().clamp(-RANGE, RANGE).exp2();
@@ -74,19 +87,19 @@ fn sizes_of_sides(
 ) -> [f64; 2] {
     let of = |side: f64| (0..logs.len()).filter(move |&i| sign(i) == side);
     // What one side's entries of the operator suggest for the other side's variables.
-    let pull = |side: f64| {
-        usual(
-            of(side)
-                .filter(|&i| problem.offset[i] != 0.0)
-                .map(|i| log(problem.offset[i]) + logs[i]),
-        )
-    };
+    let (mut offset, extents) = (problem.offset.clone(), problem.extents());
+    // An exponential bends over a distance of 1.
+    for block in problem.blocks.iter().filter(|block| block.kind == BlockKind::Entropy) {
+        offset[block.range.clone()].iter_mut().for_each(|entry| *entry = entry.abs().max(1.0));
+    }
+    let pull =
+        |side: f64| usual(of(side).filter(|&i| offset[i] != 0.0).map(|i| log(offset[i]) + logs[i]));
     let curvature = |side: f64| {
         mean(of(side).filter(|&i| diagonal[i] > 0.0).map(|i| log(diagonal[i]) + 2.0 * logs[i]))
     };
     let reach = |side: f64| {
         let farthest = |i: usize| {
-            let sides = [problem.lower[i], problem.upper[i]].map(f64::abs);
+            let sides = extents[i].map(f64::abs);
             sides
                 .into_iter()
                 .filter(|side| side.is_normal())
@@ -99,7 +112,7 @@ fn sizes_of_sides(
         return [pull(1.0).or(reach(1.0)).unwrap_or(0.0); 2];
     }
     let is_boxed = |side: f64| {
-        let boxed = of(side).filter(|&i| (problem.upper[i] - problem.lower[i]).is_finite());
+        let boxed = of(side).filter(|&i| (extents[i][1] - extents[i][0]).is_finite());
         2 * boxed.count() > of(side).count()
     };
     let [first, second] = [1.0, -1.0].map(|side| match (pull(-side), reach(side)) {

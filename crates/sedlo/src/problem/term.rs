@@ -8,9 +8,9 @@ type Value<'a> = Box<dyn Fn(&[f64]) -> f64 + 'a>;
 type Mapping<'a> = Box<dyn Fn(&mut [f64], f64) + 'a>;
 
 /// A convex function φ(x), not necessarily smooth, that is added to a problem's objective.
-pub struct Term<'a>(Shape<'a>);
+pub struct Term<'a>(pub(super) Shape<'a>);
 
-enum Shape<'a> {
+pub(super) enum Shape<'a> {
     L1(f64),
     SquaredL2(f64),
     Groups(f64, Vec<Vec<usize>>),
@@ -77,11 +77,6 @@ impl<'a> Term<'a> {
     /// Whether it is a sum of functions of one entry each.
     pub(crate) fn is_separable(&self) -> bool {
         matches!(self.0, Shape::L1(_) | Shape::SquaredL2(_))
-    }
-
-    /// Its weight, if it is an ℓ1 norm.
-    pub(crate) fn l1_weight(&self) -> Option<f64> {
-        if let Shape::L1(weight) = self.0 { Some(weight) } else { None }
     }
 
     /// How strongly convex it is known to be.

@@ -15,13 +15,14 @@ const SHARE_OF_TOLERANCE: f64 = 1e-3;
 const MOST_INFEASIBILITY: f64 = 1e-2;
 /// How far from 1 saved probabilities may add up. A proof allows for the difference.
 const SUM_SLACK: f64 = 1e-6;
-const STATUSES: [Status; 6] = [
+const STATUSES: [Status; 7] = [
     Status::Solved,
     Status::IterationLimit,
     Status::TimeLimit,
     Status::Stalled,
     Status::Interrupted,
     Status::Infeasible,
+    Status::Unbounded,
 ];
 
 /// The error says what is untrue.
@@ -75,6 +76,8 @@ pub struct Proved {
     pub evidence: Option<Evidence>,
     /// Whether the upper bound shows that nothing is feasible.
     pub infeasible: bool,
+    /// Whether a ray from a feasible point shows that nothing bounds the objective.
+    pub(crate) unbounded: bool,
     /// That of a solution which has one beside its bounds.
     pub(crate) residual: Option<f64>,
 }
@@ -114,6 +117,7 @@ impl From<Bounds> for Proved {
             may_be_conditional: false,
             evidence: None,
             infeasible: false,
+            unbounded: false,
             residual: None,
         }
     }
@@ -225,6 +229,9 @@ fn check_status(record: &Outcome, proved: &Proved) -> Checked {
         Some(Status::Infeasible) if !proved.infeasible => {
             Err("it claims that the problem is infeasible, which its upper bound does not show"
                 .into())
+        }
+        Some(Status::Unbounded) if !proved.unbounded => {
+            Err("it claims that the problem is unbounded, which its ray does not show".into())
         }
         Some(_) => Ok(()),
     }

@@ -4,15 +4,17 @@ use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Description, Extent, Objective, Proved, Record, Stored, Verification, write};
-use crate::certificate::Guarantee;
+use super::{
+    Description, Extent, Objective, Proved, Record, Stored, Verification, assumption, write,
+};
+use crate::certificate::{GapCheck, Guarantee};
 use crate::error::{Error, Result};
-use crate::method::Method;
-use crate::problem::{Bilinear, Composite, CompositeWitness, Pair};
+use crate::method::table::{Family, ForLagrangians};
+use crate::problem::{Bilinear, Composite, CompositeForm, CompositeWitness, Pair};
 use crate::solve::{AffineVi, Examination, Report};
 
 /// The names of these problems in problem files and records.
-pub const KINDS: [&str; 7] = [
+pub const KINDS: [&str; 8] = [
     "bilinear",
     "quadratic-game",
     "vector-matrix",
@@ -20,6 +22,7 @@ pub const KINDS: [&str; 7] = [
     "quadratic",
     "affine-vi",
     "complementarity",
+    "composite",
 ];
 
 /// The name that a problem is saved under, and further names that its records may have.
@@ -51,6 +54,10 @@ struct Solution {
     curvature: Vec<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     multipliers: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    duals: Vec<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    ray: Vec<f64>,
 }
 
 impl Description<Pair> for Kind {
@@ -78,14 +85,14 @@ impl Description<CompositeWitness> for Kind {
         report: &Report<CompositeWitness>,
         _: Extent,
     ) -> io::Result<()> {
-        let CompositeWitness { x, y, tangent, subgradients, curvature, multipliers } =
+        let CompositeWitness { x, y, tangent, subgradients, curvature, multipliers, duals, ray } =
             report.solution().clone();
         write(
             out,
             self.0,
             report,
             (),
-            Some(Solution { x, y, tangent, subgradients, curvature, multipliers }),
+            Some(Solution { x, y, tangent, subgradients, curvature, multipliers, duals, ray }),
         )
     }
 }
@@ -98,23 +105,34 @@ fn conclude(record: &Record, subject: &str, proved: Result<Proved>) -> Verificat
 /// For a problem with a value, by its multipliers if `examine` fits it and otherwise by its `own` proof.
 fn conclude_value(
     record: &Record,
+    form: CompositeForm,
     examine: impl FnOnce() -> Result<Option<Examination>>,
     own: impl FnOnce() -> Result<Proved>,
 ) -> Verification {
-    let by_multipliers = |Examination { findings, value, residual, is_infeasible }| {
-        let is_conditional = record.outcome.guarantee == "conditional";
-        let bounds = if is_conditional { findings.conditional } else { findings.proved };
-        Proved {
-            guarantee: if is_conditional { findings.assumption } else { Guarantee::Proved },
-            infeasible: is_infeasible,
-            residual: Some(residual),
-            ..Proved::with(bounds, Objective::Between(value, value))
-        }
-    };
-    // Other methods' solutions have no multipliers.
-    let proved = match record.outcome.method == Method::InteriorPoint.name() {
-        true => examine().and_then(|found| found.map(by_multipliers).map_or_else(own, Ok)),
-        false => examine().ok().flatten().map_or_else(own, |_| Err(Error::unprovable())),
+    let by_multipliers =
+        |Examination { findings, value, residual, is_infeasible, is_unbounded }| {
+            let is_claimed =
+                |found: &GapCheck| assumption(found.guarantee) == record.outcome.assumption;
+            let found = match record.outcome.guarantee == "conditional" {
+                true => Some(findings.charged).filter(is_claimed).unwrap_or(findings.rounded),
+                false => findings.proved,
+            };
+            Proved {
+                guarantee: found.guarantee,
+                infeasible: is_infeasible,
+                unbounded: is_unbounded && found.bounds.upper.is_finite(),
+                residual: Some(residual),
+                ..Proved::with(found.bounds, Objective::Between(value, value))
+            }
+        };
+    // Other methods' solutions have no multipliers, and nor has the interior-point method's if it
+    // follows one of those.
+    let method = record.outcome.method.parse().ok().and_then(ForLagrangians::of);
+    let proved = match method {
+        Some(ForLagrangians::InteriorPoint) if form.is_exact() && form.is_polyhedral() => own(),
+        Some(_) => examine().and_then(|found| found.map(by_multipliers).map_or_else(own, Ok)),
+        None if form.is_exact() => own(),
+        None => Err(Error::unprovable()),
     };
     conclude(record, "the value", proved)
 }
@@ -132,13 +150,18 @@ impl Stored for Bilinear<'_> {
     }
 
     fn load_as(&self, kind: &Kind, record: &Record) -> Result<Pair> {
-        kind.read(record).map(|Solution { x, y, multipliers, .. }| Pair { x, y, multipliers })
+        kind.read(record).map(|Solution { x, y, multipliers, ray, .. }| Pair {
+            x,
+            y,
+            multipliers,
+            ray,
+        })
     }
 
     fn verify_as(&self, kind: &Kind, record: &Record) -> Result<Verification> {
         let pair = self.load_as(kind, record)?;
         let own = || self.bounds(&pair.x, &pair.y).map(Proved::from);
-        Ok(conclude_value(record, || self.examine(&pair), own))
+        Ok(conclude_value(record, self.form().into(), || self.examine(&pair), own))
     }
 }
 
@@ -147,13 +170,13 @@ impl Stored for Composite<'_> {
     type Description = Kind;
 
     fn start_from(self, solution: &CompositeWitness) -> Result<Self> {
-        self.start(&solution.x, &solution.y)
+        Composite::start_from(self, solution)
     }
 
     fn describe(&self) -> Kind {
         let form = self.form();
         let name = match form.bilinear {
-            _ if !form.is_whole => "composite",
+            _ if !form.is_whole || !form.losses.is_empty() => "composite",
             Some(_) if form.blocks.is_some() => "vector-matrix",
             Some(_) if form.quadratics.is_empty() => "bilinear",
             Some(_) => "quadratic-game",
@@ -164,14 +187,15 @@ impl Stored for Composite<'_> {
     }
 
     fn load_as(&self, kind: &Kind, record: &Record) -> Result<CompositeWitness> {
-        let Solution { x, y, tangent, subgradients, curvature, multipliers } = kind.read(record)?;
-        Ok(CompositeWitness { x, y, tangent, subgradients, curvature, multipliers })
+        let Solution { x, y, tangent, subgradients, curvature, multipliers, duals, ray } =
+            kind.read(record)?;
+        Ok(CompositeWitness { x, y, tangent, subgradients, curvature, multipliers, duals, ray })
     }
 
     fn verify_as(&self, kind: &Kind, record: &Record) -> Result<Verification> {
         let witness = self.load_as(kind, record)?;
         let own = || self.check(&witness).map(|check| Proved::with(check.bounds, Objective::Upper));
-        Ok(conclude_value(record, || self.examine(&witness), own))
+        Ok(conclude_value(record, self.form(), || self.examine(&witness), own))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Affine variational inequalities and linear complementarity problems.
 
 use super::monotone::plan_operator;
-use super::polyhedral::{MOST_ENTRIES, too_extreme};
+use super::structured::{MOST_ENTRIES, too_extreme};
 use super::{Options, Plan, Report, Solver};
 use crate::certificate::{Bounds, Certifier, GapCheck, Guarantee, Incumbent, unopposed};
 use crate::domain::{Cuboid, Domain};

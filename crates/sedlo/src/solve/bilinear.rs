@@ -1,43 +1,39 @@
 //! Chooses the method for a bilinear problem.
 
 use super::monotone::prepare;
-use super::polyhedral::Polyhedral;
+use super::structured::{Start, Structured};
 use super::{Examination, Options, Plan, Report, Solver};
 use crate::certificate::{Bounds, GapCheck, Guarantee, Incumbent, prove};
 use crate::error::{Error, Result, check_vector};
 use crate::method::Pdhg;
 use crate::method::table::ForBilinear;
-use crate::problem::{Bilinear, BilinearForm, CompositeWitness, Pair};
+use crate::problem::{Bilinear, BilinearForm, CompositeForm, CompositeWitness, Pair};
 
 pub(crate) fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Result<Plan<'a>> {
-    let provable = form.domains.iter().all(|domain| domain.exact().is_some());
-    let polyhedral = Polyhedral::new(form.into());
-    let fits = |method| method != ForBilinear::InteriorPoint || polyhedral.is_some();
+    let structured = Structured::new(form.into());
+    let fits = |method| !matches!(method, ForBilinear::ForLagrangians(_)) || structured.is_some();
     let choose = || options.choose_if("a bilinear problem", ForBilinear::Pdhg, fits);
-    if let Some(problem) =
-        polyhedral.as_ref().filter(|_| !provable && options.tries_interior_point())
-    {
+    if let Some(problem) = structured.as_ref().filter(|problem| problem.goes_first(options)) {
         choose()?;
         let own = options.clone();
-        return problem.plan(form.start, options, move || {
-            plan_by_operator(form, ForBilinear::Pdhg, None, &own)
-        });
+        let other = move || plan_by_operator(form, ForBilinear::Pdhg, None, &own);
+        return problem.plan(Start(form.start, None), options, other);
     }
-    polyhedral.iter().try_for_each(Polyhedral::check_members)?;
+    structured.iter().try_for_each(Structured::check_members)?;
     if super::lmo::is_called_for(&form, options) {
         return super::lmo::plan_mixed(form, options);
     }
     let method = choose()?;
-    plan_by_operator(form, method, polyhedral, options)
+    plan_by_operator(form, method, structured, options)
 }
 
 fn plan_by_operator<'a>(
     form: BilinearForm<'a>,
     method: ForBilinear,
-    polyhedral: Option<Polyhedral<'a>>,
+    structured: Option<Structured<'a>>,
     options: &Options,
 ) -> Result<Plan<'a>> {
-    let provable = form.domains.iter().all(|domain| domain.exact().is_some());
+    let provable = CompositeForm::from(form).is_exact();
     let operator = form.operator(options.threads);
     let guarantee = match (provable, operator.is_unbounded()) {
         (true, _) => Guarantee::Proved,
@@ -46,12 +42,12 @@ fn plan_by_operator<'a>(
     };
     let (setting, mut best, scale) = prepare(operator, Some(form), !provable, options)?;
     let mut method = match method {
-        ForBilinear::Pdhg | ForBilinear::InteriorPoint => {
+        ForBilinear::Pdhg | ForBilinear::ForLagrangians(_) => {
             Box::new(Pdhg::new(form, setting, options.threads)?)
         }
         ForBilinear::ForSaddles(method) => method.build(setting, options, &mut best)?,
     };
-    if let Some(problem) = polyhedral {
+    if let Some(problem) = structured {
         let proof =
             move |found: &CompositeWitness| prove(&form, &[&found.x[..], &found.y].concat());
         method = problem.after(method, form.start, Box::new(proof), options)?;
@@ -66,7 +62,8 @@ fn plan_by_operator<'a>(
 }
 
 impl Bilinear<'_> {
-    /// Solves the problem. `Auto` is PDHG, or on boxes and polytopes also the interior-point method.
+    /// Solves the problem. `Auto` is PDHG on bounded built-in domains, and on boxes and polytopes then the
+    /// interior-point method. On other built-in domains it is as for a [`Composite`](crate::Composite) with losses.
     pub fn solve(&self, options: &Options) -> Result<Report<Pair>> {
         self.solver(options)?.solve()
     }
@@ -76,10 +73,7 @@ impl Bilinear<'_> {
         let form = self.form();
         Solver::new(
             options,
-            move |best: Incumbent| Pair {
-                multipliers: best.witness.multipliers,
-                ..Pair::split(best.point, form.matrix.columns())
-            },
+            move |best: Incumbent| best.pair(form.matrix.columns()),
             || plan_bilinear(form, options),
         )
     }
@@ -92,10 +86,11 @@ impl Bilinear<'_> {
         prove(&form, &[x, y].concat()).ok_or_else(Error::unprovable)
     }
 
-    /// The bounds of a solution, with their guarantee. The domains may also be boxes and polytopes
-    /// that are not bounded.
+    /// The bounds of a solution, with their guarantee. The domains may also be polytopes, and
+    /// boxes that are not bounded.
     pub fn check(&self, solution: &Pair) -> Result<GapCheck> {
-        match self.examine(solution)? {
+        let is_exact = CompositeForm::from(self.form()).is_exact();
+        match if is_exact { None } else { self.examine(solution)? } {
             Some(examination) => Ok(examination.best()),
             None => self.bounds(&solution.x, &solution.y).map(GapCheck::proved),
         }
@@ -103,11 +98,11 @@ impl Bilinear<'_> {
 
     /// What a solution shows, if its bounds rest on multipliers.
     pub(crate) fn examine(&self, solution: &Pair) -> Result<Option<Examination>> {
-        let (form, Pair { x, y, multipliers }) = (self.form(), solution.clone());
+        let (form, Pair { x, y, multipliers, ray }) = (self.form(), solution.clone());
         check_vector("the solution's x", form.matrix.columns(), &x)?;
         check_vector("the solution's y", form.matrix.rows(), &y)?;
         let witness =
-            CompositeWitness { tangent: x.clone(), x, y, multipliers, ..Default::default() };
-        Polyhedral::examine(form.into(), &witness)
+            CompositeWitness { tangent: x.clone(), x, y, multipliers, ray, ..Default::default() };
+        Structured::examine(form.into(), &witness)
     }
 }

@@ -1,7 +1,7 @@
 //! Chooses the method for a composite problem.
 
 use super::monotone::prepare;
-use super::polyhedral::Polyhedral;
+use super::structured::{Start, Structured};
 use super::{DEFAULT_TOL, Examination, Options, Plan, Report, Sense, Solver};
 use crate::certificate::{Bounds, GapCheck, Guarantee, Incumbent, prove_composite};
 use crate::error::{Error, Result, check_length, check_vector};
@@ -11,21 +11,22 @@ use crate::method::table::{Family, ForComposite};
 use crate::method::{Iteration, Method, Step};
 use crate::problem::{
     Composite, CompositeForm, CompositeWitness, Composition, Operator, Quadratic, Shape,
+    unsuitable_set,
 };
 
 impl Composite<'_> {
     /// Solves the problem. With a maximum, `Auto` is the sequential quadratic method if there is no
     /// term and the bounds can be proved, and otherwise PDHG. With none it is the accelerated gradient
-    /// method with restarts, unless there is a term and the domain is not a box. Quadratics, ℓ1 and
-    /// squared ℓ2 terms and a bilinear maximum on boxes and polytopes also get the interior-point method,
-    /// and your own smooth function on a box the quasi-Newton method.
+    /// method with restarts, unless there is a term and the domain is not a box. Your own smooth
+    /// function on a box gets the quasi-Newton method. A problem with losses or constraints, or of built-in
+    /// parts on a polytope or an open box, gets working sets, splitting or the interior-point method.
     pub fn solve(&mut self, options: &Options) -> Result<Report<CompositeWitness>> {
         self.solver(options)?.solve()
     }
 
     /// Sets up a run to be observed or driven step by step.
     pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, CompositeWitness>> {
-        let has_maximum = self.has_maximum();
+        let (has_maximum, earlier) = (self.has_maximum(), self.earlier.clone());
         let (mut operator, form) = self.operator_and_form(options.threads);
         let (split, start, is_provable) = (operator.split(), operator.start, form.is_exact());
         let is_form = |quadratic: &Quadratic| matches!(quadratic.shape, Shape::Form(_));
@@ -43,18 +44,24 @@ impl Composite<'_> {
             (witness.tangent.len() == split).then(|| prove_composite(&form, witness)).flatten()
         };
         let plan = || {
-            let polyhedral = Polyhedral::new(form);
-            let method = choose(&form, has_maximum, polyhedral.is_some(), options)?;
+            let structured = Structured::new(form);
+            if structured.is_none() && !form.losses.is_empty() {
+                return Err(unsuited_to_losses(&form));
+            }
+            let method = choose(&form, has_maximum, structured.is_some(), options)?;
             let own = options.clone();
-            let usual = move || Ok(begin(method, operator, form, &own)?.seeking(Sense::Minimum));
-            let mut plan = match &polyhedral {
-                Some(problem) if !is_provable && options.tries_interior_point() => {
-                    return problem.plan(start, options, usual);
+            let usual = move || match form.losses.is_empty() {
+                true => Ok(begin(method, operator, form, &own)?.seeking(Sense::Minimum)),
+                false => Err(Error::invalid("the problem", "has no variable that can move")),
+            };
+            let mut plan = match &structured {
+                Some(problem) if problem.goes_first(options) => {
+                    return problem.plan(Start(start, Some(&earlier)), options, usual);
                 }
                 _ if !is_provable => return usual(),
                 _ => usual()?,
             };
-            if let Some(problem) = polyhedral {
+            if let Some(problem) = structured {
                 plan.method = problem.after(plan.method, start, Box::new(proof), options)?;
             }
             Ok(plan.proved_by(move |best| proof(&witness(best)).unwrap_or(Bounds::UNKNOWN).into()))
@@ -62,10 +69,10 @@ impl Composite<'_> {
         Solver::new(options, move |best| witness(&best), plan)
     }
 
-    /// The bounds of a solution, with their guarantee. Every part must be built in, and the domains
-    /// bounded or else boxes and polytopes.
+    /// The bounds of a solution, with their guarantee. Every part and domain must be built in.
     pub fn check(&self, witness: &CompositeWitness) -> Result<GapCheck> {
-        match self.examine(witness)? {
+        self.check_lengths(witness)?;
+        match if self.form().is_exact() { None } else { self.examine(witness)? } {
             Some(examination) => Ok(examination.best()),
             None => prove_composite(&self.form(), witness)
                 .map(GapCheck::proved)
@@ -77,13 +84,17 @@ impl Composite<'_> {
     /// domains bounded.
     pub fn bounds(&mut self, witness: &CompositeWitness) -> Result<Bounds> {
         self.check_lengths(witness)?;
-        prove_composite(&self.form(), witness).ok_or_else(Error::unprovable)
+        self.losses
+            .is_empty()
+            .then(|| prove_composite(&self.form(), witness))
+            .flatten()
+            .ok_or_else(Error::unprovable)
     }
 
     /// What a solution shows, if its bounds rest on multipliers.
     pub(crate) fn examine(&self, witness: &CompositeWitness) -> Result<Option<Examination>> {
         self.check_lengths(witness)?;
-        Polyhedral::examine(self.form(), witness)
+        Structured::examine(self.form(), witness)
     }
 
     fn check_lengths(&self, witness: &CompositeWitness) -> Result<()> {
@@ -107,15 +118,29 @@ impl Composite<'_> {
     }
 }
 
+/// Why a problem with losses has no Lagrangian.
+fn unsuited_to_losses(form: &CompositeForm) -> Error {
+    let (asked, remedy) = match form.domains.iter().position(|domain| domain.pieces().is_none()) {
+        Some(side) => return unsuitable_set(["x", "y"][side]),
+        None if form.has_oracles || !form.pieces.is_empty() => (
+            "a smooth function of your own, or a maximum of pieces,",
+            "give it as a term, by its value and proximal mapping",
+        ),
+        None => ("a second Hessian", "add the two up, or give a factor"),
+    };
+    Error::unsuitable(asked, "a problem with losses or constraints", remedy)
+}
+
 fn choose(
     form: &CompositeForm,
     has_maximum: bool,
-    is_polyhedral: bool,
+    is_structured: bool,
     options: &Options,
 ) -> Result<ForComposite> {
     let fits = |method| match method {
+        ForComposite::ForLagrangians(_) => is_structured,
+        _ if !form.losses.is_empty() => false,
         ForComposite::Pdhg => true,
-        ForComposite::InteriorPoint => is_polyhedral,
         ForComposite::SequentialQuadratic => {
             has_maximum && form.is_exact() && form.terms.is_empty()
         }
@@ -164,7 +189,7 @@ fn begin<'a>(
         prepare(operator, None, guarantee != Guarantee::Proved, options)?;
     let is_plain = options.setup.is_none() && options.step == Step::Adaptive;
     let method: Box<dyn Iteration> = match method {
-        ForComposite::Pdhg | ForComposite::InteriorPoint => Box::new(PrimalDual::new(setting)?),
+        ForComposite::Pdhg | ForComposite::ForLagrangians(_) => Box::new(PrimalDual::new(setting)?),
         ForComposite::SequentialQuadratic => Box::new(Sequential::new(setting, form, &mut best)?),
         ForComposite::QuasiNewton => {
             let corners = form.domains[0].polytope().and_then(|set| set.corners());

@@ -1,7 +1,7 @@
 //! The ball of the nuclear norm.
 
 use super::Atom;
-use crate::domain::{Domain, Euclidean, Lmo, Prox, Setup, project_on_simplex};
+use crate::domain::{Domain, Euclidean, Lmo, Piece, Prox, Setup, project_on_simplex};
 use crate::error::{Error, Result, check_not_empty, check_positive};
 use crate::linalg::rounding::{add_up, mul_up};
 use crate::linalg::thin::{Effort, Factors, Lanczos, Map, Table, Term, Thin};
@@ -59,6 +59,10 @@ impl Domain for NuclearBall {
 
     fn lmo(&self) -> Option<Box<dyn Lmo + '_>> {
         Some(Box::new(NuclearLmo { ball: self, lanczos: Lanczos::default(), last: None }))
+    }
+
+    fn pieces(&self) -> Option<Vec<Piece>> {
+        Some(vec![Piece::NuclearBall(self.shape, self.radius)])
     }
 
     fn prox(&self, setup: Setup) -> Option<Box<dyn Prox + '_>> {

@@ -3,13 +3,14 @@
 //! The variables that a side holds are put there, and the other entries of F are brought to zero. Then
 //! those that have left the box are held, and those that F pulls inward are let go.
 
+use super::path::Path;
 use super::system::System;
 use crate::linalg::vector;
 
 /// A distance or a pull below this share of the largest variable, in the scaled units, is rounding.
 const ROUNDING: f64 = 1e-14;
 
-/// The face on which a projected step from `point` ends. See [`Path::face`](super::path::Path::face).
+/// The face on which a projected step from `point` ends. See [`Path::face`].
 pub(super) fn face_near(system: &mut System, point: &[f64]) -> Vec<f64> {
     let (field, problem) = (system.field(point), &system.problem);
     let held = |j: usize| {
@@ -17,6 +18,12 @@ pub(super) fn face_near(system: &mut System, point: &[f64]) -> Vec<f64> {
         f64::from(moved <= problem.lower[j]) - f64::from(moved >= problem.upper[j])
     };
     (0..point.len()).map(held).collect()
+}
+
+/// The solution on the face that a path is heading for, unless there are blocks.
+pub(super) fn solve_at_end(system: &mut System, path: &Path, rounds: usize) -> Option<Vec<f64>> {
+    let face = system.problem.blocks.is_empty().then(|| path.face(system))?;
+    solve_on_face(system, path.point.clone(), face, rounds)
 }
 
 /// A point of the box after at most so many `rounds`, from the face `held`.

@@ -1,27 +1,39 @@
 //! The interior-point method for complementarity problems, and so for affine VIs and for bilinear
-//! and composite problems on polytopes.
+//! and composite problems with their losses and constraints.
 //!
 //! It follows the central [`path`], and near its end also solves on the [`face`] that the path
 //! points to. A [`Judge`] turns both points into bounds for the user's own problem.
 
+mod blueprint;
+mod by_lagrangian;
+mod cone_path;
+mod cones;
+mod curved;
 mod face;
 mod judges;
 mod path;
 mod relay;
 mod system;
+mod working_set;
 
-pub(crate) use judges::{ByCertifier, ByLagrangian, ByProof, Proof};
+pub(crate) use blueprint::Blueprint;
+pub(crate) use by_lagrangian::{ByLagrangian, SharedJudge};
+pub(crate) use judges::{ByCertifier, ByProof, Proof};
 use path::Path;
 pub(crate) use relay::Relay;
-use system::System;
+pub(super) use system::System;
+pub(crate) use working_set::WorkingSet;
 
 use super::{Iteration, Method};
 use crate::certificate::{Incumbent, absolute_dot};
 use crate::error::Result;
-use crate::linalg::{Analysis, vector};
 use crate::problem::Complementarity;
 
+/// `Auto` takes on no step of more multiplications, which is a few seconds' work.
+pub(crate) const MOST_WORK: f64 = 4e10;
 const MOST_STEPS: u32 = 200;
+/// With no judge, the path is followed to this share of its terms.
+const FOLLOWED: f64 = 1e-9;
 /// The path has been lost if so many steps do not halve the gap, or if it grows by this factor.
 const PATIENCE: u32 = 30;
 const DIVERGED: f64 = 1e12;
@@ -34,21 +46,18 @@ const CANCELLED: f64 = 1e-11;
 pub(crate) trait Judge {
     fn offer(&mut self, point: &[f64], best: &mut Incumbent) -> Result<()>;
 
-    /// Is told the first point, before any step.
-    fn begin(&mut self, _point: &[f64], _best: &mut Incumbent) {}
-
     /// Is told of a point that is not worth a proof.
     fn note(&mut self, _point: &[f64], _best: &mut Incumbent) {}
 
-    /// No better point than this last one may come.
-    fn conclude(&mut self, _point: &[f64], _best: &mut Incumbent) {}
+    /// No better point than this last one may come, since the run is cut short or the path `has_ended`.
+    fn conclude(&mut self, _point: &[f64], _has_ended: bool, _best: &mut Incumbent) {}
 
     /// The constant of the objective, if there is an objective.
     fn constant(&self) -> Option<f64>;
 }
 
 enum Stage {
-    Planned(Box<(Complementarity, Analysis)>),
+    Planned(Box<(Complementarity, Blueprint)>),
     Running(Box<System>, Option<Path>),
     Ended,
 }
@@ -73,14 +82,14 @@ pub(crate) struct InteriorPoint<'a> {
 impl<'a> InteriorPoint<'a> {
     pub(crate) fn new(
         problem: Complementarity,
-        analysis: Analysis,
+        blueprint: Blueprint,
         start: Option<Vec<f64>>,
         judge: Box<dyn Judge + 'a>,
     ) -> Self {
         let product = 5.0 * problem.matrix.stored() as f64 + 100.0 * problem.dim() as f64;
         Self {
-            dearness: analysis.work / product,
-            stage: Stage::Planned(Box::new((problem, analysis))),
+            dearness: blueprint.work / product,
+            stage: Stage::Planned(Box::new((problem, blueprint))),
             judge,
             start,
             steps: 0,
@@ -89,15 +98,6 @@ impl<'a> InteriorPoint<'a> {
             first_gap: 0.0,
             is_offered: false,
             calls: 0,
-        }
-    }
-
-    /// Gives `best` a point before any step is taken.
-    pub(crate) fn begin(&mut self, best: &mut Incumbent) {
-        if let Stage::Planned(planned) = &self.stage {
-            let mut point = self.start.clone().unwrap_or_else(|| vec![0.0; planned.0.dim()]);
-            planned.0.clamp(&mut point);
-            self.judge.begin(&point, best);
         }
     }
 
@@ -115,7 +115,14 @@ impl<'a> InteriorPoint<'a> {
         best: &mut Incumbent,
     ) -> Result<bool> {
         // A proof needs room, so the path is not left for less than the tolerance asks.
-        let floor = self.aim(system, path, best) * 0.1_f64.powi(self.offers.max(1) as i32);
+        // With cones it also needs a full step, which comes from aiming at one level several times.
+        let has_blocks = !system.problem.blocks.is_empty();
+        let share = if has_blocks {
+            0.3 * 0.1_f64.powi(self.offers as i32 / 3)
+        } else {
+            0.1_f64.powi(self.offers.max(1) as i32)
+        };
+        let floor = self.aim(system, path, best) * share;
         let corrections = if self.dearness > 20.0 { 3 } else { 1 };
         let has_moved = path.step(system, floor, corrections);
         (self.steps, self.is_offered) = (self.steps + 1, false);
@@ -133,8 +140,7 @@ impl<'a> InteriorPoint<'a> {
             self.offers += 1;
             // A wrong face is soon put right if the matrix is definite, and a VI has nothing else to show.
             let is_program = system.is_saddle() && self.judge.constant().is_some();
-            let (face, rounds) = (path.face(system), if is_program { 1 } else { 3 });
-            if let Some(point) = face::solve_on_face(system, path.point.clone(), face, rounds) {
+            if let Some(point) = face::solve_at_end(system, path, if is_program { 1 } else { 3 }) {
                 self.judge.offer(&point, best)?;
             }
             if best.gap() > best.aim() {
@@ -151,16 +157,42 @@ impl<'a> InteriorPoint<'a> {
     fn aim(&self, system: &System, path: &Path, best: &Incumbent) -> f64 {
         let (problem, tolerance) = (&system.problem, best.tolerance);
         match (self.judge.constant(), &problem.signs) {
-            (Some(constant), Some(signs)) => {
-                let terms = (0..signs.len())
-                    .map(|j| signs[j] * path.point[j] * (path.field[j] + problem.offset[j]));
-                let value = vector::sum(&Vec::from_iter(terms)) / 2.0 + constant;
-                tolerance.absolute.max(tolerance.relative * value.abs())
+            (Some(constant), Some(_)) => {
+                tolerance.absolute.max(tolerance.relative * (path.value(system) + constant).abs())
             }
             // The face is what matters, and it shows at about this gap.
             _ => 1e-6 * absolute_dot(&problem.offset, &path.point),
         }
     }
+}
+
+/// The end of a problem's path, with no judge, and the products that it took.
+fn follow(problem: Complementarity) -> Option<(Vec<f64>, u64)> {
+    let blueprint = Blueprint::new(&problem).filter(|blueprint| blueprint.work <= MOST_WORK)?;
+    let mut system = System::new(problem, blueprint)?;
+    let mut path = Path::new(&mut system)?;
+    let (first, mut milestone, mut at_floor) = (path.gap(), (f64::INFINITY, 0), 0);
+    for step in 0..MOST_STEPS {
+        let terms =
+            absolute_dot(&system.problem.offset, &path.point).max(path.value(&system).abs());
+        let floor = (FOLLOWED * terms).max(CANCELLED * CANCELLED.sqrt() * first);
+        if path.gap() < milestone.0 / 2.0 {
+            milestone = (path.gap(), step);
+        }
+        at_floor += u32::from(path.gap() <= 10.0 * floor);
+        let is_lost = step >= milestone.1 + PATIENCE || path.gap() >= DIVERGED * milestone.0;
+        if at_floor > u32::from(!system.problem.blocks.is_empty())
+            || is_lost
+            || !path.step(&mut system, floor, 1)
+        {
+            break;
+        }
+    }
+    let has_objective = (0..path.point.len()).any(|j| system.problem.curvature[j] > 0.0);
+    let exact = (at_floor > 0 && has_objective)
+        .then(|| face::solve_at_end(&mut system, &path, 3))
+        .flatten();
+    Some((exact.unwrap_or(path.point), system.calls))
 }
 
 impl Iteration for InteriorPoint<'_> {
@@ -173,7 +205,7 @@ impl Iteration for InteriorPoint<'_> {
             Stage::Running(system, path) => (system, path),
             Stage::Ended => return Ok(()),
         };
-        if let Some(mut start) = self.start.take() {
+        if let Some(mut start) = self.start.take().filter(|_| system.problem.blocks.is_empty()) {
             system.problem.clamp(&mut start);
             let face = face::face_near(&mut system, &start);
             if let Some(point) = face::solve_on_face(&mut system, start, face, 4) {
@@ -191,7 +223,7 @@ impl Iteration for InteriorPoint<'_> {
         if goes_on {
             self.stage = Stage::Running(system, Some(path));
         } else {
-            self.judge.conclude(&path.point, best);
+            self.judge.conclude(&path.point, true, best);
         }
         Ok(())
     }
@@ -201,7 +233,7 @@ impl Iteration for InteriorPoint<'_> {
             if !std::mem::replace(&mut self.is_offered, true) {
                 self.judge.offer(&path.point, best)?;
             }
-            self.judge.conclude(&path.point, best);
+            self.judge.conclude(&path.point, false, best);
         }
         Ok(())
     }

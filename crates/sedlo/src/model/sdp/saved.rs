@@ -74,6 +74,7 @@ impl Stored for Sdp {
                 objective: Objective::Between(objective, objective),
                 may_be_conditional: false,
                 residual: None,
+                unbounded: false,
                 evidence: is_evidence.then_some(Evidence {
                     objective,
                     infeasibility,

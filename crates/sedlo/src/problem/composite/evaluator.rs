@@ -124,6 +124,8 @@ impl Composite<'_> {
             pieces,
             quadratics: &self.quadratics,
             terms: &self.terms,
+            losses: &self.losses,
+            has_oracles,
             is_whole,
         };
 

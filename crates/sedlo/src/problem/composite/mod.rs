@@ -2,6 +2,7 @@
 
 mod curvature;
 mod evaluator;
+mod losses;
 mod quadratic;
 
 pub(crate) use curvature::ScaledHessian;
@@ -9,13 +10,14 @@ pub use quadratic::Quadratic;
 pub(crate) use quadratic::Shape;
 use serde::{Deserialize, Serialize};
 
-use super::{Bilinear, BilinearForm, Function, Term, term};
+use super::{Bilinear, BilinearForm, Function, Loss, Role, Term, term};
 use crate::domain::{Domain, Simplex};
 use crate::error::{Error, Result, check_length, check_not_empty, check_vector};
 use crate::linalg::{Blocks, Units};
 
 /// Minimise f(x) + φ(x) + max over y of ⟨y, c(x)⟩, for a smooth convex f and [terms](Term) φ. The
-/// constructor says what the maximum is, and f and φ are added to it.
+/// constructor says what the maximum is, and f and φ are added to it. So are [losses](Loss) and [constraints](crate::Constraint)
+/// of linear maps, on x and on y.
 ///
 /// The bounds are proved if every part is built in and the domains are bounded, and usually if they
 /// are boxes or polytopes that are not.
@@ -35,10 +37,13 @@ pub struct Composite<'a> {
     pub(crate) quadratics: Vec<Quadratic>,
     pub(crate) functions: Vec<Function<'a>>,
     pub(crate) terms: Vec<Term<'a>>,
+    pub(crate) losses: Vec<(Role, Loss<'a>)>,
     /// Y's blocks, if the maximum is the largest eigenvalue of symmetric matrices.
     pub(crate) blocks: Option<Blocks>,
     /// x, then y.
     pub(crate) start: Option<Vec<f64>>,
+    /// A solution whose other parts go with that start.
+    pub(crate) earlier: CompositeWitness,
 }
 
 pub(crate) enum Maximum<'a> {
@@ -73,6 +78,14 @@ pub struct CompositeWitness {
     /// positive at the row's upper limit, and negative at the lower.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub multipliers: Vec<f64>,
+    /// For each loss and constraint, in the order in which they were added, the slopes or the
+    /// multipliers of its entries. Some have further numbers, which only a proof needs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub duals: Vec<Vec<f64>>,
+    /// If the problem is unbounded, a direction in which x can go without end, and then further numbers
+    /// that go with it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ray: Vec<f64>,
 }
 
 impl<'a> Composite<'a> {
@@ -84,6 +97,8 @@ impl<'a> Composite<'a> {
             terms: Vec::new(),
             blocks: None,
             start: None,
+            losses: Vec::new(),
+            earlier: CompositeWitness::default(),
         }
     }
 
@@ -142,6 +157,17 @@ impl<'a> Composite<'a> {
         Ok(self)
     }
 
+    /// Starts from an earlier solution, with its multipliers and duals if they fit.
+    pub fn start_from(self, solution: &CompositeWitness) -> Result<Self> {
+        let parts =
+            solution.subgradients.iter().chain(&solution.duals).chain([&solution.multipliers]);
+        parts
+            .into_iter()
+            .try_for_each(|part| check_vector("a part of the start", part.len(), part))?;
+        let earlier = CompositeWitness { ray: Vec::new(), ..solution.clone() };
+        self.start(&solution.x, &solution.y).map(|problem| Self { earlier, ..problem })
+    }
+
     pub(crate) fn point(&self, x: &[f64], y: &[f64], article: &str) -> Result<Vec<f64>> {
         let [x_dim, y_dim] = self.domains().map(Domain::dim);
         let y = if y.is_empty() { vec![f64::from(!self.has_maximum()); y_dim] } else { y.to_vec() };
@@ -172,6 +198,7 @@ impl<'a> Composite<'a> {
             Maximum::Pieces(Pieces::Quadratic(pieces), ..) => (None, Some(pieces)),
             Maximum::Pieces(Pieces::Own(_), ..) => (None, None),
         };
+        let has_oracles = pieces.is_none() || !self.functions.is_empty();
         CompositeForm {
             domains: self.domains(),
             bilinear,
@@ -179,9 +206,9 @@ impl<'a> Composite<'a> {
             pieces: pieces.unwrap_or_default(),
             quadratics: &self.quadratics,
             terms: &self.terms,
-            is_whole: pieces.is_some()
-                && self.functions.is_empty()
-                && self.terms.iter().all(Term::is_built_in),
+            losses: &self.losses,
+            has_oracles,
+            is_whole: !has_oracles && self.terms.iter().all(Term::is_built_in),
         }
     }
 
@@ -199,7 +226,10 @@ pub(crate) struct CompositeForm<'a> {
     pub(crate) pieces: &'a [Quadratic],
     pub(crate) quadratics: &'a [Quadratic],
     pub(crate) terms: &'a [Term<'a>],
-    /// Whether those are all the parts.
+    pub(crate) losses: &'a [(Role, Loss<'a>)],
+    /// Whether there are smooth functions or pieces of the user's own besides.
+    pub(crate) has_oracles: bool,
+    /// Whether there are none, and no term of the user's own.
     pub(crate) is_whole: bool,
 }
 
@@ -213,15 +243,27 @@ impl<'a> From<BilinearForm<'a>> for CompositeForm<'a> {
             pieces: &[],
             quadratics: &[],
             terms: &[],
+            losses: &[],
+            has_oracles: false,
             is_whole: true,
         }
     }
 }
 
 impl CompositeForm<'_> {
-    /// Whether every part and domain has rounding-safe arithmetic, which takes bounded domains.
+    /// Whether every part and domain has rounding-safe arithmetic, which takes bounded domains and no losses.
     pub(crate) fn is_exact(&self) -> bool {
-        self.is_whole && self.domains.iter().all(|domain| domain.exact().is_some())
+        self.is_whole
+            && self.losses.is_empty()
+            && self.domains.iter().all(|domain| domain.exact().is_some())
+    }
+
+    /// Whether it is a linear or quadratic program with no losses.
+    pub(crate) fn is_polyhedral(&self) -> bool {
+        let is_polytope = |domain: &&dyn Domain| domain.polytope().is_some();
+        self.losses.is_empty()
+            && self.terms.iter().all(Term::is_separable)
+            && self.domains.iter().all(is_polytope)
     }
 
     /// The Hessian's diagonal, by which each variable can be given a step in its own units. That takes

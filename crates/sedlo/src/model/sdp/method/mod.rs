@@ -1,6 +1,5 @@
 //! Methods for semidefinite programs of fixed trace.
 
-mod anderson;
 mod auto;
 mod evaluator;
 mod interior;

@@ -6,11 +6,11 @@
 //! by Anderson's method, and between decompositions it runs on the linearised projection for as
 //! long as that predicts the residual well.
 
-use super::anderson::Anderson;
 use super::evaluator::{CandidateEvaluator, Schedule};
 use super::projection::Projection;
 use crate::certificate::Incumbent;
 use crate::linalg::vector;
+use crate::method::acceleration::Anderson;
 use crate::model::sdp::program::Program;
 
 /// α.
@@ -38,7 +38,7 @@ const EAGERNESS: f64 = 0.5;
 pub(super) struct Splitting<'a> {
     program: &'a Program,
     projection: Projection<'a>,
-    anderson: Anderson<'a>,
+    anderson: Anderson,
     schedule: Schedule,
     /// V, Y, and α(W − Y) with its norm.
     point: Vec<f64>,
@@ -90,7 +90,7 @@ impl<'a> Splitting<'a> {
             program,
             projection: Projection::new(blocks, trace),
             anderson: Anderson::new(
-                blocks,
+                blocks.triangle(),
                 if blocks.dim() > LARGE { MEMORY / 2 } else { MEMORY },
                 trace,
             ),
@@ -145,6 +145,7 @@ impl<'a> Splitting<'a> {
             }
         } else if self.extrapolated && self.error > GUARD * last_error {
             self.anderson.retreat(&mut self.point);
+            self.program.blocks.mirror(&mut self.point);
             (self.extrapolated, self.error) = (false, last_error);
             self.stretch = if exact { 0.0 } else { self.stretch };
             return;
@@ -162,6 +163,7 @@ impl<'a> Splitting<'a> {
             self.projection.linearize(&self.point, &self.matrix);
         }
         self.extrapolated = !rebalanced && self.anderson.advance(&mut self.point, &self.residual);
+        self.program.blocks.mirror(&mut self.point);
     }
 
     /// Finds the residual and the multipliers, given Y, and notes how the residual divides.

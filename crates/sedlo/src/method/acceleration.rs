@@ -1,12 +1,12 @@
-//! Anderson acceleration (type II) of a fixed-point iteration on symmetric matrices. The history
-//! holds one triangle, in single precision.
+//! Anderson acceleration (type II) of a fixed-point iteration. The history holds the chosen
+//! parts of a vector, such as one triangle of a matrix, in single precision.
 //!
 //! With r = T(z) − z: γ = argmin ‖r − Σ γₖΔrₖ‖, and z⁺ = T(z) − Σ γₖΔTₖ.
 
 use std::ops::Range;
 
+use crate::linalg::single;
 use crate::linalg::symmetric::System;
-use crate::linalg::{Blocks, single};
 
 /// Added to the least-squares problem, relative to how far the iterates moved. Where the residual
 /// hardly changes, this keeps the extrapolation from flying off (Fu, Zhang and Boyd 2020).
@@ -22,9 +22,8 @@ struct Change {
     alignment: f64,
 }
 
-pub(super) struct Anderson<'a> {
-    blocks: &'a Blocks,
-    triangle: Vec<Range<usize>>,
+pub(crate) struct Anderson {
+    parts: Vec<Range<usize>>,
     /// A ring, into which `changes` have been written.
     history: Vec<Change>,
     changes: usize,
@@ -40,21 +39,20 @@ pub(super) struct Anderson<'a> {
     scratch: Vec<f32>,
 }
 
-/// Each row of the triangle, with where it lies once packed.
-fn packed(triangle: &[Range<usize>]) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
-    triangle.iter().scan(0, |end, row| {
+/// Each part, with where it lies once packed.
+fn packed(parts: &[Range<usize>]) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+    parts.iter().scan(0, |end, row| {
         *end += row.len();
         Some((row.clone(), *end - row.len()..*end))
     })
 }
 
-impl<'a> Anderson<'a> {
-    pub(super) fn new(blocks: &'a Blocks, memory: usize, unit: f64) -> Self {
-        let length = (blocks.dim() + blocks.order()) / 2;
+impl Anderson {
+    pub(crate) fn new(parts: Vec<Range<usize>>, memory: usize, unit: f64) -> Self {
+        let length = parts.iter().map(Range::len).sum();
         let zeros = || vec![0.0; single::padded(length)];
         Self {
-            blocks,
-            triangle: blocks.triangle(),
+            parts,
             history: (0..memory)
                 .map(|_| Change { residual: zeros(), image: zeros(), moved: 0.0, alignment: 0.0 })
                 .collect(),
@@ -69,24 +67,24 @@ impl<'a> Anderson<'a> {
         }
     }
 
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         (self.changes, self.continuous) = (0, false);
     }
 
     /// The map has changed a little: keeps the history, but takes no difference across the change.
-    pub(super) fn interrupt(&mut self) {
+    pub(crate) fn interrupt(&mut self) {
         self.continuous = false;
     }
 
     /// Undoes the last extrapolation, leaving the plain step.
-    pub(super) fn retreat(&mut self, point: &mut [f64]) {
+    pub(crate) fn retreat(&mut self, point: &mut [f64]) {
         self.forget();
         self.extrapolate(&[], point);
     }
 
     /// Replaces `point` by the next iterate, given its residual. Returns whether that is more than
     /// a plain step.
-    pub(super) fn advance(&mut self, point: &mut [f64], residual: &[f64]) -> bool {
+    pub(crate) fn advance(&mut self, point: &mut [f64], residual: &[f64]) -> bool {
         self.remember(point, residual);
         let weights = self.weights();
         self.extrapolate(&weights, point);
@@ -97,7 +95,7 @@ impl<'a> Anderson<'a> {
         let (memory, inverse) = (self.history.len(), 1.0 / self.unit);
         let slot = self.changes % memory;
         let change = &mut self.history[slot];
-        for (row, at) in packed(&self.triangle) {
+        for (row, at) in packed(&self.parts) {
             let (point, residual) = (&point[row.clone()], &residual[row]);
             let (old_residual, old_image) =
                 (&mut self.residual[at.clone()], &mut self.image[at.clone()]);
@@ -159,13 +157,12 @@ impl<'a> Anderson<'a> {
         for (change, &weight) in self.history.iter().zip(weights) {
             single::add_scaled(&mut self.scratch, weight as f32, &change.image);
         }
-        for (row, at) in packed(&self.triangle) {
+        for (row, at) in packed(&self.parts) {
             for (point, (image, &correction)) in
                 point[row].iter_mut().zip(self.image[at.clone()].iter().zip(&self.scratch[at]))
             {
                 *point = image - self.unit * f64::from(correction);
             }
         }
-        self.blocks.mirror(point);
     }
 }

@@ -1,0 +1,357 @@
+//! Quasidefinite systems that leave a small dense one when their sparse part is eliminated.
+//!
+//! The head is eliminated pivot by pivot, and the rows that join it to the tail are multiplied out
+//! together. For a linear program, the tail's system is the normal equations.
+
+use std::ops::Range;
+
+use faer::Par;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::ldlt::factor::{self, LdltRegularization};
+use faer::linalg::cholesky::ldlt::solve::solve_in_place;
+
+use super::sparse::{add_gram, outer_work};
+use super::symmetric::{cubic, view, view_mut};
+use super::{Matrix, Row, vector};
+
+/// The most unknowns of the head that are joined to each other, when no ordering is given.
+const LARGEST_COMPONENT: u32 = 12;
+/// A pivot that rounding has given the wrong sign becomes so large that its unknown is zero.
+const REPAIRED: f64 = 1e150;
+/// A multiplication in the head costs as much as this many in a dense product.
+const INDIRECT: f64 = 25.0;
+
+/// Lists of numbers, one after another.
+struct Lists {
+    starts: Vec<usize>,
+    entries: Vec<u32>,
+}
+
+impl Lists {
+    fn new() -> Self {
+        Self { starts: vec![0], entries: Vec::new() }
+    }
+
+    fn push(&mut self, list: impl IntoIterator<Item = u32>) {
+        self.entries.extend(list);
+        self.starts.push(self.entries.len());
+    }
+
+    fn range(&self, index: usize) -> Range<usize> {
+        self.starts[index]..self.starts[index + 1]
+    }
+
+    fn get(&self, index: usize) -> &[u32] {
+        &self.entries[self.range(index)]
+    }
+}
+
+/// The order of elimination, and the pattern of the head's factor.
+pub(super) struct Partition {
+    order: Vec<u32>,
+    /// Each unknown's place in that order.
+    places: Vec<u32>,
+    head: usize,
+    /// For each pivot of the head, the later places that it is joined to.
+    later: Lists,
+    /// That of a factorisation, in multiplications of a dense product.
+    pub(super) work: f64,
+    /// Whether the rows that are eliminated are mostly dense, so that no other order does better.
+    pub(super) is_dense: bool,
+}
+
+fn dense_work(order: usize) -> f64 {
+    (order as f64).powi(3) / 4.0 + 10.0 * (order as f64).powi(2)
+}
+
+impl Partition {
+    /// For a matrix with a symmetric pattern. Unknowns with few neighbours go first, for as long as
+    /// they form small components.
+    pub(super) fn of_components(matrix: &Matrix) -> Self {
+        let n = matrix.rows();
+        let degrees = Vec::from_iter((0..n).map(|i| matrix.row(i).nonzeros().count()));
+        let mut order = Vec::from_iter(0..n as u32);
+        order.sort_by_key(|&i| degrees[i as usize]);
+        // A size of zero marks an unknown that is not in the head.
+        let (mut parents, mut sizes) = (Vec::from_iter(0..n), vec![0; n]);
+        let (mut head, mut tail, mut roots) = (Vec::new(), Vec::new(), Vec::new());
+        for i in order {
+            let mut size = 1;
+            roots.clear();
+            for (mut root, _) in matrix.row(i as usize).nonzeros() {
+                while parents[root] != root {
+                    root = parents[root];
+                }
+                if sizes[root] > 0 && !roots.contains(&root) {
+                    size += sizes[root];
+                    roots.push(root);
+                }
+                if size > LARGEST_COMPONENT {
+                    break;
+                }
+            }
+            if size > LARGEST_COMPONENT {
+                tail.push(i);
+            } else {
+                roots.iter().for_each(|&root| parents[root] = i as usize);
+                sizes[i as usize] = size;
+                head.push(i);
+            }
+        }
+        tail.sort_unstable();
+        let long = degrees.iter().filter(|&&degree| 4 * degree > tail.len()).count();
+        let is_dense = long >= 2 * tail.len() || matrix.density() > 0.25;
+        let length = head.len();
+        head.extend(tail);
+        Self { is_dense, ..Self::of(matrix, head, |pivot, _| pivot == length) }
+    }
+
+    /// Along an ordering, up to where the factor becomes dense. `None` if the head alone would take
+    /// more than `most` work.
+    pub(super) fn along(matrix: &Matrix, order: &[u32], most: f64) -> Option<Self> {
+        let mut spent = 0.0;
+        let partition = Self::of(matrix, order.to_vec(), |pivot, count| {
+            spent += INDIRECT * (count as f64).powi(2) / 2.0;
+            spent > 3.0 * most || 4 * count >= order.len() - pivot
+        });
+        (partition.work < most).then_some(partition)
+    }
+
+    /// `ends_head` is given a pivot and the length of its column.
+    fn of(
+        matrix: &Matrix,
+        order: Vec<u32>,
+        mut ends_head: impl FnMut(usize, usize) -> bool,
+    ) -> Self {
+        let (n, mut later, mut column) = (order.len(), Lists::new(), Vec::new());
+        let mut places = vec![0; n];
+        order.iter().zip(0..).for_each(|(&i, place)| places[i as usize] = place);
+        // The elimination tree, as each pivot's last child and the child before it.
+        let (mut children, mut siblings) = (vec![u32::MAX; n], vec![u32::MAX; n]);
+        let mut head = 0;
+        while head < n {
+            let own = matrix.row(order[head] as usize).nonzeros().map(|(j, _)| places[j]);
+            column.clear();
+            column.extend(own.filter(|&place| place as usize > head));
+            let mut child = children[head];
+            while child != u32::MAX {
+                column.extend(&later.get(child as usize)[1..]);
+                child = siblings[child as usize];
+            }
+            column.sort();
+            column.dedup();
+            if ends_head(head, column.len()) {
+                break;
+            }
+            if let Some(&parent) = column.first() {
+                siblings[head] = std::mem::replace(&mut children[parent as usize], head as u32);
+            }
+            later.push(column.iter().copied());
+            head += 1;
+        }
+        let pivot_work = |pivot: usize| {
+            let column = later.get(pivot);
+            let inner = column.partition_point(|&place| (place as usize) < head);
+            let indirect = inner * (column.len() - inner / 2) + 2 * column.len();
+            INDIRECT * indirect as f64 + outer_work(column.len() - inner, n - head)
+        };
+        let work = (0..head).map(pivot_work).sum::<f64>() + dense_work(n - head);
+        Self { order, places, head, later, work, is_dense: false }
+    }
+
+    pub(super) fn bytes(&self) -> f64 {
+        8.0 * (self.tail() as f64).powi(2) + 20.0 * self.later.entries.len() as f64
+    }
+
+    fn tail(&self) -> usize {
+        self.order.len() - self.head
+    }
+}
+
+/// The factors of such a system, whose rows are multiplied by `signs` to make it symmetric.
+pub(super) struct Bordered {
+    partition: Partition,
+    /// In the order of elimination.
+    signs: Vec<f64>,
+    /// For each pivot of the head, where its entries in the tail begin. Those count from the tail's start.
+    borders: Vec<usize>,
+    /// For each pivot of the head, the earlier ones that it is joined to.
+    earlier: Vec<Vec<u32>>,
+    /// The matrix's entries in the head's pattern, and then those at `corners` of the tail.
+    given: Vec<f64>,
+    corners: Vec<usize>,
+    /// The head's columns, not divided by their pivots.
+    columns: Vec<f64>,
+    pivots: Vec<f64>,
+    factor: Vec<f64>,
+}
+
+impl Bordered {
+    pub(super) fn new(mut partition: Partition, matrix: &Matrix, signs: &[f64]) -> Self {
+        let (head, tail) = (partition.head, partition.tail());
+        let Partition { order, places, later, .. } = &mut partition;
+        let (mut given, mut corners) = (Vec::with_capacity(later.entries.len()), Vec::new());
+        let (mut borders, mut earlier) = (Vec::new(), vec![Vec::new(); head]);
+        let mut work = vec![0.0; order.len()];
+        for (pivot, i) in order.iter().map(|&i| i as usize).enumerate() {
+            let entries = matrix.row(i).nonzeros().map(|(j, a)| (places[j] as usize, signs[i] * a));
+            let entries = entries.filter(|&(place, _)| place > pivot);
+            if pivot >= head {
+                let mut column = Vec::from_iter(entries);
+                column.sort_by_key(|entry| entry.0);
+                corners.extend(column.iter().map(|entry| (pivot - head) * tail + entry.0 - head));
+                given.extend(column.iter().map(|entry| entry.1));
+                continue;
+            }
+            entries.for_each(|(place, entry)| work[place] = entry);
+            let range = later.range(pivot);
+            let column = &mut later.entries[range.clone()];
+            given.extend(column.iter().map(|&place| std::mem::take(&mut work[place as usize])));
+            let inner = column.partition_point(|&place| (place as usize) < head);
+            column[..inner].iter().for_each(|&place| earlier[place as usize].push(pivot as u32));
+            column[inner..].iter_mut().for_each(|place| *place -= head as u32);
+            borders.push(range.start + inner);
+        }
+        let signs = order.iter().map(|&i| signs[i as usize]).collect();
+        let (columns, factor) = (vec![0.0; later.entries.len()], vec![0.0; tail * tail]);
+        Self { partition, signs, borders, earlier, given, corners, columns, pivots: vec![], factor }
+    }
+
+    /// Where an entry off the diagonal is among the [`entries`](Self::entries).
+    pub(super) fn place(&self, i: usize, j: usize) -> usize {
+        let Partition { places, head, later, .. } = &self.partition;
+        let [pivot, other] =
+            [places[i].min(places[j]), places[i].max(places[j])].map(|p| p as usize);
+        if pivot >= *head {
+            let corner = (pivot - head) * self.partition.tail() + other - head;
+            return later.entries.len() + self.corners.partition_point(|&each| each < corner);
+        }
+        let (range, border) = (later.range(pivot), self.borders[pivot]);
+        let (part, wanted) = if other < *head {
+            (range.start..border, other)
+        } else {
+            (border..range.end, other - head)
+        };
+        part.start + later.entries[part].partition_point(|&each| (each as usize) < wanted)
+    }
+
+    pub(super) fn entries(&mut self) -> &mut [f64] {
+        &mut self.given
+    }
+
+    fn inner(&self, pivot: usize) -> Range<usize> {
+        self.partition.later.starts[pivot]..self.borders[pivot]
+    }
+
+    fn border(&self, pivot: usize) -> Row<'_> {
+        let range = self.borders[pivot]..self.partition.later.starts[pivot + 1];
+        let is_full = range.len() == self.partition.tail();
+        let columns = (!is_full).then(|| &self.partition.later.entries[range.clone()]);
+        Row { columns, values: &self.columns[range] }
+    }
+
+    fn eliminate_head(&mut self) {
+        let (head, count) = (self.partition.head, self.columns.len());
+        self.columns.copy_from_slice(&self.given[..count]);
+        let (mut inner, mut outer) = (vec![0.0; head], vec![0.0; self.partition.tail()]);
+        let mut next = self.partition.later.starts[..head].to_vec();
+        for pivot in 0..head {
+            let (places, mut has_border) = (&self.partition.later.entries, false);
+            for other in self.earlier[pivot].iter().map(|&other| other as usize) {
+                let entry = self.columns[next[other]];
+                let share = -entry / self.pivots[other];
+                self.pivots[pivot] += share * entry;
+                next[other] += 1;
+                for at in next[other]..self.borders[other] {
+                    inner[places[at] as usize] += share * self.columns[at];
+                }
+                has_border |= !self.border(other).values.is_empty();
+                self.border(other).add_to(share, &mut outer);
+            }
+            if self.pivots[pivot] * self.signs[pivot] < 1.0 / REPAIRED {
+                self.pivots[pivot] = REPAIRED * self.signs[pivot];
+            }
+            for at in self.inner(pivot) {
+                self.columns[at] += std::mem::take(&mut inner[places[at] as usize]);
+            }
+            if has_border {
+                for at in self.borders[pivot]..self.partition.later.starts[pivot + 1] {
+                    self.columns[at] += std::mem::take(&mut outer[places[at] as usize]);
+                }
+            }
+        }
+    }
+
+    /// Factorises with this positive diagonal in place of the matrix's. Returns whether it could.
+    pub(super) fn factorize(&mut self, diagonal: &[f64]) -> bool {
+        let (head, n) = (self.partition.head, self.partition.tail());
+        let sizes = self.partition.order.iter().map(|&i| diagonal[i as usize]);
+        self.pivots = sizes.zip(&self.signs).map(|(size, sign)| size * sign).collect();
+        self.eliminate_head();
+        if n == 0 {
+            return self.pivots.iter().all(|pivot| pivot.is_finite());
+        }
+        let mut dense = std::mem::take(&mut self.factor);
+        dense.fill(0.0);
+        let given = &self.given[self.columns.len()..];
+        self.corners.iter().zip(given).for_each(|(&corner, &entry)| dense[corner] = entry);
+        dense.iter_mut().step_by(n + 1).zip(&self.pivots[head..]).for_each(|(a, b)| *a = *b);
+        add_gram(
+            (0..head).map(|pivot| (self.border(pivot), -1.0 / self.pivots[pivot])),
+            n,
+            &mut dense,
+        );
+        self.factor = dense;
+        let signs = Vec::from_iter(self.signs[head..].iter().map(|&sign| sign as i8));
+        let repair = LdltRegularization {
+            dynamic_regularization_signs: Some(&signs),
+            dynamic_regularization_delta: REPAIRED,
+            dynamic_regularization_epsilon: 1.0 / REPAIRED,
+        };
+        let threads = cubic(n, 0.3);
+        let needs = factor::cholesky_in_place_scratch::<f64>(n, threads, Default::default());
+        let mut scratch = MemBuffer::new(needs);
+        let (matrix, stack) = (view_mut(&mut self.factor, n), MemStack::new(&mut scratch));
+        factor::cholesky_in_place(matrix, repair, threads, stack, Default::default()).is_ok()
+    }
+
+    /// Replaces a right side by its solution.
+    pub(super) fn solve(&self, side: &mut [f64]) {
+        let Partition { order, head, later, .. } = &self.partition;
+        let mut whole =
+            Vec::from_iter(order.iter().zip(&self.signs).map(|(&i, sign)| sign * side[i as usize]));
+        let (first, last) = whole.split_at_mut(*head);
+        for pivot in 0..*head {
+            let share = -first[pivot] / self.pivots[pivot];
+            self.inner(pivot)
+                .for_each(|at| first[later.entries[at] as usize] += share * self.columns[at]);
+            self.border(pivot).add_to(share, last);
+        }
+        if !last.is_empty() {
+            let (factor, length) = (view(&self.factor, last.len()), last.len());
+            let stack = MemStack::new(&mut []);
+            solve_in_place(factor, factor.diagonal(), view_mut(last, length), Par::Seq, stack);
+        }
+        for pivot in (0..*head).rev() {
+            let inner =
+                self.inner(pivot).map(|at| first[later.entries[at] as usize] * self.columns[at]);
+            let known = inner.sum::<f64>() + self.border(pivot).dot(last);
+            first[pivot] = (first[pivot] - known) / self.pivots[pivot];
+        }
+        order.iter().zip(whole).for_each(|(&i, entry)| side[i as usize] = entry);
+    }
+}
+
+impl Row<'_> {
+    /// Adds a multiple of the row to a vector.
+    #[inline]
+    fn add_to(self, factor: f64, sum: &mut [f64]) {
+        match self.columns {
+            None if sum.len() >= 16 => super::vectorize(
+                #[inline(always)]
+                || vector::add_scaled(sum, factor, self.values),
+            ),
+            _ => self.for_each(|j, entry| sum[j] += factor * entry),
+        }
+    }
+}

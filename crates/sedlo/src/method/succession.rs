@@ -1,0 +1,61 @@
+//! Methods that take over from each other, each when the one before is exhausted or has had its steps.
+
+use super::{Iteration, Method};
+use crate::certificate::Incumbent;
+use crate::error::Result;
+
+/// Sets a method up if it is worth trying, and says how many steps it gets.
+pub(crate) type Stage<'a> = Box<dyn FnOnce() -> Option<(Box<dyn Iteration + 'a>, u64)> + 'a>;
+
+pub(crate) struct Succession<'a> {
+    current: Box<dyn Iteration + 'a>,
+    steps_left: u64,
+    later: std::vec::IntoIter<Stage<'a>>,
+    earlier_calls: u64,
+}
+
+impl<'a> Succession<'a> {
+    /// `None` if no stage is worth trying.
+    pub(crate) fn new(stages: Vec<Stage<'a>>) -> Option<Self> {
+        let mut later = stages.into_iter();
+        let (current, steps_left) = later.find_map(|stage| stage())?;
+        Some(Self { current, steps_left, later, earlier_calls: 0 })
+    }
+
+    fn is_spent(&self, best: &Incumbent) -> bool {
+        self.steps_left == 0 || self.current.is_exhausted(best)
+    }
+}
+
+impl Iteration for Succession<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        if self.is_spent(best) {
+            match self.later.find_map(|stage| stage()) {
+                Some((next, steps)) => {
+                    self.earlier_calls += std::mem::replace(&mut self.current, next).oracle_calls();
+                    self.steps_left = steps;
+                }
+                // With nothing to follow, a method that is only out of steps goes on.
+                None => self.steps_left = u64::MAX,
+            }
+        }
+        self.steps_left -= 1;
+        if self.current.is_exhausted(best) { Ok(()) } else { self.current.step(best) }
+    }
+
+    fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.current.flush(best)
+    }
+
+    fn is_exhausted(&self, best: &Incumbent) -> bool {
+        self.later.len() == 0 && self.current.is_exhausted(best)
+    }
+
+    fn method(&self) -> Method {
+        self.current.method()
+    }
+
+    fn oracle_calls(&self) -> u64 {
+        self.earlier_calls + self.current.oracle_calls()
+    }
+}
