@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sedlo import _native
-from sedlo._arrays import Shape, reals
+from sedlo._arrays import Shape, Vector, reals
 from sedlo._constraints import Constraint, Within
 from sedlo._domains import Domain
 from sedlo._errors import Error
@@ -62,15 +62,7 @@ class Sum:
             y = spaces[1].start if spaces[1:] else None
             if not spaces[1:] and "y" in (run.start or ()):
                 y = reals(run.started("y"), "the y of warm_start")
-            rest = [
-                (run.start or {}).get(name, ()) for name in ("multipliers", "subgradients", "duals")
-            ]
-            start = (
-                space.start,
-                np.empty(0) if y is None else y,
-                reals(rest[0], "multipliers"),
-                *([reals(part, "a dual") for part in parts] for parts in rest[1:]),
-            )
+            start = space.start, np.empty(0) if y is None else y, *_duals_of(run.start or {})
         plain = [term._plain(space.shape) for term in self.terms]
         terms = [recipe for recipe in plain if recipe]
         roles: dict[str, tuple[Sequence[Mapped], Space]] = {
@@ -103,13 +95,21 @@ class Sum:
             )
 
 
+def _duals_of(solution: Mapping[str, Any]) -> tuple[Vector, list[Vector], list[Vector]]:
+    def arrays(name: str) -> list[Vector]:
+        return [reals(part, f"the {name} of warm_start") for part in solution.get(name, ())]
+
+    multipliers = reals(solution.get("multipliers", ()), "the multipliers of warm_start")
+    return multipliers, arrays("subgradients"), arrays("duals")
+
+
 def as_constraints(given: Sequence[Any]) -> list[Constraint]:
     """A domain stands for the constraint to be within it."""
     for position, each in enumerate(given, 1):
         if not isinstance(each, Constraint | Domain):
             raise Error(
-                f"constraint {position} is {each!r:.60}, but beside quadratics and terms it must be "
-                "a domain, sedlo.Within or a cone; a function needs an objective of plain oracles"
+                f"constraint {position} is {each!r:.60}, but beside quadratics and terms it must "
+                "be a domain, sedlo.Within or a cone; a function needs plain oracles"
             )
     return [Within(each) if isinstance(each, Domain) else each for each in given]
 

@@ -62,6 +62,6 @@ class SemidefiniteCone(Constraint):
 
 
 class ExponentialCone(Constraint):
-    """Each three entries (a, b, c) of u have b * exp(a / b) <= c with b > 0, or are a limit of such."""
+    """Each triple (a, b, c) of u has b * exp(a / b) <= c with b > 0, or is a limit of such."""
 
     _KIND = "exponential"

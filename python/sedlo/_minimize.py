@@ -56,12 +56,12 @@ def minimize(
     >>> result.lower <= 6 <= result.upper, result.x.round(3)
     (True, array([ 2., -1.]))
 
-    The list may instead hold `Smooth` functions, `Quadratic` and `Linear` ones, any number of terms
+    The list may instead hold `Smooth`, `Quadratic` and `Linear` functions, any number of terms
     such as `L1` or `Logistic`, and one `MaxOf` or `MaxEigenvalue`. The `constraints` are then
-    domains, `Within` or cones. The result has the `multipliers` of the domain's rows, and the `duals`
-    of the terms with a map or with weights and then of the constraints. On a domain with no
-    projection, all must be `Smooth`, the start is not used, and the result has the `x_atoms` that
-    x is a mixture of.
+    domains, `Within` or cones. The result has the `multipliers` of the domain's rows, and the
+    `duals` of the terms with a map or with weights and then of the constraints. On a domain with
+    no projection, all must be `Smooth`, the start is not used, and the result has the `x_atoms`
+    that x is a mixture of.
     """
     run, parts, limits = Run(options), listed(objective), listed(constraints)
     if not any(isinstance(part, Part) for part in parts):
@@ -130,6 +130,12 @@ def _by_oracles(
     executor: Executor,
     maximizing: bool,
 ) -> Result:
+    for position, limit in enumerate(limits, 1):
+        if isinstance(limit, Constraint | Domain):
+            raise Error(
+                f"constraint {position} is a set, but plain oracles take functions as constraints; "
+                "give a Polytope as the domain, or declare the objective sedlo.Smooth(f) if it is"
+            )
     domain = space.recipe
     start = run.resumed.solution.get("bundle", space.start) if run.resumed else space.start
     if isinstance(space.domain, Ball):

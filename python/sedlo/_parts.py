@@ -64,8 +64,8 @@ class Quadratic:
 class Linear:
     """The function `coefficients @ x + constant`.
 
-    >>> cheapest = sedlo.minimize(sedlo.Linear([2, 3]), domain=sedlo.Polytope([[1, 1]], least=4, lower=0))
-    >>> cheapest.x
+    >>> demand = sedlo.Polytope([[1, 1]], least=4, lower=0)
+    >>> sedlo.minimize(sedlo.Linear([2, 3]), domain=demand).x
     array([4., 0.])
     """
 

@@ -49,9 +49,9 @@ def saddle(
     `function(x, y)` returns (value, gradient in x, gradient in y). A matrix A instead stands for
     `y @ A @ x + linear_in_x @ x + linear_in_y @ y`, and on built-in domains its bounds are proved.
     A domain of `None` is the whole space. `plus` adds functions of x: terms such as `L1`, and to a
-    matrix also `Quadratic` and `Smooth` ones. With a matrix, `minus` takes away terms of y, and each
-    side may have constraints as in `minimize`. A term in place of the function stands for the sum of
-    its entries or groups, each a loss of x, weighted by a y that is not negative.
+    matrix also `Quadratic` and `Smooth` ones. With a matrix, `minus` takes away terms of y, and
+    each side may have constraints as in `minimize`. A term in place of the function stands for
+    the sum of its entries or groups, each a loss of x, weighted by a y that is not negative.
 
     The result has `x` and `y`, and for a matrix on a `Polytope` the `multipliers` of the rows. If a
     domain has no projection, the function must be a matrix, the start is not used, and `x_atoms`
@@ -89,7 +89,8 @@ def saddle(
     if is_oracle:
         if has_more:
             raise Error(
-                "a function takes only L1, SquaredL2, GroupNorm and CustomTerm, of x itself and with one weight"
+                "a function takes only L1, SquaredL2, GroupNorm and CustomTerm, "
+                "of x itself and with one weight"
             )
         return _by_oracle(run, _checked(function, spaces), spaces, plain)
     if matrix:

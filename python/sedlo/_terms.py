@@ -71,7 +71,7 @@ class SquaredL2(Separable):
 
 
 class L2(Weighted):
-    """`weight` times the Euclidean norm. In groups of two differences, it is the total variation."""
+    """`weight` times the Euclidean norm. In groups of two differences, the total variation."""
 
     _KIND = "l2"
 
@@ -142,7 +142,7 @@ class Huber(Term):
 
 @dataclass(frozen=True, eq=False)
 class SumLargest(Term):
-    """`weight` times the sum of the `count` largest entries, of which the last may be a fraction."""
+    """`weight` times the sum of the `count` largest entries, of which the last may be a part."""
 
     count: float
     weight: ArrayLike = 1.0

@@ -173,7 +173,7 @@ def group_lasso(random: Random, scale: int) -> Problem:
 
 
 def softmax_fit(random: Random, scale: int) -> Problem:
-    """A classifier into five classes from a table in its own units, with an ℓ1 penalty."""
+    """A classifier into five classes from a table in its own units, with an L1 penalty."""
     data, _ = table(random, 2000 * scale, 30)
     scores = (data - data.mean(0)) / data.std(0) @ random.normal(0, 0.5, (30, 5))
     labels = (softmax(scores, axis=1).cumsum(1) < random.random((len(data), 1))).sum(1)
@@ -201,7 +201,7 @@ def tracking(random: Random, scale: int) -> Problem:
         return cp.Problem(cp.Minimize(0.005 * cp.norm1(w - held) - mean @ w), limits)
 
     limit = sedlo.Within(sedlo.L2Ball(radius=0.02), matrix=risk, shift=-(risk @ held))
-    terms = [sedlo.Linear(-mean), sedlo.L1(0.005, shift=-held)]
+    terms: list[Any] = [sedlo.Linear(-mean), sedlo.L1(0.005, shift=-held)]
     return Problem(partial(sedlo.minimize, terms, domain=sedlo.Simplex(), constraints=limit), model)
 
 

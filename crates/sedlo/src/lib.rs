@@ -22,7 +22,7 @@
 //! | [`TrafficVi`] | the same, and your own link costs | conditional on those being exact |
 //! | [`PageRank`] | links between nodes | proved, or none at damping 1 |
 //! | [`HeldKarp`] | distances between cities | proved |
-//! | [`Composite`] | quadratics or smooth functions, [terms](Term) and a maximum | proved, or conditional on convexity |
+//! | [`Composite`] | quadratics or smooth functions, [terms](Term), a maximum, [losses](Loss) and [constraints](Constraint) | proved, or conditional on convexity |
 //! | [`AffineVi`] | a matrix, a vector and a domain | proved |
 //! | [`LowRank`] | measurements of a matrix | proved, or probable if large |
 //! | [`LmoVi`], [`LmoMinimum`] | an operator or a smooth function, and an LMO | conditional on the oracles |
@@ -30,8 +30,8 @@
 //! | [`Saddle`] | an oracle and two domains | conditional on convexity |
 //! | [`Vi`] | an operator and a domain | conditional on monotonicity |
 //!
-//! On an unbounded domain, [`Convex`] gives bounds, as do [`Bilinear`] and [`Composite`] if they are
-//! linear or quadratic programs; the others give a residual.
+//! On an unbounded domain, [`Convex`] gives bounds, as do [`Bilinear`] and [`Composite`] if their
+//! parts are built in; the others give a residual.
 //!
 //! Each has `solve`, which takes [`Options`] and gives a [`Report`], and `solver`, which gives a
 //! [`Solver`] to observe, to drive step by step, or to save in a [`Checkpoint`].

@@ -23,7 +23,11 @@ pub fn read(problem: &Value, key: &str, dim: usize) -> Result<Box<dyn Domain>> {
                 "is one domain too many: those before it cover all {dim} entries of {key}"
             )));
         }
-        let factor = factor(table, left, tables.len() == 1)?;
+        let copies = table.get("repeat")?.map_or(Ok(1), |copies| copies.count(left))?;
+        let mut factor = factor(table, left / copies, tables.len() == 1)?;
+        if copies > 1 {
+            factor = Box::new(table.accepted(Product::repeated(factor, copies))?);
+        }
         left -= factor.dim();
         factors.push(factor);
     }
@@ -45,9 +49,9 @@ fn factor(table: &Value, left: usize, is_only: bool) -> Result<Box<dyn Domain>> 
     fn boxed(domain: sedlo::Result<impl Domain + 'static>) -> sedlo::Result<Box<dyn Domain>> {
         Ok(Box::new(domain?))
     }
-    // Refuses any key but `keys` and the usual two.
+    // Refuses any key but `keys` and the usual three.
     let size = |keys: &[&str]| {
-        table.only(&[&["domain", "dim"], keys].concat())?;
+        table.only(&[&["domain", "dim", "repeat"], keys].concat())?;
         if is_only && table.get("dim")?.is_none() {
             Ok(left)
         } else {
@@ -81,7 +85,7 @@ fn factor(table: &Value, left: usize, is_only: bool) -> Result<Box<dyn Domain>> 
             }
         }
         "spectahedron" => {
-            table.only(&["domain", "blocks", "trace"])?;
+            table.only(&["domain", "blocks", "trace", "repeat"])?;
             let blocks = table.need("blocks")?;
             let sizes =
                 blocks.list()?.iter().map(|size| size.count(left)).collect::<Result<Vec<_>>>()?;

@@ -2,6 +2,7 @@
 
 mod document;
 mod domain;
+mod losses;
 mod problem;
 
 use std::io::{self, Write};
@@ -12,7 +13,7 @@ use document::Document;
 pub use problem::Problem;
 use sedlo::internal::Description;
 use sedlo::internal::general::Kind;
-use sedlo::{Guarantee, Options, Record, Report, Solver, Stored, Verification};
+use sedlo::{Guarantee, Options, Record, Report, Solver, Status, Stored, Verification};
 use sedlo_formats::{ReadOptions, read_text};
 
 use crate::arguments::{Reading, Solving, Tables, Verify, Writing};
@@ -160,6 +161,7 @@ fn show<S>(
         Guarantee::None => {
             writeln!(out, "bounds  none, since the domain is unbounded; the gap is a residual")?
         }
+        _ if matches!(report.status(), Status::Infeasible | Status::Unbounded) => {}
         guarantee if kind == "affine-vi" => writeln!(out, "bounds  on the gap only ({guarantee})")?,
         guarantee => writeln!(out, "value   {} ({guarantee})", report.bounds())?,
     }

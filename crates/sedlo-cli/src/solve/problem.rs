@@ -1,11 +1,16 @@
 //! The problems that a file can state.
 
+use sedlo::domain::{Cuboid, Domain};
 use sedlo::internal::general::KINDS;
 use sedlo::{AffineVi, Bilinear, Composite, Matrix, MaxEigenvalue, Quadratic, Term};
 
 use super::document::Value;
 use super::domain;
+use super::losses::Mapped;
 use crate::failure::Result;
+
+/// The most that a file may ask for with no data to show for them.
+const MOST_VARIABLES: usize = 10_000_000;
 
 /// A problem that a file can state.
 pub enum Problem {
@@ -31,25 +36,42 @@ impl Problem {
 /// The problem, and which of the `KINDS` it is.
 pub fn read(file: Value) -> Result<(Problem, &'static str)> {
     let kind = file.need("problem")?.choice(&KINDS)?;
-    let only =
-        |keys: &[&str]| file.only(&[&["problem"], keys, &["x", "quadratic", "term"]].concat());
+    let only = |keys: &[&str]| {
+        file.only(&[&["problem"], keys, &["x", "quadratic", "term", "loss", "constraint"]].concat())
+    };
     let quadratics =
         |key: &str| file.tables(key)?.iter().map(quadratic).collect::<Result<Vec<_>>>();
-    let (mut problem, dim) = match kind {
-        "affine-vi" | "complementarity" => {
-            return Ok((Problem::Vi(vi(&file, kind == "affine-vi")?), kind));
+    if matches!(kind, "affine-vi" | "complementarity") {
+        return Ok((Problem::Vi(vi(&file, kind == "affine-vi")?), kind));
+    }
+    let (mapped, added) = (
+        [Mapped::all(&file, "loss")?, Mapped::all(&file, "constraint")?],
+        quadratics("quadratic")?,
+    );
+    let has_losses = mapped.iter().any(|list| !list.is_empty());
+    let (problem, dims) = match kind {
+        "composite" => {
+            only(&["dim", "linear-in-x", "weighted", "y"])?;
+            composite(
+                &file,
+                added
+                    .iter()
+                    .map(Quadratic::dim)
+                    .chain(mapped.iter().flatten().filter_map(Mapped::dim))
+                    .next(),
+            )?
         }
         "bilinear" | "quadratic-game" => {
             only(&["matrix", "linear-in-x", "linear-in-y", "y"])?;
             let matrix = file.need("matrix")?.matrix()?;
-            let dim = matrix.columns();
+            let dims = [matrix.columns(), matrix.rows()];
             let problem = bilinear(&file, matrix)?;
             if kind == "quadratic-game" {
                 file.need("quadratic")?;
-            } else if file.get("quadratic")?.or(file.get("term")?).is_none() {
+            } else if file.get("quadratic")?.or(file.get("term")?).is_none() && !has_losses {
                 return Ok((Problem::Bilinear(problem), kind));
             }
-            (Composite::bilinear(problem), dim)
+            (Composite::bilinear(problem), dims)
         }
         "vector-matrix" => {
             only(&["matrices", "offset"])?;
@@ -60,7 +82,7 @@ pub fn read(file: Value) -> Result<(Problem, &'static str)> {
             let offset = file.get("offset")?.map_or_else(zero, |offset| offset.matrix())?;
             let problem =
                 MaxEigenvalue::new(&offset, &terms, domain::read(&file, "x", terms.len())?);
-            (Composite::max_eigenvalue(list.accepted(problem)?), terms.len())
+            (Composite::max_eigenvalue(list.accepted(problem)?), [terms.len(), 0])
         }
         "max-of-quadratics" => {
             only(&["piece"])?;
@@ -71,20 +93,48 @@ pub fn read(file: Value) -> Result<(Problem, &'static str)> {
                     domain::read(&file, "x", dim)?,
                     pieces,
                 ))?,
-                dim,
+                [dim, 0],
             )
         }
         _ => {
             only(&[])?;
             file.need("quadratic")?;
-            let all = quadratics("quadratic")?;
-            let dim = all[0].dim();
-            let bare = Composite::new(domain::read(&file, "x", dim)?);
-            return Ok((Problem::Composite(with_parts(&file, bare, all, dim)?), kind));
+            (Composite::new(domain::read(&file, "x", added[0].dim())?), [added[0].dim(), 0])
         }
     };
-    problem = with_parts(&file, problem, quadratics("quadratic")?, dim)?;
-    Ok((Problem::Composite(problem), kind))
+    let problem = Mapped::add(with_parts(&file, problem, added, dims[0])?, &mapped, dims)?;
+    Ok((Problem::Composite(problem), if has_losses { "composite" } else { kind }))
+}
+
+/// The bare problem of a file that has no matrix of its own, with the lengths of x and y. The other
+/// tables may show x's `dim`.
+fn composite(file: &Value, dim: Option<usize>) -> Result<(Composite<'static>, [usize; 2])> {
+    let weighted = Mapped::all(file, "weighted")?;
+    let dim = match (dim.or(weighted.iter().find_map(Mapped::dim)), file.get("dim")?) {
+        (Some(dim), None) => dim,
+        _ => file.need("dim")?.count(MOST_VARIABLES)?,
+    };
+    let domain: Box<dyn Domain> = match file.get("x")? {
+        Some(_) => domain::read(file, "x", dim)?,
+        None => Box::new(file.accepted(Cuboid::whole_space(dim))?),
+    };
+    let (mut problem, count) = match (&weighted[..], file.get("y")?) {
+        ([], None) => (Composite::new(domain), 0),
+        ([], Some(y)) => return Err(y.fault("needs a table of weighted losses")),
+        ([losses], _) => {
+            let (loss, count) = losses.loss(dim)?;
+            let problem = Composite::weighted_losses(loss, domain, domain::read(file, "y", count)?);
+            (file.need("weighted")?.accepted(problem)?, count)
+        }
+        _ => return Err(file.need("weighted")?.fault("must be one table")),
+    };
+    if let Some(linear) = file.get("linear-in-x")? {
+        let (costs, nothing) = (linear.filled(dim)?, Matrix::from_triplets(1, dim, []));
+        let part =
+            nothing.and_then(|nothing| Quadratic::from_factor(nothing, vec![0.0])?.linear(costs));
+        problem = linear.accepted(part.and_then(|part| problem.plus_quadratic(part)))?;
+    }
+    Ok((problem, [dim, count]))
 }
 
 fn vi(file: &Value, has_domain: bool) -> Result<AffineVi<'static>> {

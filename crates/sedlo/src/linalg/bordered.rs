@@ -20,6 +20,8 @@ const LARGEST_COMPONENT: u32 = 12;
 const REPAIRED: f64 = 1e150;
 /// A multiplication in the head costs as much as this many in a dense product.
 const INDIRECT: f64 = 25.0;
+/// A row of so many entries may repay a vector kernel.
+const LONG: usize = 16;
 
 /// Lists of numbers, one after another.
 struct Lists {
@@ -184,6 +186,10 @@ pub(super) struct Bordered {
     columns: Vec<f64>,
     pivots: Vec<f64>,
     factor: Vec<f64>,
+    /// The pivots that did not change between two factorisations, with their values, and what they add
+    /// to the tail. That is the Gram matrix of a least-squares term.
+    steady: (Vec<(usize, f64)>, Vec<f64>),
+    has_varied: bool,
 }
 
 impl Bordered {
@@ -214,7 +220,19 @@ impl Bordered {
         }
         let signs = order.iter().map(|&i| signs[i as usize]).collect();
         let (columns, factor) = (vec![0.0; later.entries.len()], vec![0.0; tail * tail]);
-        Self { partition, signs, borders, earlier, given, corners, columns, pivots: vec![], factor }
+        Self {
+            partition,
+            signs,
+            borders,
+            earlier,
+            given,
+            corners,
+            columns,
+            pivots: vec![],
+            factor,
+            steady: Default::default(),
+            has_varied: false,
+        }
     }
 
     /// Where an entry off the diagonal is among the [`entries`](Self::entries).
@@ -236,6 +254,7 @@ impl Bordered {
     }
 
     pub(super) fn entries(&mut self) -> &mut [f64] {
+        self.has_varied = true;
         &mut self.given
     }
 
@@ -282,11 +301,40 @@ impl Bordered {
         }
     }
 
+    /// Adds what eliminating these pivots adds to the tail.
+    fn add_rows(&self, pivots: impl Iterator<Item = usize>, tail: &mut [f64]) {
+        let rows = pivots.map(|pivot| (self.border(pivot), -1.0 / self.pivots[pivot]));
+        add_gram(rows, self.partition.tail(), tail);
+    }
+
+    /// Keeps the steady pivots if they still are, and otherwise looks for those that are as `before`.
+    fn find_steady(&mut self, before: &[f64]) {
+        let (known, n) = (&self.steady.0, self.partition.tail());
+        if !known.is_empty() && known.iter().all(|&(pivot, value)| self.pivots[pivot] == value) {
+            return;
+        }
+        let is_steady = |&pivot: &usize| {
+            let is_long = 4 * self.border(pivot).values.len() > n;
+            before.get(pivot) == Some(&self.pivots[pivot])
+                && self.earlier[pivot].is_empty()
+                && is_long
+        };
+        let pivots = Vec::from_iter((0..self.partition.head).filter(is_steady));
+        self.steady = Default::default();
+        if pivots.len() >= n && !self.has_varied {
+            let mut gram = vec![0.0; n * n];
+            self.add_rows(pivots.iter().copied(), &mut gram);
+            self.steady =
+                (pivots.into_iter().map(|pivot| (pivot, self.pivots[pivot])).collect(), gram);
+        }
+    }
+
     /// Factorises with this positive diagonal in place of the matrix's. Returns whether it could.
     pub(super) fn factorize(&mut self, diagonal: &[f64]) -> bool {
         let (head, n) = (self.partition.head, self.partition.tail());
         let sizes = self.partition.order.iter().map(|&i| diagonal[i as usize]);
-        self.pivots = sizes.zip(&self.signs).map(|(size, sign)| size * sign).collect();
+        let pivots = sizes.zip(&self.signs).map(|(size, sign)| size * sign).collect();
+        let before = std::mem::replace(&mut self.pivots, pivots);
         self.eliminate_head();
         if n == 0 {
             return self.pivots.iter().all(|pivot| pivot.is_finite());
@@ -296,11 +344,10 @@ impl Bordered {
         let given = &self.given[self.columns.len()..];
         self.corners.iter().zip(given).for_each(|(&corner, &entry)| dense[corner] = entry);
         dense.iter_mut().step_by(n + 1).zip(&self.pivots[head..]).for_each(|(a, b)| *a = *b);
-        add_gram(
-            (0..head).map(|pivot| (self.border(pivot), -1.0 / self.pivots[pivot])),
-            n,
-            &mut dense,
-        );
+        self.find_steady(&before);
+        vector::add_scaled(&mut dense, 1.0, &self.steady.1);
+        let mut steady = self.steady.0.iter().map(|each| each.0).peekable();
+        self.add_rows((0..head).filter(|pivot| steady.next_if_eq(pivot).is_none()), &mut dense);
         self.factor = dense;
         let signs = Vec::from_iter(self.signs[head..].iter().map(|&sign| sign as i8));
         let repair = LdltRegularization {
@@ -321,21 +368,36 @@ impl Bordered {
         let mut whole =
             Vec::from_iter(order.iter().zip(&self.signs).map(|(&i, sign)| sign * side[i as usize]));
         let (first, last) = whole.split_at_mut(*head);
-        for pivot in 0..*head {
-            let share = -first[pivot] / self.pivots[pivot];
-            self.inner(pivot)
-                .for_each(|at| first[later.entries[at] as usize] += share * self.columns[at]);
-            self.border(pivot).add_to(share, last);
+        let entries = |range: Range<usize>| {
+            later.entries[range.clone()].iter().map(|&j| j as usize).zip(&self.columns[range])
+        };
+        let ends = || {
+            later
+                .starts
+                .windows(2)
+                .zip(&self.borders)
+                .map(|(ends, &border)| (ends[0]..border, border..ends[1]))
+                .enumerate()
+        };
+        for (pivot, (inner, border)) in ends() {
+            let share = first[pivot] / self.pivots[pivot];
+            entries(inner).for_each(|(j, entry)| first[j] -= share * entry);
+            match border.len() < LONG {
+                true => entries(border).for_each(|(j, entry)| last[j] -= share * entry),
+                false => self.border(pivot).add_to(-share, last),
+            }
         }
         if !last.is_empty() {
             let (factor, length) = (view(&self.factor, last.len()), last.len());
             let stack = MemStack::new(&mut []);
             solve_in_place(factor, factor.diagonal(), view_mut(last, length), Par::Seq, stack);
         }
-        for pivot in (0..*head).rev() {
-            let inner =
-                self.inner(pivot).map(|at| first[later.entries[at] as usize] * self.columns[at]);
-            let known = inner.sum::<f64>() + self.border(pivot).dot(last);
+        for (pivot, (inner, border)) in ends().rev() {
+            let known = entries(inner).fold(0.0, |sum, (j, entry)| sum + first[j] * entry)
+                + match border.len() < LONG {
+                    true => entries(border).fold(0.0, |sum, (j, entry)| sum + last[j] * entry),
+                    false => self.border(pivot).dot(last),
+                };
             first[pivot] = (first[pivot] - known) / self.pivots[pivot];
         }
         order.iter().zip(whole).for_each(|(&i, entry)| side[i as usize] = entry);
@@ -347,7 +409,7 @@ impl Row<'_> {
     #[inline]
     fn add_to(self, factor: f64, sum: &mut [f64]) {
         match self.columns {
-            None if sum.len() >= 16 => super::vectorize(
+            None if sum.len() >= LONG => super::vectorize(
                 #[inline(always)]
                 || vector::add_scaled(sum, factor, self.values),
             ),

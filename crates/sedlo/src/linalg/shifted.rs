@@ -128,6 +128,7 @@ impl Shifted {
     /// Makes those entries of the symmetric matrix their first values plus these.
     pub(crate) fn vary(&mut self, added: &[f64]) {
         let entries = match &mut self.factors {
+            _ if added.is_empty() => return,
             Factors::Bordered(each) => each.entries(),
             Factors::Sparse(each) => each.entries(),
             Factors::Pivoted(_) => return,

@@ -29,6 +29,7 @@ impl<'a> Row<'a> {
     }
 
     /// The entries that are not zero, as (column, value).
+    #[inline]
     pub(crate) fn nonzeros(self) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {
         let column = move |k: usize| self.columns.map_or(k, |columns| columns[k] as usize);
         let stored = self.values.iter().enumerate();

@@ -54,9 +54,9 @@ impl Complementarity {
     /// Whether its numbers leave room for products of several.
     pub(crate) fn is_moderate(&self) -> bool {
         let (least, greatest) = self.matrix.extremes();
-        let others =
-            [&self.curvature, &self.offset, &self.lower, &self.upper].into_iter().flatten();
-        others.chain(&[least, greatest]).all(|entry| entry.abs() <= LARGEST || entry.is_infinite())
+        let sides = self.lower.iter().chain(&self.upper).filter(|side| !side.is_infinite());
+        let others = self.curvature.iter().chain(&self.offset).chain(sides);
+        others.chain(&[least, greatest]).all(|entry| entry.abs() <= LARGEST)
     }
 
     pub(crate) fn clamp(&self, point: &mut [f64]) {

@@ -1,5 +1,6 @@
 //! Losses and constraints of a linear map: g(K·x + b), and K·x + b in a set.
 
+use super::Proximable;
 use super::term::{Shape, Term};
 use crate::domain::Domain;
 use crate::error::{Error, Result, check_length, check_not_empty, check_positive, check_vector};
@@ -47,6 +48,8 @@ pub(crate) enum Outer<'a> {
     Spectral(usize),
     /// Groups, or the user's own.
     Term(Term<'a>),
+    /// A smooth function of the user's own.
+    Own(Box<dyn Proximable + 'a>),
     Within(Box<dyn Domain + 'a>),
     SecondOrder,
     Semidefinite,
@@ -166,7 +169,7 @@ impl Loss<'_> {
 }
 
 impl<'a> Loss<'a> {
-    fn new(outer: Outer<'a>) -> Self {
+    pub(super) fn new(outer: Outer<'a>) -> Self {
         Self { outer, matrix: None, shift: Vec::new(), weights: vec![1.0], group: None }
     }
 
@@ -182,6 +185,13 @@ impl<'a> Loss<'a> {
             Absolute | Squares | Hinge | Pinball(_) | Huber(_) | Logistic => 1,
             Outer::Exponential => 3,
             _ => self.group.unwrap_or(self.length(dim)),
+        }
+    }
+
+    pub(crate) fn is_built_in(&self) -> bool {
+        match &self.outer {
+            Outer::Term(term) => term.is_built_in(),
+            outer => !matches!(outer, Outer::Own(_)),
         }
     }
 

@@ -69,62 +69,127 @@ impl Scaling {
                 first = end;
             }
         }
-        let sign = |i: usize| problem.sign(i);
-        let [first, second] = sizes_of_sides(problem, diagonal, &logs, &sign);
-        let shift = if problem.signs.is_some() { (first - second) / 2.0 } else { 0.0 };
+        // Raising one side's units and lowering the other's changes no entry, in each component apart.
+        let sizes = Sizes::new(problem, diagonal, &logs);
+        let components = Vec::from_iter(
+            components(problem, &ends)
+                .into_iter()
+                .map(|members| (sizes.of_sides(&members), members)),
+        );
+        let levels = |wanted: usize| {
+            let known =
+                components.iter().filter(|(sizes, _)| sizes.iter().flatten().count() == wanted);
+            let level = |sizes: &[Option<f64>; 2]| mean(sizes.iter().flatten().copied());
+            let joined = known.clone().filter(|(_, members)| members.len() > 1);
+            joined
+                .max_by_key(|(_, members)| members.len())
+                .or(known.clone().next())
+                .and_then(|(sizes, _)| level(sizes))
+        };
+        let largest = components.iter().max_by_key(|(_, members)| members.len());
+        let own = largest
+            .filter(|(_, members)| members.len() > 1)
+            .and_then(|(sizes, _)| mean(sizes.iter().flatten().copied()));
+        let level = own.or_else(|| levels(2)).or_else(|| levels(1)).unwrap_or(0.0);
+        for (sizes, members) in components.iter().filter(|_| problem.signs.is_some()) {
+            let shift = match *sizes {
+                [Some(first), Some(second)] => (first - second) / 2.0,
+                [Some(first), None] => first - level,
+                [None, second] => second.map_or(0.0, |second| level - second),
+            };
+            members.iter().for_each(|&i| logs[i] += problem.sign(i) * shift);
+        }
         let power = |log: f64| log.round().clamp(-RANGE, RANGE).exp2();
-        let units = logs.iter().enumerate().map(|(i, log)| power(log + sign(i) * shift)).collect();
-        Self { units, level: power((first + second) / 2.0) }
+        Self { units: logs.into_iter().map(power).collect(), level: power(level) }
     }
 }
 
-/// The logarithms of the usual sizes of the minimising and the maximising variables.
-fn sizes_of_sides(
-    problem: &Complementarity,
-    diagonal: &[f64],
-    logs: &[f64],
-    sign: &dyn Fn(usize) -> f64,
-) -> [f64; 2] {
-    let of = |side: f64| (0..logs.len()).filter(move |&i| sign(i) == side);
-    // What one side's entries of the operator suggest for the other side's variables.
-    let (mut offset, extents) = (problem.offset.clone(), problem.extents());
-    // An exponential bends over a distance of 1.
-    for block in problem.blocks.iter().filter(|block| block.kind == BlockKind::Entropy) {
-        offset[block.range.clone()].iter_mut().for_each(|entry| *entry = entry.abs().max(1.0));
+/// The sets of variables that entries or shared units join. `ends` has the end of each run that shares one.
+fn components(problem: &Complementarity, ends: &[usize]) -> Vec<Vec<usize>> {
+    if problem.signs.is_none() {
+        return vec![(0..ends.len()).collect()];
     }
-    let pull =
-        |side: f64| usual(of(side).filter(|&i| offset[i] != 0.0).map(|i| log(offset[i]) + logs[i]));
-    let curvature = |side: f64| {
-        mean(of(side).filter(|&i| diagonal[i] > 0.0).map(|i| log(diagonal[i]) + 2.0 * logs[i]))
-    };
-    let reach = |side: f64| {
-        let farthest = |i: usize| {
-            let sides = extents[i].map(f64::abs);
-            sides
-                .into_iter()
-                .filter(|side| side.is_normal())
-                .reduce(f64::max)
-                .map(|side| log(side) - logs[i])
+    let mut starts = Vec::from_iter(0..ends.len());
+    (0..ends.len()).filter(|&i| ends[i] > i + 1).for_each(|i| starts[i..ends[i]].fill(i));
+    let (mut is_seen, mut all) = (vec![false; ends.len()], Vec::new());
+    for root in 0..ends.len() {
+        let mut members = Vec::new();
+        let mut visit = |j: usize, members: &mut Vec<usize>| {
+            if !is_seen[j] {
+                is_seen[starts[j]..ends[starts[j]]].fill(true);
+                members.extend(starts[j]..ends[starts[j]]);
+            }
         };
-        usual(of(side).filter_map(farthest))
-    };
-    if of(-1.0).next().is_none() {
-        return [pull(1.0).or(reach(1.0)).unwrap_or(0.0); 2];
+        visit(root, &mut members);
+        let mut next = 0;
+        while let Some(&i) = members.get(next).filter(|_| members.len() < ends.len()) {
+            problem.matrix.row(i).for_each(|j, _| visit(j, &mut members));
+            next += 1;
+        }
+        all.extend((!members.is_empty()).then_some(members));
     }
-    let is_boxed = |side: f64| {
-        let boxed = of(side).filter(|&i| (extents[i][1] - extents[i][0]).is_finite());
-        2 * boxed.count() > of(side).count()
-    };
-    let [first, second] = [1.0, -1.0].map(|side| match (pull(-side), reach(side)) {
-        (Some(pull), Some(reach)) if pull < reach - NOISE => Some(reach),
-        (Some(pull), Some(reach)) if is_boxed(side) => Some(pull.min(reach)),
-        (pull, reach) => pull.or(reach),
-    });
-    // A side's curvature pulls on the other side too.
-    let induced = |own: Option<f64>, other: Option<f64>, side: f64| {
-        let curved = other.zip(curvature(-side)).map(|(size, curvature)| size + curvature);
-        own.into_iter().chain(curved.filter(|_| own.is_none() || !is_boxed(side))).reduce(f64::max)
-    };
-    let (first, second) = (induced(first, second, 1.0), induced(second, first, -1.0));
-    [first.or(second), second.or(first)].map(|size| size.unwrap_or(0.0))
+    all
+}
+
+/// What the data suggest of the variables' sizes, in the units that balance the matrix.
+struct Sizes<'a> {
+    problem: &'a Complementarity,
+    diagonal: &'a [f64],
+    logs: &'a [f64],
+    offset: Vec<f64>,
+    extents: Vec<[f64; 2]>,
+}
+
+impl<'a> Sizes<'a> {
+    fn new(problem: &'a Complementarity, diagonal: &'a [f64], logs: &'a [f64]) -> Self {
+        let mut offset = problem.offset.clone();
+        // An exponential bends over a distance of 1.
+        for block in problem.blocks.iter().filter(|block| block.kind == BlockKind::Entropy) {
+            offset[block.range.clone()].iter_mut().for_each(|entry| *entry = entry.abs().max(1.0));
+        }
+        Self { problem, diagonal, logs, offset, extents: problem.extents() }
+    }
+
+    /// The logarithms of the usual sizes of the minimising and the maximising variables among these.
+    fn of_sides(&self, members: &[usize]) -> [Option<f64>; 2] {
+        let Self { problem, diagonal, logs, offset, extents } = self;
+        let of = |side: f64| members.iter().copied().filter(move |&i| problem.sign(i) == side);
+        // What one side's entries of the operator suggest for the other side's variables.
+        let pull = |side: f64| {
+            usual(of(side).filter(|&i| offset[i] != 0.0).map(|i| log(offset[i]) + logs[i]))
+        };
+        let curvature = |side: f64| {
+            mean(of(side).filter(|&i| diagonal[i] > 0.0).map(|i| log(diagonal[i]) + 2.0 * logs[i]))
+        };
+        let reach = |side: f64| {
+            let farthest = |i: usize| {
+                let sides = extents[i].map(f64::abs).into_iter().filter(|side| side.is_normal());
+                sides.reduce(f64::max).map(|side| log(side) - logs[i])
+            };
+            usual(of(side).filter_map(farthest))
+        };
+        let is_alone = |side: f64| of(-side).next().is_none();
+        if let Some(side) = [1.0, -1.0].into_iter().find(|&side| is_alone(side))
+            && (problem.signs.is_none() || curvature(side).is_some())
+        {
+            return [pull(side).or(reach(side)); 2];
+        }
+        let is_boxed = |side: f64| {
+            let boxed = of(side).filter(|&i| (extents[i][1] - extents[i][0]).is_finite());
+            2 * boxed.count() > of(side).count()
+        };
+        let [first, second] = [1.0, -1.0].map(|side| match (pull(-side), reach(side)) {
+            (Some(pull), Some(reach)) if pull < reach - NOISE => Some(reach),
+            (Some(pull), Some(reach)) if is_boxed(side) => Some(pull.min(reach)),
+            (pull, reach) => pull.or(reach),
+        });
+        // A side's curvature pulls on the other side too.
+        let induced = |own: Option<f64>, other: Option<f64>, side: f64| {
+            let curved = other.zip(curvature(-side)).map(|(size, curvature)| size + curvature);
+            own.into_iter()
+                .chain(curved.filter(|_| own.is_none() || !is_boxed(side)))
+                .reduce(f64::max)
+        };
+        [induced(first, second, 1.0), induced(second, first, -1.0)]
+    }
 }

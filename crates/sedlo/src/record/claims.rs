@@ -181,6 +181,8 @@ fn check_bounds(record: &Outcome, proved: &Proved) -> Checked {
         Err(format!("it claims a lower bound of {claimed:?}, but proves only {lower:?}"))
     } else if let Some(claimed) = record.upper.filter(|&claimed| claimed < upper) {
         Err(format!("it claims an upper bound of {claimed:?}, but proves only {upper:?}"))
+    } else if record.lower.zip(record.upper).is_some_and(|(lower, upper)| lower > upper) {
+        Err("its lower bound is above its upper bound".into())
     } else if proved.guarantee == Guarantee::None && record.gap.or(record.upper).is_some() {
         Err("it claims a bound, but only a residual can be known".into())
     } else {

@@ -120,7 +120,7 @@ fn conclude_value(
             Proved {
                 guarantee: found.guarantee,
                 infeasible: is_infeasible,
-                unbounded: is_unbounded && found.bounds.upper.is_finite(),
+                unbounded: is_unbounded,
                 residual: Some(residual),
                 ..Proved::with(found.bounds, Objective::Between(value, value))
             }

@@ -26,6 +26,7 @@ impl Composite<'_> {
 
     /// Sets up a run to be observed or driven step by step.
     pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, CompositeWitness>> {
+        self.absorb_functions();
         let (has_maximum, earlier) = (self.has_maximum(), self.earlier.clone());
         let (mut operator, form) = self.operator_and_form(options.threads);
         let (split, start, is_provable) = (operator.split(), operator.start, form.is_exact());
@@ -122,10 +123,9 @@ impl Composite<'_> {
 fn unsuited_to_losses(form: &CompositeForm) -> Error {
     let (asked, remedy) = match form.domains.iter().position(|domain| domain.pieces().is_none()) {
         Some(side) => return unsuitable_set(["x", "y"][side]),
-        None if form.has_oracles || !form.pieces.is_empty() => (
-            "a smooth function of your own, or a maximum of pieces,",
-            "give it as a term, by its value and proximal mapping",
-        ),
+        None if form.has_oracles || !form.pieces.is_empty() => {
+            ("a maximum of pieces", "state it as a loss")
+        }
         None => ("a second Hessian", "add the two up, or give a factor"),
     };
     Error::unsuitable(asked, "a problem with losses or constraints", remedy)

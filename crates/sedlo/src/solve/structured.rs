@@ -211,9 +211,11 @@ impl<'a> Structured<'a> {
         };
         let Some(method) = Succession::new(stages) else { return other() };
         judge.borrow_mut().begin(start, &mut best);
-        let has_objective = !(self.form.quadratics.is_empty()
-            && self.form.terms.is_empty()
-            && self.form.losses.is_empty());
+        // With losses, a maximum over y has only its bounds.
+        let has_objective = match self.form.losses.is_empty() {
+            true => !(self.form.quadratics.is_empty() && self.form.terms.is_empty()),
+            false => form.y.is_empty(),
+        };
         let mut plan =
             Plan::new(Box::new(method), best, Guarantee::Proved).proved_by(move |best| {
                 let witness = best.composite_witness(form.dim);
@@ -244,7 +246,7 @@ impl<'a> Structured<'a> {
         let form = Lagrangian::new(&form, &problem.sets).ok_or_else(Error::unprovable)?;
         form.check_lengths(witness)?;
         let findings = form.prove(witness, Purpose::Check);
-        let is_feasible = findings.rounded.bounds.upper.is_finite();
+        let is_feasible = findings.proved.bounds.upper.is_finite();
         let is_infeasible = !is_feasible && {
             let rays = form.of_rays(false);
             rays.gains_along(&rays.point(&witness.x, witness), false, Purpose::Check)

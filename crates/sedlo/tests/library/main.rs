@@ -13,6 +13,7 @@ mod exact_bounds;
 mod held_karp;
 mod level;
 mod lmo;
+mod losses;
 mod method_table;
 mod operators;
 mod pagerank;

@@ -6,7 +6,7 @@
 use super::Purpose;
 use crate::linalg::definite::{self, frobenius_up};
 use crate::linalg::rounding::{Sum, add_down, add_up, distance_up, div_up, mul_up, norm_up};
-use crate::linalg::symmetric::{for_each_pair, least_eigenvalue};
+use crate::linalg::symmetric::for_each_pair;
 use crate::linalg::thin::Thin;
 use crate::linalg::{Blocks, Interval, sequentially, vector};
 use crate::problem::{Block, BlockKind};
@@ -15,6 +15,27 @@ const FAR: f64 = f64::INFINITY;
 
 fn sizes(entries: &[Interval]) -> impl Iterator<Item = f64> + Clone {
     entries.iter().map(|entry| entry.size())
+}
+
+/// At least the Euclidean norm, and exactly that if one entry has it all.
+fn length_up(entries: &[Interval]) -> f64 {
+    let mut nonzero = sizes(entries).filter(|size| *size != 0.0);
+    match (nonzero.next(), nonzero.next()) {
+        (only, None) => only.unwrap_or(0.0),
+        _ => norm_up(sizes(entries)),
+    }
+}
+
+/// A square matrix without the rows that are zero together with their columns, and its order.
+fn without_zeros(entries: &[Interval], order: usize) -> (Vec<Interval>, usize) {
+    let is_used = |i: &usize| {
+        (0..order).any(|j| entries[i * order + j].size() + entries[j * order + i].size() != 0.0)
+    };
+    let used = Vec::from_iter((0..order).filter(is_used));
+    (
+        used.iter().flat_map(|i| used.iter().map(move |j| entries[i * order + j])).collect(),
+        used.len(),
+    )
 }
 
 /// A matrix, and at least the Frobenius distance from there to any that the entries hold.
@@ -31,12 +52,14 @@ fn square(order: usize) -> Blocks {
     Blocks::new([order]).expect("a matrix that is already in memory")
 }
 
-/// At most the least eigenvalue of the symmetric part of any matrix that the entries hold.
+/// At most the least eigenvalue of the symmetric part of any matrix that the entries hold, leaving out
+/// the zeros that come from empty rows.
 fn least_eigenvalue_of(entries: &[Interval], order: usize, purpose: Purpose) -> f64 {
-    if sizes(entries).all(|size| size == 0.0) {
+    let (entries, order) = without_zeros(entries, order);
+    if order == 0 {
         return 0.0;
     }
-    let mut part = entries.to_vec();
+    let mut part = entries.clone();
     for_each_pair(order, |a, b| {
         part[a] = (entries[a] + entries[b]) * 0.5.into();
         part[b] = part[a];
@@ -165,7 +188,7 @@ impl Block {
     /// symmetric, only the symmetric ones count.
     pub(super) fn holds(&self, entries: &[Interval], purpose: Purpose) -> bool {
         match self.kind {
-            BlockKind::SecondOrder => norm_up(sizes(&entries[1..])) <= entries[0].lower,
+            BlockKind::SecondOrder => length_up(&entries[1..]) <= entries[0].lower,
             BlockKind::Ball(radius) => norm_up(sizes(entries)) <= radius,
             BlockKind::Exponential => is_in_dual_cone([entries[0], entries[1], entries[2]]),
             BlockKind::Semidefinite { order, .. } => {
@@ -191,7 +214,7 @@ impl Block {
             BlockKind::Ball(radius) => radius - norm(point),
             BlockKind::Exponential => depth_by(is_in_dual_cone, self, &entries()) / 4.0,
             BlockKind::Semidefinite { order, .. } => {
-                sequentially(|| least_eigenvalue(&square(order), point))
+                least_eigenvalue_of(&entries(), order, Purpose::Check)
             }
             BlockKind::SpectralBall { rows, radius } => {
                 radius - spectral_up(&entries(), rows, Purpose::Check)
@@ -205,7 +228,7 @@ impl Block {
     /// At most how far the entries of the operator are inside the dual of a cone, along its center.
     pub(super) fn depth(&self, images: &[Interval], purpose: Purpose) -> f64 {
         match self.kind {
-            BlockKind::SecondOrder => add_down(images[0].lower, -norm_up(sizes(&images[1..]))),
+            BlockKind::SecondOrder => add_down(images[0].lower, -length_up(&images[1..])),
             BlockKind::Semidefinite { order, .. } => least_eigenvalue_of(images, order, purpose),
             _ => depth_by(is_in_exponential_cone, self, images),
         }

@@ -133,10 +133,18 @@ impl Side<'_> {
     }
 
     /// An entry of a symmetric matrix moves with its mirror image, and only if their columns are the same.
+    /// An empty row stays so.
     fn merged(&self, rooms: &mut [f64]) -> (Matrix, Vec<(usize, usize)>) {
         let (matrix, mut twins) = (&self.system().matrix, Vec::new());
         for block in self.own_blocks {
             let BlockKind::Semidefinite { order, .. } = block.kind else { continue };
+            let is_empty = |i: usize| self.point[block.range.start + i * (order + 1)] == 0.0;
+            let places = block
+                .range
+                .clone()
+                .zip(0..)
+                .filter(|(_, k)| is_empty(k / order) || is_empty(k % order));
+            places.for_each(|(j, _)| rooms[j] = 0.0);
             for_each_pair(order, |a, b| {
                 let [a, b] = [a, b].map(|place| block.range.start + place);
                 match matrix.row(a).nonzeros().eq(matrix.row(b).nonzeros()) {

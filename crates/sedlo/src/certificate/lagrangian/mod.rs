@@ -34,7 +34,7 @@ impl Purpose {
     }
 }
 
-/// What a solution shows. Each interval is no wider than the one before.
+/// What a solution shows. The conditional intervals are no wider than the proved one.
 #[derive(Clone, Copy)]
 pub(crate) struct Findings {
     pub(crate) proved: GapCheck,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::{entropy_gain, entropy_up};
-use super::{Purpose, is_close, total};
+use super::{NEGLIGIBLE, Purpose, is_close, total};
 use crate::linalg::rounding::{add_up, div_up, mul_up};
 use crate::linalg::{Enclosure, Interval, vector};
 use crate::problem::{Block, BlockKind, Complementarity, Lagrangian};
@@ -33,7 +33,7 @@ pub(super) struct Side<'a> {
     pub(super) images: Vec<Interval>,
 }
 
-/// A side's bounds, each no higher than the one before.
+/// A side's bounds. The conditional ones are no higher than the proved one.
 pub(super) struct SideBounds {
     pub(super) proved: f64,
     /// With what rounding misses of a constraint charged at its multiplier.
@@ -126,8 +126,9 @@ impl<'a> Side<'a> {
         }
         // The far side of a wide box multiplies rounding too.
         let mut is_far = vec![false; terms.len()];
-        for ((&i, gain), charge) in self.scalars.iter().zip(&gains).zip(charges) {
-            is_far[i] = self.is_rounding(i, &terms) && *gain > charge && gain.is_finite();
+        for (&i, gain) in self.scalars.iter().zip(&gains) {
+            let matters = gain * gains.len() as f64 > NEGLIGIBLE * unmoved.abs();
+            is_far[i] = self.is_rounding(i, &terms) && matters && gain.is_finite();
         }
         let is_close = self.purpose == Purpose::Run && is_close(proved, rounded);
         if !is_close && (proved.is_finite() || plain.is_finite()) && is_far.contains(&true) {
@@ -137,11 +138,7 @@ impl<'a> Side<'a> {
             unmoved,
             [self.charge_for_misses(&gains, &of_blocks, &terms, returned)].into_iter(),
         );
-        SideBounds {
-            proved,
-            rounded: rounded.min(proved),
-            charged: charged.min(rounded).min(proved),
-        }
+        SideBounds { proved, rounded: rounded.min(proved), charged: charged.min(proved) }
     }
 
     fn is_rounding(&self, i: usize, terms: &[f64]) -> bool {

@@ -7,7 +7,7 @@ use super::{Judge, follow};
 use crate::certificate::{Bounds, GapCheck, Guarantee, Incumbent, Purpose, absolute_dot};
 use crate::error::Result;
 use crate::linalg::{Units, vector};
-use crate::problem::{CompositeWitness, Lagrangian};
+use crate::problem::{BlockKind, CompositeWitness, Lagrangian};
 
 /// Conditional bounds are accepted after so many points have failed to prove as much.
 const ATTEMPTS: u32 = 4;
@@ -50,8 +50,14 @@ impl<'a> ByLagrangian<'a> {
         best: &mut Incumbent,
     ) -> [f64; 2] {
         let findings = self.form.prove(&self.form.witness(upper, lower), Purpose::Run);
-        let (proved, conditional) =
-            (findings.proved.bounds, if is_inexact { findings.charged } else { findings.rounded });
+        let (proved, conditional) = (
+            findings.proved.bounds,
+            if is_inexact && findings.rounded.bounds.width().is_infinite() {
+                findings.charged
+            } else {
+                findings.rounded
+            },
+        );
         self.guarantee = findings.proved.guarantee;
         if proved.upper < self.upper.0 || self.upper.0.is_infinite() {
             self.upper = (proved.upper, upper.to_vec());
@@ -166,15 +172,17 @@ impl<'a> ByLagrangian<'a> {
         let largest = own.clone().map(|j| ray[j].abs() / units[j]).fold(0.0, f64::max);
         vector::scale(&mut ray[own.clone()], 1.0 / Units::near(largest));
         // Beside variables that grow without end, those that do not are lost.
-        let is_scalar = rays.system.scalars();
-        [0.0, 1e-9, 1e-5].into_iter().find_map(|share| {
-            let is_small = |ray: &[f64], j: usize| ray[j].abs() < share * units[j];
-            own.clone().for_each(|j| ray[j] *= f64::from(!(is_scalar[j] && is_small(&ray, j))));
-            for block in &rays.system.blocks {
-                if block.range.clone().all(|j| is_small(&ray, j)) {
-                    ray[block.range.clone()].fill(0.0);
-                }
+        let mut sizes = Vec::from_iter(ray.iter().zip(units).map(|(z, unit)| z.abs() / unit));
+        for block in &rays.system.blocks {
+            if let BlockKind::Semidefinite { order, .. } = block.kind {
+                let diagonal =
+                    Vec::from_iter(sizes[block.range.clone()].iter().copied().step_by(order + 1));
+                let entries = sizes[block.range.clone()].iter_mut().enumerate();
+                entries.for_each(|(k, size)| *size = diagonal[k / order].min(diagonal[k % order]));
             }
+        }
+        [0.0, 1e-9, 1e-5, 1e-3].into_iter().find_map(|share| {
+            own.clone().filter(|&j| sizes[j] < share).for_each(|j| ray[j] = 0.0);
             // A solution stores the sum of a row's two multipliers.
             let witness = rays.witness(&ray, &ray);
             let stored = if minimises { ray.clone() } else { rays.point(&witness.x, &witness) };
@@ -182,38 +190,47 @@ impl<'a> ByLagrangian<'a> {
         })
     }
 
-    /// Looks for a proof that there is no solution, from a point that has run off.
+    /// A ray of one side, from a point that has run off or else from a problem of its own.
+    fn ray(&self, point: &[f64], minimises: bool) -> Option<Vec<f64>> {
+        let rays = self.form.of_rays(minimises);
+        let mut found = Self::ray_near(&rays, point, minimises);
+        if found.is_none() {
+            follow(rays.with_short_rays(minimises)?, |end| {
+                found = Self::ray_near(&rays, &end[..point.len()], minimises);
+                found.is_some()
+            });
+        }
+        found
+    }
+
+    /// A point that is proved to be next to one that meets the constraints.
+    fn member(&self) -> Option<Vec<f64>> {
+        if self.upper.0.is_finite() {
+            return Some(self.upper.1.clone());
+        }
+        let (end, _) = follow(self.form.of_rays(false).system, |_| false)?;
+        let found = self.form.prove(&self.form.witness(&end, &end), Purpose::Run);
+        found.proved.bounds.upper.is_finite().then_some(end)
+    }
+
+    /// Looks for a proof that there is no solution.
     pub(crate) fn refute(&self, point: &[f64], best: &mut Incumbent) {
-        let form = &self.form;
+        let (form, infinite) = (&self.form, f64::INFINITY);
         if best.is_infeasible || best.is_unbounded || best.gap() <= best.aim() {
             return;
         }
-        let mut feasible = best.upper.is_finite().then(|| (self.upper.1.clone(), self.guarantee));
-        if feasible.is_none() {
-            // With no objective, the path either meets the constraints or runs off along a ray.
-            let rays = form.of_rays(false);
-            let ray = Self::ray_near(&rays, point, false).or_else(|| {
-                let (end, _) = follow(rays.system.clone())?;
-                let found = form.prove(&form.witness(&end, point), Purpose::Run);
-                let bounded = [found.proved, found.rounded]
-                    .into_iter()
-                    .find(|each| each.bounds.upper.is_finite());
-                feasible = bounded.map(|each| (end.clone(), each.guarantee));
-                Self::ray_near(&rays, &end, false).filter(|_| feasible.is_none())
-            });
-            if let Some(ray) = ray {
-                (best.lower, best.is_infeasible, best.guarantee) =
-                    (f64::NEG_INFINITY, true, Some(Guarantee::Proved));
-                let witness = form.witness(point, &ray);
-                return best.adopt(CompositeWitness { tangent: witness.x.clone(), ..witness });
-            }
-        }
-        if let Some((member, guarantee)) = feasible.filter(|_| best.lower.is_infinite())
-            && let Some(mut ray) = Self::ray_near(&form.of_rays(true), point, true)
+        if let Some(ray) = best.upper.is_infinite().then(|| self.ray(point, false)).flatten() {
+            (best.lower, best.is_infeasible, best.guarantee) =
+                (-infinite, true, Some(Guarantee::Proved));
+            let witness = form.witness(point, &ray);
+            best.adopt(CompositeWitness { tangent: witness.x.clone(), ..witness });
+        } else if let Some(mut ray) =
+            best.lower.is_infinite().then(|| self.ray(point, true)).flatten()
+            && let Some(member) = self.member()
         {
             ray.truncate(form.y.start);
             (best.upper, best.is_unbounded, best.guarantee) =
-                (f64::INFINITY, true, Some(guarantee));
+                (infinite, true, Some(self.guarantee));
             best.adopt(CompositeWitness { ray, ..form.witness(&member, &member) });
         }
     }

@@ -115,12 +115,11 @@ impl<'a> InteriorPoint<'a> {
         best: &mut Incumbent,
     ) -> Result<bool> {
         // A proof needs room, so the path is not left for less than the tolerance asks.
-        // With cones it also needs a full step, which comes from aiming at one level several times.
-        let has_blocks = !system.problem.blocks.is_empty();
-        let share = if has_blocks {
-            0.3 * 0.1_f64.powi(self.offers as i32 / 3)
-        } else {
-            0.1_f64.powi(self.offers.max(1) as i32)
+        // With cones it also needs a full step, which comes from aiming at one level several times. If
+        // none comes, no point is strictly inside, and staying would only let the multipliers grow.
+        let share = match system.problem.blocks.is_empty() {
+            true => 0.1_f64.powi(self.offers.max(1) as i32),
+            false => 0.3 * 0.05_f64.powi(self.offers.saturating_sub(2) as i32),
         };
         let floor = self.aim(system, path, best) * share;
         let corrections = if self.dearness > 20.0 { 3 } else { 1 };
@@ -166,8 +165,12 @@ impl<'a> InteriorPoint<'a> {
     }
 }
 
-/// The end of a problem's path, with no judge, and the products that it took.
-fn follow(problem: Complementarity) -> Option<(Vec<f64>, u64)> {
+/// The end of a problem's path, with no judge, and the products that it took. It ends sooner at a point
+/// that `suffices`, which is asked once the gap is below the value.
+fn follow(
+    problem: Complementarity,
+    mut suffices: impl FnMut(&[f64]) -> bool,
+) -> Option<(Vec<f64>, u64)> {
     let blueprint = Blueprint::new(&problem).filter(|blueprint| blueprint.work <= MOST_WORK)?;
     let mut system = System::new(problem, blueprint)?;
     let mut path = Path::new(&mut system)?;
@@ -178,6 +181,9 @@ fn follow(problem: Complementarity) -> Option<(Vec<f64>, u64)> {
         let floor = (FOLLOWED * terms).max(CANCELLED * CANCELLED.sqrt() * first);
         if path.gap() < milestone.0 / 2.0 {
             milestone = (path.gap(), step);
+        }
+        if path.gap() < 0.1 * path.value(&system).abs() && suffices(&path.point) {
+            return Some((path.point, system.calls));
         }
         at_floor += u32::from(path.gap() <= 10.0 * floor);
         let is_lost = step >= milestone.1 + PATIENCE || path.gap() >= DIVERGED * milestone.0;

@@ -116,7 +116,8 @@ impl<'a> WorkingSet<'a> {
             candidate.slope.iter().for_each(|&(i, _)| (is_kept[i], self.point[i]) = (false, 0.0));
         }
         let kept = Vec::from_iter((0..is_kept.len()).filter(|&j| is_kept[j]));
-        let Some((point, calls)) = self.problem.restricted(&kept, &self.point).and_then(follow)
+        let Some((point, calls)) =
+            self.problem.restricted(&kept, &self.point).and_then(|part| follow(part, |_| false))
         else {
             return false;
         };

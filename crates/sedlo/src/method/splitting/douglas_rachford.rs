@@ -12,13 +12,17 @@ use crate::method::acceleration::Anderson;
 use crate::method::newton::{Blueprint, System};
 
 /// The metric of a free variable, and the range of the others', in balanced units.
-const FREE: f64 = 1e-5;
+const FREE: f64 = 1e-6;
 const RANGE: [f64; 2] = [1e-4, 1e4];
 /// The steps that Anderson's method remembers, and by how much one may raise the residual.
 const MEMORY: usize = 10;
 const GUARD: f64 = 2.0;
 /// The metric changes only by more than this factor, since that takes a factorisation.
 const WORTHWHILE: f64 = 2.0;
+/// A part with less than this share of the usual movement keeps its metric.
+const QUIET: f64 = 0.01;
+/// The squared ratio of the movements is trusted within this factor of that of the vectors themselves.
+const TIED: f64 = 100.0;
 
 pub(super) struct DouglasRachford {
     system: System,
@@ -147,23 +151,35 @@ impl Scheme for DouglasRachford {
     }
 
     fn adapt(&mut self, folded: &Folded) -> bool {
-        let (units, mut moves) =
-            (&folded.problem.scaling().units, vec![[0.0; 2]; self.weights.len()]);
+        let units = &folded.problem.scaling().units;
+        // For each part: its size, the squares of both movements, and those of both vectors.
+        let mut parts = vec![[0.0; 5]; self.weights.len()];
         for j in (0..units.len()).filter(|&j| !folded.is_free(j)) {
-            let sums = &mut moves[part(folded, j)];
-            sums[0] += ((self.point[j] - self.anchor[0][j]) / units[j]).powi(2);
-            sums[1] += ((self.multipliers[j] - self.anchor[1][j]) * units[j]).powi(2);
+            let [z, w] = [self.point[j], self.multipliers[j]];
+            let root = self.roots[j];
+            let entries = [
+                1.0,
+                (z - self.anchor[0][j]) * root,
+                (w - self.anchor[1][j]) / root,
+                z * root,
+                w / root,
+            ];
+            parts[part(folded, j)]
+                .iter_mut()
+                .zip(entries)
+                .for_each(|(sum, entry)| *sum += entry * entry);
         }
         self.anchor = [self.point.clone(), self.multipliers.clone()];
-        let factor = |(weight, [own, other]): (&f64, [f64; 2])| match own + other > 0.0 {
-            true => {
-                (((other / own).sqrt() / weight).sqrt().clamp(0.2, 5.0) * weight)
-                    .clamp(RANGE[0], RANGE[1])
-                    / weight
-            }
-            false => 1.0,
+        let total: [f64; 5] = std::array::from_fn(|k| parts.iter().map(|part| part[k]).sum());
+        let factor = |(weight, part): (&f64, &[f64; 5])| {
+            let ratio = |k: usize| {
+                let floor = QUIET * (total[k] + total[k + 1]) * part[0] / total[0];
+                if floor > 0.0 { (part[k + 1] + floor) / (part[k] + floor) } else { 1.0 }
+            };
+            let moved = ratio(1).clamp(ratio(3) / TIED, ratio(3) * TIED);
+            (moved.powf(0.25).clamp(0.1, 10.0) * weight).clamp(RANGE[0], RANGE[1]) / weight
         };
-        let factors = Vec::from_iter(self.weights.iter().zip(moves).map(factor));
+        let factors = Vec::from_iter(self.weights.iter().zip(&parts).map(factor));
         if factors.iter().all(|factor| (1.0 / WORTHWHILE..WORTHWHILE).contains(factor)) {
             return true;
         }

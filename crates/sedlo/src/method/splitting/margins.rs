@@ -12,7 +12,7 @@ use crate::problem::{BlockKind, OwnTerm, entropy_prox};
 /// The share of the tolerance that each of the two margins may cost.
 const SHARE: f64 = 0.2;
 /// The least and the greatest margin, over the usual size of a variable.
-const RANGE: [f64; 2] = [1e-11, 1e-5];
+const RANGE: [f64; 2] = [1e-13, 1e-5];
 
 pub(super) struct Margins {
     /// Those of the variables and of F, in balanced units.

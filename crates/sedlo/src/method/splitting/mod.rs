@@ -29,6 +29,11 @@ const FIRST_PROOF: u64 = 200;
 /// The method is exhausted if the last three quarters of its steps, and at least so many, have not
 /// halved the estimate.
 const PATIENCE: u64 = 10_000;
+/// The margins are cut if the last half of at least so many steps has not.
+const STUCK: u64 = 50;
+/// That is by this factor, and only if the estimate is within so many tolerances.
+const EASING: f64 = 0.03;
+const NEAR: f64 = 1e3;
 
 /// Variables in their sets, and multipliers that hold them there.
 struct Sample {
@@ -63,12 +68,17 @@ pub(crate) struct Splitting<'a> {
     scheme: Box<dyn Scheme>,
     judge: SharedJudge<'a>,
     steps: u64,
+    /// Those of the user's smooth functions.
+    own_calls: u64,
     /// The steps of the next estimate, adaptation and proof.
     due: [u64; 3],
     /// The last proof's gap over the estimate then, and that estimate.
     calibration: (f64, f64),
     /// The estimate when it was last halved, the step, and the point.
     milestone: (f64, u64, Vec<f64>),
+    /// The share of the tolerance that sizes the margins, and the step at which it was last cut.
+    share: f64,
+    eased: u64,
     is_offered: bool,
     is_exhausted: bool,
 }
@@ -108,9 +118,12 @@ impl<'a> Splitting<'a> {
             scheme,
             judge,
             steps: 0,
+            own_calls: 0,
             due: [1, FIRST_ADAPTATION, FIRST_PROOF],
             calibration: (1.0, f64::INFINITY),
             milestone: (f64::INFINITY, 0, point),
+            share: 1.0,
+            eased: 0,
             is_offered: true,
             is_exhausted: false,
         })
@@ -161,7 +174,11 @@ impl<'a> Splitting<'a> {
         }
         let known = self.judge.borrow().value().unwrap_or(value);
         let aim = best.aim().max(best.tolerance.target(Bounds::new(known, known)));
-        if self.margins.fit(&self.folded, &sample.point, &sample.multipliers, aim) {
+        // A problem with no point strictly inside has no solution once it is tightened.
+        if self.steps >= STUCK.max(2 * self.milestone.1.max(self.eased)) && gap < NEAR * aim {
+            (self.share, self.eased) = (self.share * EASING, self.steps);
+        }
+        if self.margins.fit(&self.folded, &sample.point, &sample.multipliers, self.share * aim) {
             self.scheme.forget();
         }
         let (ratio, last) = self.calibration;
@@ -202,11 +219,14 @@ impl Iteration for Splitting<'_> {
             self.due[1] = self.steps + FIRST_ADAPTATION.max(self.steps / 2);
             self.is_exhausted |= !self.scheme.adapt(&self.folded);
         }
+        self.own_calls =
+            self.folded.form.own.iter().map(|own| own.term.calls()).sum::<Result<_>>()?;
         Ok(())
     }
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
-        if !self.is_offered {
+        // A proof would call the user's own terms.
+        if !self.is_offered && self.own_calls == 0 {
             self.offer(&self.scheme.sample(&self.folded), best);
         }
         self.judge.borrow().publish(true, best);
@@ -222,6 +242,6 @@ impl Iteration for Splitting<'_> {
     }
 
     fn oracle_calls(&self) -> u64 {
-        self.scheme.calls()
+        if self.own_calls > 0 { self.own_calls } else { self.scheme.calls() }
     }
 }

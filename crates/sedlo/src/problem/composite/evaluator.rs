@@ -116,7 +116,9 @@ impl Composite<'_> {
                 }
             };
         let has_oracles = own_pieces.is_some() || !self.functions.is_empty();
-        let is_whole = !has_oracles && self.terms.iter().all(|term| term.is_built_in());
+        let is_whole = !has_oracles
+            && self.terms.iter().all(|term| term.is_built_in())
+            && self.losses.iter().all(|each| each.1.is_built_in());
         let form = CompositeForm {
             domains,
             bilinear,

@@ -4,6 +4,7 @@ use super::{Composite, Maximum};
 use crate::domain::Domain;
 use crate::error::{Error, Result, check_length};
 use crate::linalg::Matrix;
+use crate::problem::proximable::Smooth;
 use crate::problem::{Bilinear, Constraint, Loss, Outer, Role};
 
 impl<'a> Composite<'a> {
@@ -67,6 +68,17 @@ impl<'a> Composite<'a> {
     /// Adds a constraint on the y of a bilinear maximum, besides its domain.
     pub fn y_subject_to(self, constraint: Constraint<'a>) -> Result<Self> {
         self.with(Role::InY, "constraint", constraint.0)
+    }
+
+    /// Beside losses, each smooth function becomes one of them.
+    pub(crate) fn absorb_functions(&mut self) {
+        if !self.losses.is_empty() {
+            let own = self
+                .functions
+                .drain(..)
+                .map(|function| Outer::Own(Box::new(Smooth::new(function))));
+            self.losses.extend(own.map(|outer| (Role::InX, Loss::new(outer))));
+        }
     }
 
     fn with(mut self, role: Role, kind: &str, loss: Loss<'a>) -> Result<Self> {

@@ -137,7 +137,7 @@ impl<'a> Composite<'a> {
     }
 
     /// Adds the sum of a smooth convex function's components to f. Its gradient need have no known
-    /// Lipschitz constant.
+    /// Lipschitz constant. Beside losses or constraints, it is also called outside the domain.
     #[must_use]
     pub fn plus_smooth(mut self, function: Function<'a>) -> Self {
         self.functions.push(function);
@@ -208,7 +208,9 @@ impl<'a> Composite<'a> {
             terms: &self.terms,
             losses: &self.losses,
             has_oracles,
-            is_whole: !has_oracles && self.terms.iter().all(Term::is_built_in),
+            is_whole: !has_oracles
+                && self.terms.iter().all(Term::is_built_in)
+                && self.losses.iter().all(|each| each.1.is_built_in()),
         }
     }
 

@@ -41,7 +41,7 @@ impl Quadratic {
     }
 
     /// ½·xᵀ·`hessian`·x. The matrix must be symmetric and positive semidefinite, both to rounding;
-    /// where its triangles differ, the lower one counts.
+    /// where its triangles differ, the lower one counts, or their mean if that matters beside the diagonal.
     pub fn from_hessian<M: TryInto<Matrix, Error: Into<Error>>>(hessian: M) -> Result<Self> {
         let mut matrix: Matrix = hessian.try_into().map_err(Into::into)?;
         check_length("a row of the Hessian", matrix.rows(), matrix.columns())?;
@@ -56,11 +56,20 @@ impl Quadratic {
                 ));
             }
             Some((difference, ..)) if difference > 0.0 => {
-                let lower = || matrix.nonzeros().filter(|&(i, j, _)| i >= j);
-                let mirrored =
-                    lower().filter(|&(i, j, _)| i > j).map(|(i, j, value)| (j, i, value));
-                matrix =
-                    Matrix::from_triplets(matrix.rows(), matrix.rows(), lower().chain(mirrored))?;
+                let places =
+                    matrix.nonzeros().filter(|&(i, j, _)| i >= j || matrix.entry(j, i) == 0.0);
+                let entries = places.flat_map(|(i, j, _)| {
+                    let [lower, upper] =
+                        [matrix.entry(i.max(j), i.min(j)), matrix.entry(i.min(j), i.max(j))];
+                    let size = matrix.entry(i, i).abs().sqrt() * matrix.entry(j, j).abs().sqrt();
+                    let value = if (lower - upper).abs() > ASYMMETRY * size {
+                        lower.midpoint(upper)
+                    } else {
+                        lower
+                    };
+                    [(i, j, value), (j, i, value)].into_iter().take(1 + usize::from(i != j))
+                });
+                matrix = Matrix::from_triplets(matrix.rows(), matrix.rows(), entries)?;
             }
             _ => {}
         }

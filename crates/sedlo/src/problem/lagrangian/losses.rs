@@ -4,7 +4,7 @@ use super::builder::{Affine, Builder, FAR, Level, LevelRule, Slot, Variable, dif
 use super::sets::{bordered, semidefinite};
 use crate::linalg::{Interval, Units};
 use crate::problem::term::Shape;
-use crate::problem::{Block, BlockKind, Loss, Outer, Term};
+use crate::problem::{Block, BlockKind, Loss, Outer, Proximable, Term};
 
 impl Loss<'_> {
     /// Entry i of u.
@@ -25,7 +25,7 @@ impl Loss<'_> {
 }
 
 /// The user's own terms, each with its weight.
-pub(super) type OwnTerms<'a> = Vec<(&'a Term<'a>, f64)>;
+pub(super) type OwnTerms<'a> = Vec<(&'a dyn Proximable, f64)>;
 
 impl Builder {
     /// Adds a loss of the first `dim` variables of a side to what that side pays.
@@ -56,6 +56,7 @@ impl Builder {
                 }),
                 Outer::Exponential => drop(self.oppose_block(side, BlockKind::Exponential, values)),
                 Outer::Term(term) => self.add_term(side, term, weight, values, own),
+                Outer::Own(function) => self.add_own(side, (&**function, weight), values, own),
                 _ if weight == 0.0 => self.add_nothing(size),
                 outer => self.add_function(side, outer, weight, values),
             }
@@ -92,14 +93,25 @@ impl Builder {
                     group.iter().zip(added).for_each(|(&i, slot)| self.slots[first + i] = slot);
                 }
             }
-            Shape::Own(..) => {
-                let images = values.into_iter().map(|value| value.times(-1.0));
-                self.oppose_block(side, BlockKind::Own(own.len()), images);
-                own.push((term, weight));
-            }
+            Shape::Own(..) => self.add_own(side, (term, weight), values, own),
             Shape::L1(_) => self.add_function(side, &Outer::Absolute, weight, values),
             Shape::SquaredL2(_) => self.add_function(side, &Outer::Squares, weight, values),
         }
+    }
+
+    fn add_own<'a>(
+        &mut self,
+        side: usize,
+        weighted: (&'a dyn Proximable, f64),
+        values: Vec<Affine>,
+        own: &mut OwnTerms<'a>,
+    ) {
+        self.oppose_block(
+            side,
+            BlockKind::Own(own.len()),
+            values.into_iter().map(|value| value.times(-1.0)),
+        );
+        own.push(weighted);
     }
 
     /// For a positive weight.

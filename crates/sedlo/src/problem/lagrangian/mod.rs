@@ -16,7 +16,7 @@ use std::ops::Range;
 pub(crate) use builder::Variable;
 use builder::{Affine, Builder, Level, Slot};
 
-use super::{Block, Complementarity, CompositeForm, Outer, Role, Shape, Term, term};
+use super::{Block, Complementarity, CompositeForm, Outer, Proximable, Role, Shape, term};
 use crate::domain::Piece;
 use crate::linalg::{Interval, Matrix};
 
@@ -49,7 +49,7 @@ pub(crate) struct Lagrangian<'a> {
 /// A term that is known by its value and its proximal mapping.
 #[derive(Clone)]
 pub(crate) struct OwnTerm<'a> {
-    pub(crate) term: &'a Term<'a>,
+    pub(crate) term: &'a dyn Proximable,
     pub(crate) weight: f64,
     /// The point that its mapping gave last, and the slope there.
     pub(crate) last: RefCell<[Vec<f64>; 2]>,
