@@ -12,7 +12,7 @@ use crate::method::acceleration::Anderson;
 use crate::method::newton::{Blueprint, System};
 
 /// The metric of a free variable, and the range of the others', in balanced units.
-const FREE: f64 = 1e-6;
+const FREE: f64 = 1e-5;
 const RANGE: [f64; 2] = [1e-4, 1e4];
 /// The steps that Anderson's method remembers, and by how much one may raise the residual.
 const MEMORY: usize = 10;
@@ -21,8 +21,6 @@ const GUARD: f64 = 2.0;
 const WORTHWHILE: f64 = 2.0;
 /// A part with less than this share of the usual movement keeps its metric.
 const QUIET: f64 = 0.01;
-/// The squared ratio of the movements is trusted within this factor of that of the vectors themselves.
-const TIED: f64 = 100.0;
 
 pub(super) struct DouglasRachford {
     system: System,
@@ -151,33 +149,23 @@ impl Scheme for DouglasRachford {
     }
 
     fn adapt(&mut self, folded: &Folded) -> bool {
-        let units = &folded.problem.scaling().units;
-        // For each part: its size, the squares of both movements, and those of both vectors.
-        let mut parts = vec![[0.0; 5]; self.weights.len()];
-        for j in (0..units.len()).filter(|&j| !folded.is_free(j)) {
-            let [z, w] = [self.point[j], self.multipliers[j]];
-            let root = self.roots[j];
-            let entries = [
-                1.0,
-                (z - self.anchor[0][j]) * root,
-                (w - self.anchor[1][j]) / root,
-                z * root,
-                w / root,
-            ];
+        // For each part, its size and the squares of both movements in the metric.
+        let mut parts = vec![[0.0; 3]; self.weights.len()];
+        for j in (0..self.roots.len()).filter(|&j| !folded.is_free(j)) {
+            let moves =
+                [self.point[j] - self.anchor[0][j], self.multipliers[j] - self.anchor[1][j]];
+            let entries = [1.0, moves[0] * self.roots[j], moves[1] / self.roots[j]];
             parts[part(folded, j)]
                 .iter_mut()
                 .zip(entries)
                 .for_each(|(sum, entry)| *sum += entry * entry);
         }
         self.anchor = [self.point.clone(), self.multipliers.clone()];
-        let total: [f64; 5] = std::array::from_fn(|k| parts.iter().map(|part| part[k]).sum());
-        let factor = |(weight, part): (&f64, &[f64; 5])| {
-            let ratio = |k: usize| {
-                let floor = QUIET * (total[k] + total[k + 1]) * part[0] / total[0];
-                if floor > 0.0 { (part[k + 1] + floor) / (part[k] + floor) } else { 1.0 }
-            };
-            let moved = ratio(1).clamp(ratio(3) / TIED, ratio(3) * TIED);
-            (moved.powf(0.25).clamp(0.1, 10.0) * weight).clamp(RANGE[0], RANGE[1]) / weight
+        let [size, own, other] = [0, 1, 2].map(|k| parts.iter().map(|part| part[k]).sum::<f64>());
+        let factor = |(weight, part): (&f64, &[f64; 3])| {
+            let floor = QUIET * (own + other) * part[0] / size;
+            let ratio = if floor > 0.0 { (part[2] + floor) / (part[1] + floor) } else { 1.0 };
+            (ratio.powf(0.25).clamp(0.1, 10.0) * weight).clamp(RANGE[0], RANGE[1]) / weight
         };
         let factors = Vec::from_iter(self.weights.iter().zip(&parts).map(factor));
         if factors.iter().all(|factor| (1.0 / WORTHWHILE..WORTHWHILE).contains(factor)) {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::linalg::rounding::{add_down, add_up};
+use crate::linalg::rounding::{add_down, add_up, two_sum};
 use crate::linalg::{Interval, Matrix};
 use crate::problem::{Block, BlockKind};
 
@@ -75,11 +75,13 @@ impl Affine {
     }
 }
 
-/// Neighbouring variables of one side, whose sum is one number of a solution.
+/// Where one number of a solution comes from.
 #[derive(Clone)]
-pub(super) struct Slot {
-    pub(super) side: usize,
-    pub(super) range: Range<usize>,
+pub(super) enum Slot {
+    /// The sum of neighbouring variables of a side.
+    Sum(usize, Range<usize>),
+    /// The multiplier of limits on `sign` times one variable, which have become these of its `sides`.
+    Limits { side: usize, variable: usize, sign: f64, sides: [Option<f64>; 2] },
 }
 
 /// A variable t that is taken from a loss's entries u, and whose best value follows from them.
@@ -111,6 +113,8 @@ pub(super) struct Builder {
     pub(super) slots: Vec<Slot>,
     pub(super) levels: Vec<Level>,
     pub(super) constants: Vec<Interval>,
+    /// Whether no block holds a variable of x, and of y.
+    pub(super) is_scalar: [bool; 2],
     part: u32,
 }
 
@@ -135,7 +139,7 @@ impl Builder {
     /// Adds a variable that it does.
     pub(super) fn store(&mut self, side: usize, variable: Variable) -> usize {
         let j = self.add(side, variable);
-        self.slots.push(Slot { side, range: j..j + 1 });
+        self.slots.push(Slot::Sum(side, j..j + 1));
         j
     }
 
@@ -185,7 +189,34 @@ impl Builder {
             let v = self.add(1 - side, Variable::between(lower, upper).costing(limit));
             self.join(side, v, value.clone().times(-1.0));
         }
-        self.slots.push(Slot { side: 1 - side, range: first..self.count(1 - side) });
+        self.slots.push(Slot::Sum(1 - side, first..self.count(1 - side)));
+    }
+
+    /// As [`limit`](Self::limit), but by the sides of a variable that the value is, if that is exact.
+    /// The variable must be in no block.
+    pub(super) fn narrow(&mut self, side: usize, value: &Affine, least: f64, most: f64) {
+        let &[(variable, sign @ (1.0 | -1.0))] = &value.entries[..] else {
+            return self.limit(side, value, least, most);
+        };
+        let ends = if sign > 0.0 { [least, most] } else { [most, least] };
+        let ends = ends.map(|end| {
+            if end.is_finite() {
+                two_sum(sign * end, -sign * value.shift)
+            } else {
+                (sign * end, 0.0)
+            }
+        });
+        let [lower, upper] = self.variables[side][variable].outer();
+        let narrowed = [lower.max(ends[0].0), upper.min(ends[1].0)];
+        if ends.iter().any(|end| end.1 != 0.0) || narrowed[0] > narrowed[1] {
+            return self.limit(side, value, least, most);
+        }
+        self.variables[side][variable].sides = narrowed.map(Interval::from);
+        let sides = [
+            (narrowed[0] > lower).then_some(narrowed[0]),
+            (narrowed[1] < upper).then_some(narrowed[1]),
+        ];
+        self.slots.push(Slot::Limits { side, variable, sign, sides });
     }
 
     /// Adds a constant to what `side` pays.

@@ -65,7 +65,7 @@ impl Builder {
 
     /// Gives a solution so many zeros.
     fn add_nothing(&mut self, count: usize) {
-        self.slots.extend(std::iter::repeat_n(Slot { side: 0, range: 0..0 }, count));
+        self.slots.extend(std::iter::repeat_n(Slot::Sum(0, 0..0), count));
     }
 
     /// Adds a term of these values, with this weight in place of its own.

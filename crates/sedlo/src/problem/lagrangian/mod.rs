@@ -111,10 +111,11 @@ impl<'a> Lagrangian<'a> {
         }
 
         let (mut terms, mut duals, mut own) = (Vec::new(), Vec::new(), Vec::new());
-        let is_separable = all.blocks[0].is_empty();
+        all.is_scalar =
+            [0, 1].map(|side| all.blocks[side].iter().all(|block| block.range.start >= dims[side]));
         for term in form.terms {
             let weight = match term.0 {
-                term::Shape::SquaredL2(weight) if is_separable => {
+                term::Shape::SquaredL2(weight) if all.is_scalar[0] => {
                     let x = all.variables[0][..dims[0]].iter_mut();
                     x.for_each(|x| x.curvature = x.curvature + weight.into());
                     terms.push(Err(weight));

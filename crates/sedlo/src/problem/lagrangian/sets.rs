@@ -128,7 +128,7 @@ impl Builder {
         set: &[Piece],
     ) {
         let mut rest = values.into_iter();
-        let mut done = 0;
+        let (mut done, is_scalar) = (0, self.is_scalar[side]);
         for piece in set {
             let values = Vec::from_iter(rest.by_ref().take(length(piece)));
             let first = first.map(|first| first + done);
@@ -138,8 +138,9 @@ impl Builder {
                     let has_box = set.sides().flatten().any(f64::is_finite);
                     if has_box || set.rows().next().is_none() {
                         let limits = values.iter().zip(set.sides());
+                        let limit = if is_scalar { Self::narrow } else { Self::limit };
                         limits.for_each(|(value, [least, most])| {
-                            self.limit(side, value, least, most)
+                            limit(self, side, value, least, most)
                         });
                     }
                     first.into_iter().for_each(|first| self.add_rows(side, first, set));
@@ -165,7 +166,7 @@ impl Builder {
                     for (value, copy) in values.into_iter().zip(copies.clone()) {
                         self.limit(side, &value.plus(copy, -1.0), 0.0, 0.0);
                     }
-                    self.slots.extend(copies.map(|j| Slot { side, range: j..j + 1 }));
+                    self.slots.extend(copies.map(|j| Slot::Sum(side, j..j + 1)));
                     self.confine(side, first, piece);
                 }
             }

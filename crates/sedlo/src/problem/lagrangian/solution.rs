@@ -14,16 +14,31 @@ impl Lagrangian<'_> {
         side * self.y.start + range.start..side * self.y.start + range.end
     }
 
+    /// Each side's variables are read from its own point.
+    fn read(&self, slot: &Slot, points: [&[f64]; 2]) -> f64 {
+        match *slot {
+            Slot::Sum(side, ref range) => {
+                points[side][self.variables(side, range)].iter().fold(0.0, |sum, z| sum + z)
+            }
+            Slot::Limits { side, variable, sign, sides } => {
+                let (j, system, point) =
+                    (side * self.y.start + variable, &self.system, points[1 - side]);
+                let field = system.image(j, point) + system.curvature[j] * point[j];
+                let holds = if field > 0.0 {
+                    sides[0] == Some(system.lower[j])
+                } else {
+                    sides[1] == Some(system.upper[j])
+                };
+                if holds { -sign * field } else { 0.0 }
+            }
+        }
+    }
+
     /// The solution that has the upper bound of one point and the lower bound of another.
     pub(crate) fn witness(&self, upper: &[f64], lower: &[f64]) -> CompositeWitness {
         let tangent = &lower[..self.dim];
         let read = |slots: &Vec<Slot>| {
-            let sum = |Slot { side, range }: &Slot| {
-                [upper, lower][*side][self.variables(*side, range)]
-                    .iter()
-                    .fold(0.0, |sum, z| sum + z)
-            };
-            Vec::from_iter(slots.iter().map(sum))
+            Vec::from_iter(slots.iter().map(|slot| self.read(slot, [upper, lower])))
         };
         let subgradient = |term: &Result<Vec<Slot>, f64>| {
             term.as_ref().map_or_else(|modulus| tangent.iter().map(|x| modulus * x).collect(), read)
@@ -66,7 +81,8 @@ impl Lagrangian<'_> {
         let slopes = slopes.filter_map(|(slots, slopes)| Some((slots.as_ref().ok()?, slopes)));
         let parts = slopes.chain(self.duals.iter().zip(&witness.duals));
         for (slots, numbers) in parts.chain([(&self.rows, &witness.multipliers)]) {
-            for (Slot { side, range }, number) in slots.iter().zip(numbers) {
+            for (slot, number) in slots.iter().zip(numbers) {
+                let Slot::Sum(side, range) = slot else { continue };
                 for k in self.variables(*side, range) {
                     point[k] = number.clamp(self.system.lower[k], self.system.upper[k]);
                 }
