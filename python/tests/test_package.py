@@ -15,7 +15,7 @@ from support import EXAMPLES, PROGRAMS, ROOT, python
 
 import sedlo
 
-MODULES = ["sedlo", *(found.name for found in pkgutil.iter_modules(sedlo.__path__, "sedlo."))]
+MODULES = ["sedlo", *(found.name for found in pkgutil.walk_packages(sedlo.__path__, "sedlo."))]
 
 
 def test_docstrings():
@@ -28,7 +28,9 @@ def test_docstrings():
 
 
 def test_everything_public_is_listed_and_documented():
-    assert {name for name in vars(sedlo) if not name.startswith("_")} == set(sedlo.__all__)
+    public = {name for name in vars(sedlo) if not name.startswith("_")}
+    # That subpackage is there only once it is imported.
+    assert public - {"cvxpy"} == set(sedlo.__all__)
     for name in sedlo.__all__:
         assert not getattr(sedlo, name).__doc__.startswith(f"{name}("), name
 

@@ -27,11 +27,18 @@ def worst_covariance(random: Random, scale: int) -> MinMax:
     loadings = np.c_[random.normal(1, 0.3, n) * 0.16, np.eye(10)[random.integers(10, size=n)] * 0.1]
     covariance = loadings @ loadings.T + np.diag(random.lognormal(np.log(0.2), 0.4, n) ** 2)
     spread = np.sqrt(covariance.diagonal())
-    mean, doubt = 0.3 * loadings[:, 0] + random.normal(0.02, 0.02, n), 0.2 * np.outer(spread, spread)
+    mean, doubt = (
+        0.3 * loadings[:, 0] + random.normal(0.02, 0.02, n),
+        0.2 * np.outer(spread, spread),
+    )
 
     def statement() -> Statement:
         w, error, risk = cp.Variable(n, nonneg=True), cp.Variable(n), cp.Variable((n, n), PSD=True)
-        limits = [cp.sum(w) == 1, cp.abs(error) <= 0.05 * spread, cp.abs(risk - covariance) <= doubt]
+        limits = [
+            cp.sum(w) == 1,
+            cp.abs(error) <= 0.05 * spread,
+            cp.abs(risk - covariance) <= doubt,
+        ]
         sides = {"minimize": [w], "maximize": [error, risk], "constraints": limits}
         return 2 * (w @ risk @ w) - (mean + error) @ w, sides
 
@@ -45,7 +52,7 @@ def worst_covariance(random: Random, scale: int) -> MinMax:
 
 
 def worst_fit(random: Random, scale: int) -> MinMax:
-    """Least squares on 5000 rows of 50 correlated columns, under weights that pick the worst fifth."""
+    """Least squares on 5000 rows of 50 correlated columns, weighted to the worst fifth."""
     rows, columns, count = 5000 * scale, 50, 1000 * scale
     distances = abs(np.subtract.outer(range(columns), range(columns)))
     data = random.normal(size=(rows, columns)) @ np.linalg.cholesky(0.9**distances).T
@@ -65,7 +72,7 @@ def worst_fit(random: Random, scale: int) -> MinMax:
 
 
 def worst_yields(random: Random, scale: int) -> MinMax:
-    """Turnover in 1000 bonds less their worst value, as 60 yields shift in a limited, smooth way."""
+    """Turnover in 1000 bonds less their worst value, as 60 yields shift a little, smoothly."""
     bonds, periods = 1000 * scale, 60
     times, ends = np.arange(1, periods + 1), random.integers(2, periods + 1, (bonds, 1))
     payments = (times <= ends) * random.uniform(0.5, 3, (bonds, 1)) + 100 * (times == ends)
@@ -89,6 +96,8 @@ def worst_yields(random: Random, scale: int) -> MinMax:
         support += steepest * cp.norm1(between)
         value = cp.sum(slopes - cp.rel_entr(slopes, w @ worth)) - support
         balance = each + together + between @ steps == cp.multiply(times, slopes)
-        return cp.Problem(cp.Minimize(cp.norm1(w - held) / 2 - 5 * value), [cp.sum(w) == 1, balance])
+        return cp.Problem(
+            cp.Minimize(cp.norm1(w - held) / 2 - 5 * value), [cp.sum(w) == 1, balance]
+        )
 
     return MinMax(statement, model)

@@ -56,7 +56,9 @@ def _peer(problem: Problem | MinMax, settings: dict[str, Any]) -> Timing:
     return Timing(time.perf_counter() - began if model.status == "optimal" else math.inf, value)
 
 
-def compare(name: str, problem: Problem | MinMax, limit: float, peers: bool) -> tuple[float, list[str]]:
+def compare(
+    name: str, problem: Problem | MinMax, limit: float, peers: bool
+) -> tuple[float, list[str]]:
     """The ratio of the times, and a row of the table. A time-out counts as the limit."""
     own = _apart(partial(_repeated, partial(_sedlo, problem, limit)), limit)
     best, winner = limit, "none in time"
@@ -91,7 +93,9 @@ def main(
     if results and peers:
         ratios = [ratio for ratio, _ in results]
         mean = statistics.geometric_mean(ratios)
-        print(f"The ratios have a geometric mean of {mean:.2g}, and the least is {min(ratios):.2g}.")
+        print(
+            f"The ratios have a geometric mean of {mean:.2g}, and the least is {min(ratios):.2g}."
+        )
 
 
 if __name__ == "__main__":

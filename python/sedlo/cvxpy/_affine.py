@@ -88,7 +88,9 @@ class Affine:
 
     def mapped(self, matrix: Matrix) -> Affine:
         blocks = {block: product(matrix, part) for block, part in self.blocks.items()}
-        return Affine(blocks, matrix @ self.shift if self.shift.any() else np.zeros(matrix.shape[0]))
+        return Affine(
+            blocks, matrix @ self.shift if self.shift.any() else np.zeros(matrix.shape[0])
+        )
 
     def at(self, point: dict[Block, Vector]) -> Vector:
         return sum((part @ point[block] for block, part in self.blocks.items()), self.shift)
@@ -214,4 +216,4 @@ def _scaled(matrix: Matrix, factors: Vector) -> Matrix:
     if not sp.issparse(matrix):
         return matrix * factors[:, None]
     values = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
-    return sp.csr_array((values, matrix.indices.copy(), matrix.indptr), matrix.shape)
+    return sp.csr_array((values, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)

@@ -38,7 +38,7 @@ class Dual:
 
 def add_constraint(program: Program, constraint: Expression) -> Dual:
     extract, kind = program.extract, type(constraint)
-    if kind is Inequality and (dual := _limited_norm(program, *constraint.args, constraint.shape)):
+    if kind is Inequality and (dual := _limited_norm(program, constraint)):
         return dual
     if kind in (Inequality, NonPos, NonNeg, Equality, Zero):
         form = extract(constraint.expr)
@@ -65,10 +65,9 @@ def _add_norms(program: Program, entries: Affine, radii: Affine) -> Requirement:
     return program.add_cones(sedlo.SecondOrderCone, cones, cones.size // radii.size)
 
 
-def _limited_norm(
-    program: Program, atom: Expression, limit: Expression, shape: tuple[int, ...]
-) -> Dual | None:
+def _limited_norm(program: Program, constraint: Expression) -> Dual | None:
     """`atom <= limit` with no variable between the two, if the atom allows it."""
+    (atom, limit), shape = constraint.args, constraint.shape
     if atom.shape != shape or not atom.variables() or atom.is_affine():
         return None
     most, count = program.extract.widened(limit, shape), atom.size
@@ -81,7 +80,7 @@ def _limited_norm(
     if isinstance(atom, Pnorm) and atom.p == 2:
         cones = _add_norms(program, program.extract(atom.args[0]).take(groups(atom)), most)
         return Dual(cones, shape, lambda dual: by_group(dual)[:, 0])
-    if most.blocks or not (most.shift > 0).all():
+    if most.blocks or (most.shift < 0).any():
         return None
     if isinstance(atom, cp.abs | cp.norm_inf):
         form = program.extract(atom.args[0])
@@ -89,7 +88,7 @@ def _limited_norm(
         sizes = np.repeat(most.shift, form.size // count)
         rows = program.add_rows(form, -sizes, sizes)
         return Dual(rows, shape, lambda dual: abs(by_group(dual)).sum(1))
-    if squares := as_squares(program, atom):
+    if most.shift.all() and (squares := as_squares(program, atom)):
         form, weight = squares
         radii = np.sqrt(most.shift / weight)
         cones = _add_norms(program, form, Affine.constant(radii))

@@ -82,7 +82,7 @@ def groups(atom: Expression) -> Positions:
 
 
 class Extractor:
-    """Turns expressions into affine functions. `other` does so for variables and nonlinear atoms."""
+    """Turns expressions into affine functions, with `other` for variables and nonlinear atoms."""
 
     def __init__(self, other: Callable[[Expression], Affine]) -> None:
         self._other = other

@@ -44,7 +44,7 @@ Owner = Callable[[Expression], Player | None]
 
 
 def bilinear(product: Expression, weights: Vector, owner: Owner) -> Coupling:
-    """A factor that is not affine is bounded by new variables, if its multiplier's sign allows it."""
+    """A factor that is not affine is bounded by new variables, if its multiplier's sign allows."""
     players = [player for factor in product.args if (player := owner(factor))]
     if len(players) < 2:
         raise refusal(product, "a factor has variables of both sides")
@@ -55,8 +55,8 @@ def bilinear(product: Expression, weights: Vector, owner: Owner) -> Coupling:
             raise refusal(product, f"{named(factor)} is neither convex nor concave")
         player.program.extract(factor)
     for own, other, factor, multiplier, matrix in (
-        (*players, left, right, pairing),
-        (*players[::-1], right, left, sparse(pairing.T)),
+        (players[0], players[1], left, right, pairing),
+        (players[1], players[0], right, left, sparse(pairing.T)),
     ):
         if not factor.is_affine():
             signed = matrix * (own.sign if factor.is_convex() else -own.sign)
@@ -73,10 +73,8 @@ def _pairing(product: Expression, weights: Vector) -> Matrix:
     """The matrix W for which the weighted sum of the product is left @ W @ right."""
     left, right = product.args
     if isinstance(product, cp.multiply):
-        rows, columns = (
-            np.broadcast_to(positions(each.shape), product.shape).ravel() for each in product.args
-        )
-        return sp.csr_array((weights, (rows, columns)), (left.size, right.size))
+        pairs = [np.broadcast_to(positions(each.shape), product.shape) for each in product.args]
+        return sp.csr_array((weights, [each.ravel() for each in pairs]), (left.size, right.size))
     if not {left.ndim, right.ndim} <= {1, 2}:
         raise refusal(product, "the factors must be vectors or matrices")
     inner, used = right.shape[0], np.flatnonzero(weights)

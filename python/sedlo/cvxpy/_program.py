@@ -47,9 +47,9 @@ class Program:
 
     def __init__(self, epigraph: Callable[[Program, Expression], Affine]) -> None:
         self.extract = Extractor(
-            lambda leaf: self._variable(leaf)
-            if isinstance(leaf, cp.Variable)
-            else epigraph(self, leaf)
+            lambda leaf: (
+                self._variable(leaf) if isinstance(leaf, cp.Variable) else epigraph(self, leaf)
+            )
         )
         self.blocks: list[Block] = []
         #: Blocks that were taken out of the problem, and their values.
@@ -178,7 +178,7 @@ class Statement:
             inner = sparse(self.matrix(form))
             hessians.append(product(sparse(inner.T), product(matrix, inner)))
         if hessians:
-            hessian = sum(hessians[1:], hessians[0])
+            hessian: Matrix = sum(hessians[1:], hessians[0])
             hessian = (hessian + hessian.T) / 2
             given.append({"hessian": sparse(hessian) if sp.issparse(hessian) else hessian})
         if not given:
@@ -186,11 +186,12 @@ class Statement:
         given[0] |= {"linear": self.coefficients, "constant": self.constant}
         return [sedlo.Quadratic(**each) for each in given]
 
-    @property
-    def dual_count(self) -> int:
-        """How many of a result's `duals` are of this program."""
-        mapped = [term for term in self.terms if term._plain((self.size,)) is None]
-        return len(mapped) + len(self.constraints)
+    @cached_property
+    def dual_sizes(self) -> list[int]:
+        """Those of the `duals` in a result. A plain term of all the variables has none."""
+        terms = zip(self.terms, self._program.terms, strict=True)
+        mapped = [form for term, (_, form) in terms if term._plain((self.size,)) is None]
+        return [form.size for form in mapped + [each.form for each in self._requirements]]
 
     def point(self, vector: Vector) -> dict[Block, Vector]:
         found = {block: vector[at : at + block.size] for block, at in self._starts.items()}

@@ -37,7 +37,7 @@ def saddle(
     sides: of affine factors, of a convex or concave factor and one whose sign is known, and
     `x @ Y @ x` with a semidefinite Y. Each constraint is on one side.
 
-    The variables and the constraints' dual values are set. The result has the bounds and the status.
+    The variables and the constraints' dual values are set. The result has the bounds and status.
 
     >>> import cvxpy as cp
     >>> x, y = cp.Variable(2, nonneg=True), cp.Variable(2, nonneg=True)
@@ -62,7 +62,9 @@ def saddle(
     result, points = game.solve(options)
     for player, variables, point in zip(game.players, sides, points, strict=True):
         for variable in variables:
-            variable.save_value(None if point is None else value_at(player.program, variable, point))
+            variable.save_value(
+                None if point is None else value_at(player.program, variable, point)
+            )
     for constraint, dual in zip(limits, duals, strict=True):
         if result.status in NO_SOLUTION or (value := dual.value) is None:
             for variable in constraint.dual_variables:
@@ -180,8 +182,8 @@ class _Game:
         if result.status in NO_SOLUTION:
             return result, [None, None]
         duals = result.solution.get("duals", [])
-        x.keep_duals(duals[: x.dual_count])
-        y.keep_duals(duals[x.dual_count :])
+        x.keep_duals(duals[: len(x.dual_sizes)])
+        y.keep_duals(duals[len(x.dual_sizes) :])
         points = [x.point(result.x), y.point(result.y)]
         for quadratic in self._forms:
             quadratic.price(points[0] | points[1])

@@ -67,9 +67,9 @@ def known_semidefinite(program: Program, form: Affine) -> bool:
     """Whether a constraint keeps this matrix above a semidefinite one."""
     for each in program.requirements:
         is_candidate = each.cone is sedlo.SemidefiniteCone and each.group == form.size
-        if is_candidate and (rest := offset(form, each.form)) is not None:
-            if not rest.any() or is_semidefinite(rest):
-                return True
+        rest = offset(form, each.form) if is_candidate else None
+        if rest is not None and (not rest.any() or is_semidefinite(rest)):
+            return True
     return False
 
 

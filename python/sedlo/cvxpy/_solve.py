@@ -71,10 +71,8 @@ def solve(
         add_atom(program, atom, sign * weights)
     duals = {each.id: add_constraint(program, each) for each in problem.constraints}
     statement = Statement(program)
-    lengths = [[form.size for _, form in program.terms], [x.form.size for x in program.requirements]]
-    layout = statement.size, statement.dual_count, lengths
-    earlier_layout, earlier = problem._solver_cache.get("sedlo", (None, None))
-    start = earlier if warm_start and earlier_layout == layout else None
+    layout = statement.size, statement.dual_sizes, len(statement.terms)
+    start = _start(problem, layout) if warm_start else None
     parts = [*statement.quadratics, *statement.terms]
     problem._compilation_time = time.perf_counter() - began
 
@@ -103,7 +101,9 @@ def solve(
         point, value = statement.point(result.x), shown.value
         values = {each.id: value_at(program, each, point) for each in problem.variables()}
     otherwise = cp.OPTIMAL_INACCURATE if result.status == "stalled" else cp.USER_LIMIT
-    problem.unpack(Solution(_STATUSES.get(result.status, otherwise), value, values, dual_values, {}))
+    problem.unpack(
+        Solution(_STATUSES.get(result.status, otherwise), value, values, dual_values, {})
+    )
     return float(problem.value)
 
 
@@ -129,6 +129,14 @@ def value_at(program: Program, variable: Expression, point: dict[Block, Vector])
     value = program.extract(variable).at(point).reshape(variable.shape)
     is_diagonal = variable.attributes["diag"] and variable.ndim == 2
     return sp.diags_array(np.diag(value)) if is_diagonal else value
+
+
+def _start(problem: Any, layout: tuple[Any, ...]) -> Any:
+    """A parameter's value can change how the problem is stated, so that less of a solution fits."""
+    earlier_layout, earlier = problem._solver_cache.get("sedlo", (None, None))
+    if earlier is None or earlier_layout == layout:
+        return earlier
+    return {"x": earlier.x} if earlier.x.size == layout[0] else None
 
 
 def _negated(result: sedlo.Result) -> sedlo.Result:

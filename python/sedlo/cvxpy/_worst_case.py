@@ -1,8 +1,8 @@
 """An uncertain matrix M in u @ M @ u whose worst case is the same for every u.
 
-If the sign of each entry of u is known, the form grows with each entry of M in a known direction. So
-one corner of the box around M is the worst, and if that corner meets the other constraints on M, it
-can stand for the whole set. Then no semidefinite cone is left.
+If the sign of each entry of u is known, the form grows with each entry of M in a known direction.
+So one corner of the box around M is the worst, and if that corner meets the other constraints on M,
+it can stand for the whole set. Then no semidefinite cone is left.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from sedlo.cvxpy._signs import box_of, is_semidefinite, known_nonnegative, limit
 def worst_corner(
     own: Program, vector: Affine, opponent: Program, matrix: Affine, in_use: Set[Block]
 ) -> dict[Block, Vector] | None:
-    """The opponent's best values for the blocks of the matrix, unless they are otherwise `in_use`."""
+    """The opponent's best values for the matrix's blocks, unless they are otherwise `in_use`."""
     is_positive, is_negative = (known_nonnegative(own, each) for each in (vector, -vector))
     if in_use & matrix.blocks.keys() or not (is_positive | is_negative).all():
         return None

@@ -1,0 +1,63 @@
+"""Random compositions of atoms, against Clarabel."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy_models import AFFINE, CONVEX, model
+
+import sedlo.cvxpy
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(backend|approximated):UserWarning")
+
+
+def lagrangian(problem):
+    """The problem with its dual values in place of all but the last constraints, which bound it."""
+    total = problem.objective.expr * (1 if isinstance(problem.objective, cp.Minimize) else -1)
+    for constraint in problem.constraints[:-3]:
+        dual = constraint.dual_value
+        if isinstance(constraint, cp.SOC):
+            total -= cp.vdot(constraint.args, dual)
+        elif isinstance(constraint, cp.PSD | cp.NonNeg):
+            total -= cp.vdot(constraint.expr, dual)
+        elif isinstance(constraint, cp.constraints.Inequality):
+            assert np.min(dual) >= 0
+            # A weight of exactly zero would let CVXPY forget the domain of an atom.
+            total += cp.sum(cp.multiply(dual + 1e-12, constraint.expr))
+        else:
+            total += cp.vdot(constraint.expr, dual)
+    for variable in problem.variables():
+        variable.value = None
+    return cp.Problem(cp.Minimize(total), problem.constraints[-3:])
+
+
+def check(seed, first=None):
+    problem, reference = model(seed, first), model(seed, first)
+    expected = reference.solve(solver="CLARABEL")
+    assert reference.status == "optimal"
+    value = problem.solve(method="sedlo")
+    result, slack = problem.solver_stats.extra_stats, 1e-6 * (1 + abs(expected))
+    assert problem.status == "optimal"
+    assert value == pytest.approx(expected, abs=3 * slack)
+    assert result.lower - slack <= expected <= result.upper + slack
+    assert max(np.max(each.violation()) for each in problem.constraints) <= 1e-5
+    least = expected if isinstance(problem.objective, cp.Minimize) else -expected
+    assert lagrangian(problem).solve(solver="CLARABEL") == pytest.approx(least, abs=10 * slack)
+
+
+@pytest.mark.parametrize("seed, name", enumerate(CONVEX))
+def test_each_atom_in_the_objective_and_in_a_constraint(seed, name):
+    check(seed, name)
+
+
+@pytest.mark.parametrize("seed", range(100, 130))
+def test_compositions(seed):
+    check(seed)
+
+
+@pytest.mark.parametrize("position", range(len(AFFINE)))
+def test_each_affine_operation(position, random):
+    x, point = cp.Variable((3, 3)), random.normal(size=(3, 3))
+    image, y = AFFINE[position](x, random), cp.Variable((3, 3))
+    sedlo.cvxpy.solve(cp.Problem(cp.Minimize(1), [x == point, y == image]), tol=1e-9)
+    assert x.value == pytest.approx(point, abs=1e-7)
+    assert y.value == pytest.approx(image.value, abs=1e-7)
