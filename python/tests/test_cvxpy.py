@@ -1,5 +1,7 @@
 """`problem.solve(method="sedlo")`: what it sets, what it keeps, and what it refuses."""
 
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -110,6 +112,27 @@ def test_a_changed_parameter_is_solved_from_the_last_solution(calls, random):
     starts = [named["warm_start"] for _, named in calls]
     assert starts[0] is starts[3] is None
     assert np.array_equal([start.x for start in starts[1:3]], points[:2])
+
+
+def test_only_what_has_parameters_is_compiled_again(calls):
+    x, center = cp.Variable(3), cp.Parameter(3)
+    shared = cp.exp(x[0]) + cp.norm1(x)
+    limits = [shared <= 6, cp.cumsum(x)[2] >= center[0], cp.abs(x) <= center[1]]
+    problem = cp.Problem(cp.Maximize(-shared - cp.sum_squares(x[::-1] - center)), limits)
+    for center.value in ([1, 5, 2], [3, 1.2, -1], [-1, 0.5, 9]):
+        value = problem.solve(method="sedlo", tol=1e-9)
+        duals = np.hstack([each.dual_value for each in limits])
+        assert value == pytest.approx(cp.Problem(*problem.args).solve(solver="CLARABEL"))
+        assert duals == pytest.approx(np.hstack([each.dual_value for each in limits]), abs=1e-3)
+    before, after = (named["constraints"] for _, named in calls[1:])
+    assert before[0] is after[0] and before[-1] is not after[-1]
+    assert pickle.loads(pickle.dumps(problem)).solve(method="sedlo") == pytest.approx(value)
+
+
+def test_a_bound_that_is_a_parameter():
+    most = cp.Parameter()
+    problem = cp.Problem(cp.Maximize(cp.Variable(bounds=[0, most])))
+    assert [problem.solve(method="sedlo") for most.value in (1, 2)] == pytest.approx([1, 2])
 
 
 def test_parameters_in_every_place():

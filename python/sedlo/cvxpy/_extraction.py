@@ -94,6 +94,9 @@ class Extractor:
             self._known[id(expression)] = expression, self._extract(expression)
         return self._known[id(expression)][1]
 
+    def learn(self, other: Extractor) -> None:
+        self._known |= other._known
+
     def stand_in(self, form: Affine, shape: tuple[int, ...], **attributes: bool) -> Expression:
         """A variable of CVXPY's that is extracted as this function."""
         variable = cp.Variable(shape, **attributes)

@@ -98,8 +98,11 @@ def _as_term(
         return grouped(sedlo.Max, side_by_side(forms, atom.size))
     if kind in _OF_ENTRIES:
         return term(_OF_ENTRIES[kind], weights), extract(atom.args[0])
-    if kind is cp.huber and (threshold := value_of(atom.M).item()) > 0:
-        return term(sedlo.Huber, 2 * weights, threshold=threshold), extract(atom.args[0])
+    if kind is cp.huber:
+        # With a threshold of zero, the atom is zero.
+        threshold = value_of(atom.M).item()
+        weights = 2 * weights * (threshold > 0)
+        return term(sedlo.Huber, weights, threshold=threshold or 1.0), extract(atom.args[0])
     if kind is cp.norm1:
         each = np.empty(atom.args[0].size)
         each[groups(atom)] = weights[:, None]

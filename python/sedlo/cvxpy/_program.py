@@ -46,6 +46,7 @@ class Program:
     """`epigraph` gives a function that bounds a nonlinear atom, by adding to this program."""
 
     def __init__(self, epigraph: Callable[[Program, Expression], Affine]) -> None:
+        self._epigraph = epigraph
         self.extract = Extractor(
             lambda leaf: (
                 self._variable(leaf) if isinstance(leaf, cp.Variable) else epigraph(self, leaf)
@@ -61,6 +62,17 @@ class Program:
         self.terms: list[tuple[Callable[..., Term], Affine]] = []
         self.factors: list[Affine] = []
         self.hessians: list[tuple[Matrix, Affine]] = []
+
+    def copy(self) -> Program:
+        """One to add to. It shares the requirements, whose multipliers are forgotten."""
+        other = Program(self._epigraph)
+        other.extract.learn(self.extract)
+        other.blocks, other.requirements = [*self.blocks], [*self.requirements]
+        other.linear, other.terms = [*self.linear], [*self.terms]
+        other.factors, other.hessians = [*self.factors], [*self.hessians]
+        for requirement in self.requirements:
+            requirement.dual = None
+        return other
 
     def add_block(self, size: int) -> Affine:
         self.blocks.append(Block.free(size))
@@ -127,9 +139,13 @@ def _columns(variable: Expression) -> Any:
 
 
 class Statement:
-    """A finished program in sedlo's parts, with all its blocks in one vector."""
+    """A finished program in sedlo's parts, with all its blocks in one vector.
 
-    def __init__(self, program: Program) -> None:
+    What an `earlier` statement made of the same forms is used again. It must be of a program that
+    began with the same blocks.
+    """
+
+    def __init__(self, program: Program, earlier: Statement | None = None) -> None:
         self._program = program
         # sedlo needs a variable, even if the problem has none.
         blocks = [block for block in program.blocks if block not in program.fixed]
@@ -138,21 +154,31 @@ class Statement:
         ends = np.cumsum([block.size for block in blocks]).tolist()
         self._starts = {block: end - block.size for block, end in zip(blocks, ends, strict=True)}
         self.size: int = ends[-1]
+        self._matrices: dict[Affine, Matrix] = {}
+        self._earlier: dict[Affine, Matrix] = {}
+        made: dict[Requirement, Constraint] = {}
+        if earlier and earlier.size == self.size:
+            self._earlier = earlier._matrices
+            made = dict(zip(earlier._requirements, earlier.constraints, strict=True))
         self.box = sedlo.Box(
             np.concatenate([block.lower for block in blocks]),
             np.concatenate([block.upper for block in blocks]),
         )
-        self._requirements = [
+        self._requirements: list[Requirement] = [
             each for each in program.requirements if each.form.size and each.dual is None
         ]
-        self.constraints = [self._constraint(each) for each in self._requirements]
+        self.constraints: list[Constraint] = [
+            made.get(each) or self._constraint(each) for each in self._requirements
+        ]
         self.terms = [make(**self._map(form)) for make, form in program.terms]
         linear = total(program.linear)
         self.coefficients: Vector = dense(self.matrix(linear))[0]
         self.constant = float(linear.shift[0])
 
     def matrix(self, form: Affine) -> Matrix:
-        return form.matrix(self._starts, self.size)
+        known = self._earlier.get(form)
+        self._matrices[form] = form.matrix(self._starts, self.size) if known is None else known
+        return self._matrices[form]
 
     def _map(self, form: Affine) -> dict[str, Any]:
         matrix = self.matrix(form)

@@ -6,6 +6,7 @@ import dataclasses
 import math
 import time
 import warnings
+import weakref
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -19,17 +20,17 @@ from cvxpy.reductions.solution import Solution
 import sedlo
 from sedlo._arrays import Vector
 from sedlo.cvxpy._affine import Block
-from sedlo.cvxpy._constraints import add_constraint
-from sedlo.cvxpy._epigraphs import epigraph
+from sedlo.cvxpy._compilation import Compiler
 from sedlo.cvxpy._extraction import Expression, named
-from sedlo.cvxpy._objective import add_atom, split
-from sedlo.cvxpy._program import Program, Statement
+from sedlo.cvxpy._program import Program
 
 _STATUSES = {"solved": cp.OPTIMAL, "infeasible": cp.INFEASIBLE, "unbounded": cp.UNBOUNDED}
 # A stalled run is called inaccurate if its gap is within so many tolerances, and else a failure.
 _INACCURATE = 100
 #: The statuses that come with no solution.
 NO_SOLUTION = ("infeasible", "unbounded")
+# They are kept outside the problems, so that those can still be copied and pickled.
+_COMPILERS: weakref.WeakKeyDictionary[Any, Compiler] = weakref.WeakKeyDictionary()
 
 
 def solve(
@@ -61,16 +62,10 @@ def solve(
             raise DCPError(f"Problem does not follow DCP rules, in {named(part)}")
     if enforce_dpp and not problem.is_dpp():
         raise DPPError("Problem does not follow DPP rules")
-    sign = -1.0 if isinstance(problem.objective, cp.Maximize) else 1.0
-    program = Program(epigraph)
-    for variable in problem.variables():
-        program.extract(variable)
-    linear, atoms = split(problem.objective.expr, program.extract)
-    program.linear.append(linear.times(sign))
-    for atom, weights in atoms:
-        add_atom(program, atom, sign * weights)
-    duals = {each.id: add_constraint(program, each) for each in problem.constraints}
-    statement = Statement(program)
+    compiler = _COMPILERS.get(problem) or Compiler(problem)
+    if problem.parameters():
+        _COMPILERS[problem] = compiler
+    (program, statement, duals), sign = compiler.compile(), compiler.sign
     layout = statement.size, statement.dual_sizes, len(statement.terms)
     start = _start(problem, layout) if warm_start else None
     parts = [*statement.quadratics, *statement.terms]
