@@ -44,7 +44,7 @@ def check(seed, first=None):
     assert lagrangian(problem).solve(solver="CLARABEL") == pytest.approx(least, abs=10 * slack)
 
 
-@pytest.mark.parametrize("seed, name", enumerate(CONVEX))
+@pytest.mark.parametrize("seed, name", list(enumerate(CONVEX)))
 def test_each_atom_in_the_objective_and_in_a_constraint(seed, name):
     check(seed, name)
 
@@ -61,3 +61,34 @@ def test_each_affine_operation(position, random):
     sedlo.cvxpy.solve(cp.Problem(cp.Minimize(1), [x == point, y == image]), tol=1e-9)
     assert x.value == pytest.approx(point, abs=1e-7)
     assert y.value == pytest.approx(image.value, abs=1e-7)
+
+
+def game(seed):
+    """Two models, each a player's costs and constraints, joined by a bilinear term."""
+    sides = [model(2 * seed), model(2 * seed + 1)]
+    costs = [
+        each.objective.expr * (-1) ** isinstance(each.objective, cp.Maximize) for each in sides
+    ]
+    plans = [max(each.variables(), key=lambda variable: variable.size) for each in sides]
+    return sides, costs, plans
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_neither_player_of_a_random_game_has_a_better_reply(seed):
+    sides, costs, plans = game(seed)
+    result = sedlo.cvxpy.saddle(
+        costs[0] - costs[1] + cp.trace(plans[0] @ (plans[1] + 1)),
+        minimize=sides[0].variables(),
+        maximize=sides[1].variables(),
+        constraints=[*sides[0].constraints, *sides[1].constraints],
+    )
+    assert result.success
+    x, y, paid = plans[0].value, plans[1].value, [cost.value for cost in costs]
+    sides, costs, plans = game(seed)
+    replies = [
+        cp.Minimize(costs[0] - paid[1] + cp.trace(plans[0] @ (y + 1))),
+        cp.Maximize(paid[0] - costs[1] + cp.trace(x @ (plans[1] + 1))),
+    ]
+    for reply, side in zip(replies, sides, strict=True):
+        best = cp.Problem(reply, side.constraints).solve(solver="CLARABEL")
+        assert best == pytest.approx(result.value, abs=3e-6 * (1 + abs(best)))
