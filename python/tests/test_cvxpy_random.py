@@ -8,6 +8,8 @@ from cvxpy_models import AFFINE, CONVEX, model
 import sedlo.cvxpy
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(backend|approximated):UserWarning")
+# With a quadratic objective, CVXPY cannot compile the square of a running sum.
+REFERENCE = {"solver": "CLARABEL", "use_quad_obj": False}
 
 
 def lagrangian(problem):
@@ -32,7 +34,7 @@ def lagrangian(problem):
 
 def check(seed, first=None):
     problem, reference = model(seed, first), model(seed, first)
-    expected = reference.solve(solver="CLARABEL")
+    expected = reference.solve(**REFERENCE)
     assert reference.status == "optimal"
     value = problem.solve(method="sedlo")
     result, slack = problem.solver_stats.extra_stats, 1e-6 * (1 + abs(expected))
@@ -41,7 +43,7 @@ def check(seed, first=None):
     assert result.lower - slack <= expected <= result.upper + slack
     assert max(np.max(each.violation()) for each in problem.constraints) <= 1e-5
     least = expected if isinstance(problem.objective, cp.Minimize) else -expected
-    assert lagrangian(problem).solve(solver="CLARABEL") == pytest.approx(least, abs=10 * slack)
+    assert lagrangian(problem).solve(**REFERENCE) == pytest.approx(least, abs=10 * slack)
 
 
 @pytest.mark.parametrize("seed, name", list(enumerate(CONVEX)))
@@ -90,5 +92,5 @@ def test_neither_player_of_a_random_game_has_a_better_reply(seed):
         cp.Maximize(paid[0] - costs[1] + cp.trace(x @ (plans[1] + 1))),
     ]
     for reply, side in zip(replies, sides, strict=True):
-        best = cp.Problem(reply, side.constraints).solve(solver="CLARABEL")
+        best = cp.Problem(reply, side.constraints).solve(**REFERENCE)
         assert best == pytest.approx(result.value, abs=3e-6 * (1 + abs(best)))
