@@ -36,7 +36,7 @@ def limits_on(program: Program, block: Block) -> Iterator[Limits]:
         entries = matrix.indptr[rows]
         coefficients = matrix.data[entries]
         ends = [(limit - each.form.shift)[rows] / coefficients for limit in each.limits]
-        lower, upper = np.where(coefficients > 0, ends, ends[::-1])
+        lower, upper = np.minimum(*ends), np.maximum(*ends)
         yield Limits(each, rows, matrix.indices[entries], coefficients, lower, upper)
 
 
