@@ -93,6 +93,17 @@ pub enum Error {
         /// See [`Error::best_point`].
         best: Vec<f64>,
     },
+    /// The oracle's answers contradict each other, and it gives different ones at the same point.
+    #[error(
+        "the oracle's answers look noisy: asked twice at one point, it gave answers that differ by {difference:.1e}; bounds need the same answer every time, so fix its sample or its seed, or use all the data"
+    )]
+    #[non_exhaustive]
+    Noisy {
+        /// The most that the value or an entry differed by.
+        difference: f64,
+        /// See [`Error::best_point`].
+        best: Vec<f64>,
+    },
     /// The objective went on improving however far the point moved.
     #[error(
         "the problem seems to be unbounded: its objective still improves 1e100 away from the start; for a Lagrangian dual, the primal problem is then infeasible"
@@ -111,6 +122,7 @@ impl Error {
         match self {
             Self::Oracle { best, .. }
             | Self::NotMonotone { best, .. }
+            | Self::Noisy { best, .. }
             | Self::Unbounded { best } => Some(&best[..]).filter(|best| !best.is_empty()),
             _ => None,
         }
@@ -119,6 +131,7 @@ impl Error {
     pub(crate) fn with_best_point(mut self, point: &[f64]) -> Self {
         if let Self::Oracle { best, .. }
         | Self::NotMonotone { best, .. }
+        | Self::Noisy { best, .. }
         | Self::Unbounded { best } = &mut self
         {
             point.clone_into(best);
@@ -132,6 +145,10 @@ impl Error {
 
     pub(crate) fn not_monotone(property: &'static str, evidence: String) -> Self {
         Self::NotMonotone { property, evidence, best: Vec::new() }
+    }
+
+    pub(crate) fn noisy(difference: f64) -> Self {
+        Self::Noisy { difference, best: Vec::new() }
     }
 
     pub(crate) fn invalid(place: impl Into<String>, cause: impl Into<String>) -> Self {

@@ -17,6 +17,8 @@ const ORACLE_NOISE: f64 = 1e-9;
 /// Turns certificates into bounds, with the domains' linear minimisation oracles.
 pub(crate) struct Certifier<'a> {
     kind: Kind,
+    /// The oracle, if it is the user's.
+    oracle: Option<Operator<'a>>,
     lmos: Vec<Box<dyn Lmo + 'a>>,
     /// The domains' rounding-safe arithmetic, if they all have it.
     exact: Option<Vec<&'a dyn Exact>>,
@@ -60,6 +62,7 @@ impl<'a> Certifier<'a> {
         let is_unbounded = operator.is_unbounded();
         Ok(Self {
             kind: operator.kind,
+            oracle: operator.share_if_watched(),
             lmos: if is_unbounded { Vec::new() } else { operator.lmos()? },
             residual: is_unbounded.then(|| Residual::new(&operator.domains)).transpose()?,
             objective: Objective::of(operator).filter(|_| is_unbounded),
@@ -172,7 +175,8 @@ impl<'a> Certifier<'a> {
                 certificate.write_average(0, z)
             });
         }
-        if self.final_say && best.gap() < -ORACLE_NOISE * self.peak {
+        let noise = ORACLE_NOISE + 16.0 * self.oracle_rounding();
+        if self.final_say && best.gap() < -noise * self.peak {
             let evidence = match self.kind {
                 Kind::Saddle => format!(
                     "its lower bound exceeds its upper bound by {:.3e}",
@@ -180,9 +184,18 @@ impl<'a> Certifier<'a> {
                 ),
                 _ => format!("its gap came out as {:.3e}, which is below zero", best.upper),
             };
-            return Err(Error::not_monotone(self.kind.property(), evidence));
+            let point = certificate.averages().0;
+            let other = Vec::from_iter(point.iter().zip(&self.vertex).map(|(z, u)| 0.5 * (z + u)));
+            return Err(match &self.oracle {
+                Some(oracle) => oracle.explain(evidence, &point, &other),
+                None => Error::not_monotone(self.kind.property(), evidence),
+            });
         }
         Ok(resolution)
+    }
+
+    fn oracle_rounding(&self) -> f64 {
+        self.oracle.as_ref().map_or(0.0, Operator::rounding)
     }
 
     /// One side's part of the resolution.
@@ -235,11 +248,10 @@ impl<'a> Certifier<'a> {
         let rounded_average = if certificate.terms > 1 { 8.0 * self.peak } else { 0.0 };
         let allowance =
             f64::EPSILON * (3.0 * operations * size / certificate.weight + rounded_average);
-        if certificate.terms == 1 && allowance > 0.01 * resolution {
-            self.allowance_of_point(certificate).map_or(allowance, |own| own.min(allowance))
-        } else {
-            allowance
-        }
+        let is_worth_refining = certificate.terms == 1 && allowance > 0.01 * resolution;
+        let own = is_worth_refining.then(|| self.allowance_of_point(certificate)).flatten();
+        own.map_or(allowance, |own| own.min(allowance))
+            + self.oracle_rounding() * size / certificate.weight
     }
 
     /// The same for one point on built-in domains, which bound their own minima. Only the point and

@@ -111,6 +111,8 @@ pub(crate) struct Incumbent {
     pub(crate) value: Option<f64>,
     /// Empty unless the gap is a residual.
     pub(crate) residual: Entrywise,
+    /// The residual of a point that has bounds on an unbounded domain, if it is known.
+    pub(crate) point_residual: Option<f64>,
     /// The y held, until a feasible one is offered.
     pub(crate) near: Option<Near>,
     /// Whether the method has shown that nothing meets the constraints.
@@ -139,6 +141,7 @@ impl Incumbent {
             upper: f64::INFINITY,
             value: None,
             residual: Entrywise::default(),
+            point_residual: None,
             near: None,
             is_infeasible: false,
             is_unbounded: false,

@@ -218,6 +218,11 @@ impl<'a> Setting<'a> {
         })
     }
 
+    /// The point that a method starts from.
+    pub(crate) fn start(&self) -> &[f64] {
+        &self.start.point
+    }
+
     /// Mirror prox's step size by the rule, unless it is the on-line rule.
     pub(super) fn prescribed_step(&self, steps: u64) -> Option<f64> {
         let holder = |constant: f64, exponent: f64| {

@@ -1,6 +1,7 @@
 //! The general methods. Each is a state that takes one step and offers its points; none reads the
 //! clock, prints or decides to stop.
 
+mod alternation;
 pub(crate) mod composite;
 pub(crate) mod forecast;
 pub(crate) mod halpern;
@@ -14,10 +15,12 @@ pub(crate) mod operator;
 mod pdhg;
 mod popov;
 pub(crate) mod predictor_corrector;
+mod response;
 mod restart;
 mod stall;
 pub(crate) mod table;
 
+pub(crate) use alternation::Alternation;
 pub(crate) use mirror::Setting;
 pub use mirror::Step;
 pub(crate) use mirror_descent::MirrorDescent;
@@ -36,7 +39,8 @@ pub(crate) trait Iteration<B = Incumbent> {
     /// Takes one step, and offers whatever points have become worth evaluating.
     fn step(&mut self, best: &mut B) -> Result<()>;
 
-    /// Offers the points that `step` has not evaluated yet. It never calls the user's oracle.
+    /// Offers the points that `step` has not evaluated yet. It calls the user's oracle only to
+    /// explain a contradiction.
     fn flush(&mut self, _best: &mut B) -> Result<()> {
         Ok(())
     }

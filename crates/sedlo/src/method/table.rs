@@ -134,7 +134,8 @@ methods! {
     ConstrainedLevel "constrained-level" []
     /// The level method within Newton's method for the optimal value, under constraints.
     ConstrainedNewton "constrained-newton" []
-    /// Proximal and level steps from the best point, with no linear program, for minima.
+    /// Proximal and level steps from the best point, with no linear program, for minima and for
+    /// the small side of a saddle problem.
     StabilizedLevel "stabilized-level" []
     /// The accelerated hybrid proximal extragradient method (Kolossoski and Monteiro 2017).
     AcceleratedHpe "accelerated-hpe" [Setup Step]
@@ -185,7 +186,8 @@ families! {
     }
     ForMonotone ["vi"] { BundleMirrorProx TruncatedLevel + ForOperators }
     ForAffine ["affine-vi"] { InteriorPoint + ForMonotone }
-    ForSaddles ["saddle"] { Level DualLevel + ForSmooth + ForMonotone }
+    ForSaddles [] { Level DualLevel + ForSmooth + ForMonotone }
+    ForOracles ["saddle"] { StabilizedLevel + ForSaddles }
     ForBilinear ["bilinear"] { Pdhg InteriorPoint + ForSaddles }
     ForLmos ["bilinear" "lmo-vi"] { LmoMirrorDescent LmoMirrorProx }
     ForLmoMinima ["lmo-minimum"] { ConditionalGradient }

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::precision::{Precision, discrepancy};
 use crate::error::{Error, OracleError, Result};
 use crate::linalg::ThreadPool;
 
@@ -132,11 +133,11 @@ impl<'a, T: Send + Sync + 'static> Function<'a, T> {
     /// The function times `sign`, which must be convex. `part` is what messages call a component.
     pub(crate) fn oracle<'b>(&'b mut self, sign: f64, part: &'static str) -> Oracle<'b> {
         let call = Box::new(|x: &[f64], accuracy| (self.call)(x, accuracy));
-        Oracle { components: self.components, calls: 0, seconds: 0.0, sign, part, call }
+        Oracle::new(self.components, sign, part, call)
     }
 
     pub(crate) fn into_oracle(self, sign: f64, part: &'static str) -> Oracle<'a> {
-        Oracle { components: self.components, calls: 0, seconds: 0.0, sign, part, call: self.call }
+        Oracle::new(self.components, sign, part, self.call)
     }
 }
 
@@ -149,10 +150,23 @@ pub(crate) struct Oracle<'a> {
     /// −1 if the user's function is concave.
     pub(crate) sign: f64,
     pub(crate) part: &'static str,
+    pub(crate) precision: Precision,
     call: Call<'a>,
 }
 
 impl<'a> Oracle<'a> {
+    fn new(components: usize, sign: f64, part: &'static str, call: Call<'a>) -> Self {
+        Self {
+            components,
+            calls: 0,
+            seconds: 0.0,
+            sign,
+            part,
+            precision: Precision::default(),
+            call,
+        }
+    }
+
     /// One oracle with the components of all these.
     pub(crate) fn joined(mut oracles: Vec<Self>) -> Option<Self> {
         let Self { sign, part, .. } = *oracles.first()?;
@@ -164,7 +178,7 @@ impl<'a> Oracle<'a> {
             }
             Ok(all)
         };
-        Some(Self { components, calls: 0, seconds: 0.0, sign, part, call: Box::new(call) })
+        Some(Self::new(components, sign, part, Box::new(call)))
     }
 
     pub(crate) fn ask(&mut self, point: &[f64], accuracy: f64) -> Result<Vec<Reply>> {
@@ -184,7 +198,29 @@ impl<'a> Oracle<'a> {
                 Error::oracle(self.calls, format!("{place}{cause}"))
             })
         };
-        answers.into_iter().enumerate().map(check).collect()
+        let replies = answers.into_iter().enumerate().map(check).collect::<Result<Vec<_>>>()?;
+        for Reply { cuts, .. } in &replies {
+            self.precision.note(point, cuts[0].value, &cuts[0].slope);
+        }
+        Ok(replies)
+    }
+
+    /// Puts a `contradiction` of its answers down to noise, unless two answers at `point` agree.
+    pub(crate) fn explain(&mut self, contradiction: Error, point: &[f64], accuracy: f64) -> Error {
+        let difference = |(first, second): (&Reply, &Reply)| {
+            let [a, b] = [first, second].map(|reply| &reply.cuts[0]);
+            let (cut, bound) = (a.value.max(b.value), first.upper.min(second.upper));
+            // An inexact oracle may find another cut each time.
+            let is_exact = first.upper == a.value && second.upper == b.value;
+            let slopes = is_exact.then(|| discrepancy(&a.slope, &b.slope)).flatten();
+            discrepancy(&[cut], &[bound]).filter(|_| cut > bound).or(slopes)
+        };
+        let mut most = || {
+            let (first, second) =
+                (self.ask(point, accuracy).ok()?, self.ask(point, accuracy).ok()?);
+            first.iter().zip(&second).filter_map(difference).reduce(f64::max)
+        };
+        most().map_or(contradiction, Error::noisy)
     }
 
     /// Each component's value and gradient, for a method that cannot use inexact answers.

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::Term;
+use super::precision::{Precision, discrepancy};
 use crate::domain::{Domain, Lmo, ProductProx, Setup, Weighting};
 use crate::error::{Error, OracleError, Result, check_not_empty};
 
@@ -22,6 +23,11 @@ pub(crate) trait OperatorOracle {
         None
     }
 }
+
+/// Why an answer of the oracle was refused.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct NotFinite(String);
 
 struct Closure<F>(F);
 
@@ -50,6 +56,15 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    /// What the bounds rest on.
+    pub(crate) fn assumption(self) -> &'static str {
+        match self {
+            Self::Monotone => "the operator being monotone and computed exactly",
+            Self::PseudoMonotone => "the operator being computed exactly",
+            Self::Saddle => "the function being convex-concave and computed exactly",
+        }
+    }
+
     /// The assumption, in the words of an error message.
     pub(crate) fn property(self) -> &'static str {
         match self {
@@ -62,6 +77,7 @@ impl Kind {
 
 struct Counted<O: ?Sized> {
     calls: u64,
+    precision: Precision,
     operator: O,
 }
 
@@ -102,7 +118,11 @@ impl<'a> Operator<'a> {
             calls: 0,
             terms: &[],
             composition: None,
-            operator: Rc::new(RefCell::new(Counted { calls: 0, operator })),
+            operator: Rc::new(RefCell::new(Counted {
+                calls: 0,
+                precision: Precision::default(),
+                operator,
+            })),
             watch: None,
         }
     }
@@ -116,6 +136,30 @@ impl<'a> Operator<'a> {
     pub(crate) fn share(&self) -> Self {
         let domains = self.domains.clone();
         Self { domains, operator: Rc::clone(&self.operator), watch: None, ..*self }
+    }
+
+    /// The same, if the oracle is the user's.
+    pub(crate) fn share_if_watched(&self) -> Option<Self> {
+        self.watch.as_ref().map(|_| self.share())
+    }
+
+    /// The share of its terms that the function's value may be off by, beyond the rounding of doubles.
+    pub(crate) fn rounding(&self) -> f64 {
+        self.operator.borrow().precision.rounding()
+    }
+
+    /// The error for answers that contradict each other on this `evidence`. Unless two answers at
+    /// `point` agree, that is put down to noise. A call at the `other` point defeats any cache.
+    pub(crate) fn explain(&self, evidence: String, point: &[f64], other: &[f64]) -> Error {
+        let (mut oracle, mut fields) = (self.share(), [(); 2].map(|()| vec![0.0; point.len()]));
+        let mut difference = || {
+            let first = oracle.apply(point, &mut fields[0]).ok()?;
+            oracle.apply(other, &mut fields[1]).ok()?;
+            let second = oracle.apply(point, &mut fields[1]).ok()?;
+            discrepancy(&fields[0], &fields[1]).or(discrepancy(&[first], &[second]))
+        };
+        difference()
+            .map_or_else(|| Error::not_monotone(self.kind.property(), evidence), Error::noisy)
     }
 
     pub(crate) fn dim(&self) -> usize {
@@ -137,48 +181,56 @@ impl<'a> Operator<'a> {
         if self.watch.is_some() {
             out.fill(f64::NAN);
         }
-        let Counted { calls, operator } = &mut *self.operator.borrow_mut();
+        let value = self.call(point, out)?;
+        let Some(watch) = self.watch.as_mut().filter(|_| self.kind != Kind::PseudoMonotone) else {
+            return Ok(value);
+        };
+        let Some((product, before)) = watch.contradiction(point, out) else { return Ok(value) };
+        let evidence = format!(
+            "⟨F(z) − F(z′), z − z′⟩ = {product:.3e} at call {} and the one before",
+            self.calls
+        );
+        Err(self.explain(evidence, &before, point))
+    }
+
+    fn call(&mut self, point: &[f64], out: &mut [f64]) -> Result<f64> {
+        let Counted { calls, precision, operator } = &mut *self.operator.borrow_mut();
         self.calls = *calls + 1;
         let value = operator.apply(self.calls, point, out)?;
         *calls = operator.visits().unwrap_or(self.calls);
         self.calls = *calls;
-        let failure = |source: OracleError| Error::oracle(self.calls, source);
+        let failure = |cause| Err(Error::oracle(self.calls, NotFinite(cause)));
         if let Some(index) = out.iter().position(|entry| !entry.is_finite()) {
-            let cause =
-                format!("entry {} of its answer is {}, or was not written", index + 1, out[index]);
-            return Err(failure(cause.into()));
+            let (place, entry) = (index + 1, out[index]);
+            return failure(format!("entry {place} of its answer is {entry}, or was not written"));
         }
         if !value.is_finite() {
-            return Err(failure(format!("its value is {value}").into()));
+            return failure(format!("its value is {value}"));
         }
-        if self.kind != Kind::PseudoMonotone
-            && let Some(product) =
-                self.watch.as_mut().and_then(|watch| watch.contradiction(point, out))
-        {
-            let evidence = format!(
-                "⟨F(z) − F(z′), z − z′⟩ = {product:.3e} at call {} and the one before",
-                self.calls
-            );
-            return Err(Error::not_monotone(self.kind.property(), evidence));
+        if self.watch.is_some() && self.kind == Kind::Saddle {
+            precision.note(point, value, out);
         }
         Ok(value)
     }
 
     /// See [`OperatorOracle::apply_to_x`].
     pub(crate) fn apply_to_x(&mut self, x: &[f64], in_y: &mut [f64]) -> Result<Option<f64>> {
-        let Counted { calls, operator } = &mut *self.operator.borrow_mut();
+        let Counted { calls, operator, .. } = &mut *self.operator.borrow_mut();
         let value = operator.apply_to_x(x, in_y).transpose()?;
         *calls = operator.visits().unwrap_or(*calls);
         self.calls = *calls;
         Ok(value)
     }
 
+    /// Whether the domain with this number is.
+    pub(crate) fn is_bounded(&self, side: usize) -> bool {
+        let domain = self.domains[side];
+        domain.exact().is_some()
+            || domain.prox(Setup::Euclidean).is_none_or(|prox| prox.size() != f64::INFINITY)
+    }
+
     pub(crate) fn is_unbounded(&self) -> bool {
-        let is_unbounded = |domain: &&dyn Domain| {
-            domain.exact().is_none()
-                && domain.prox(Setup::Euclidean).is_some_and(|prox| prox.size() == f64::INFINITY)
-        };
-        self.domains.iter().any(is_unbounded)
+        !(0..self.domains.len()).all(|side| self.is_bounded(side))
     }
 
     /// One linear minimisation oracle for each domain.
@@ -235,8 +287,8 @@ impl Watch {
     /// Room for an oracle that computes in single precision.
     const NOISE: f64 = 1e-6;
 
-    /// ⟨F(z) − F(z′), z − z′⟩, if it is negative beyond doubt.
-    fn contradiction(&mut self, point: &[f64], field: &[f64]) -> Option<f64> {
+    /// ⟨F(z) − F(z′), z − z′⟩, if it is negative beyond doubt, and z′.
+    fn contradiction(&mut self, point: &[f64], field: &[f64]) -> Option<(f64, Vec<f64>)> {
         let (mut product, mut size) = (0.0, 0.0);
         for ((z, f), (old_z, old_f)) in
             point.iter().zip(field).zip(self.point.iter().zip(&self.field))
@@ -245,8 +297,9 @@ impl Watch {
             size += (f.abs() + old_f.abs()) * (z.abs() + old_z.abs());
         }
         self.peak = self.peak.max(size);
+        let found = (product < -Self::NOISE * self.peak).then(|| (product, self.point.clone()));
         point.clone_into(&mut self.point);
         field.clone_into(&mut self.field);
-        (product < -Self::NOISE * self.peak).then_some(product)
+        found
     }
 }

@@ -198,7 +198,13 @@ impl Stored for AffineVi<'_> {
                 record.fault("claims bounds on a value, but a variational inequality has none")
             );
         }
-        let proved = self.check(&point).map(Proved::from);
+        let proved = self.check_without_moduli(&point).map(Proved::from).and_then(|plain| {
+            // A record that claims only a residual is judged by that.
+            if plain.guarantee != Guarantee::None || record.outcome.gap.is_none() {
+                return Ok(plain);
+            }
+            Ok(Proved { residual: Some(plain.gap()), ..self.check(&point)?.into() })
+        });
         let is_residual = proved.as_ref().is_ok_and(|proved| proved.guarantee == Guarantee::None);
         Ok(conclude(record, if is_residual { "the residual" } else { "the gap function" }, proved))
     }

@@ -1,26 +1,35 @@
 //! Affine variational inequalities and linear complementarity problems.
 
+use std::sync::OnceLock;
+
 use super::monotone::plan_operator;
 use super::polyhedral::{MOST_ENTRIES, too_extreme};
-use super::{Options, Plan, Report, Solver};
-use crate::certificate::{Bounds, Certifier, GapCheck, Guarantee, Incumbent, unopposed};
+use super::{DEFAULT_TOL, Options, Plan, Report, Solver, Status};
+use crate::certificate::{
+    Bounds, Certifier, GapCheck, Guarantee, Incumbent, absolute_dot, unopposed,
+};
 use crate::domain::{Cuboid, Domain};
 use crate::error::{Error, Result, check_length, check_vector};
-use crate::linalg::rounding::{Sum, add_up, norm_up};
+use crate::linalg::rounding::{Sum, add_up, div_up, mul_up, norm_up};
 use crate::linalg::{
     Enclosure, Interval, Matrix, Products, SpinPool, Units, convexity_defect,
-    is_dominant_when_weighted, vector,
+    is_dominant_when_weighted, moduli, vector,
 };
 use crate::method::Method;
 use crate::method::newton::{ByCertifier, InteriorPoint, Relay};
 use crate::method::table::{ForAffine, ForMonotone, ForOperators};
 use crate::problem::{Complementarity, Kind, Operator};
 
+/// A run's test of strong monotonicity has a wider margin than a check's, which may be on another machine.
+const RUN_MARGIN: f64 = 3.0;
+const CHECK_MARGIN: f64 = 2.0;
+
 /// The variational inequality of F(z) = M·z + q, for a monotone M. On a box, M may also be an
 /// M-matrix, or any whose diagonal is positive and dominant for some weights of the variables.
 ///
 /// On a bounded built-in domain, the report's gap is a proved bound on max over u of ⟨F(z), z − u⟩.
-/// On an unbounded one it is a residual.
+/// On an unbounded one a run ends on its residual. If that domain is a box and M is shown to be
+/// strongly monotone, the report also has a proved bound on max over u of ⟨F(u), z − u⟩.
 ///
 /// ```
 /// use sedlo::{AffineVi, Options};
@@ -90,7 +99,47 @@ impl<'a> AffineVi<'a> {
 
     /// Sets up a run to be observed or driven step by step.
     pub fn solver(&self, options: &Options) -> Result<Solver<'_, Vec<f64>>> {
-        Solver::new(options, |best: Incumbent| best.point, || self.plan(options))
+        let solver = Solver::new(options, |best: Incumbent| best.point, || self.plan(options))?;
+        let (options, known) = (options.clone(), OnceLock::new());
+        Ok(solver.amended(move |report| {
+            let find = || known.get_or_init(|| self.moduli(RUN_MARGIN)).as_deref();
+            match (report.guarantee == Guarantee::None).then(find).flatten() {
+                Some(moduli) => self.with_gap(report, moduli, &options),
+                None => report,
+            }
+        }))
+    }
+
+    /// A positive c with ⟨d, M·d⟩ ≥ Σ cᵢ·dᵢ², if the domain is an unbounded box and one is found.
+    fn moduli(&self, margin: f64) -> Option<Vec<f64>> {
+        (self.is_monotone && self.open_box().is_some()).then(|| moduli(&self.matrix, margin))?
+    }
+
+    /// Adds a proved gap to a report that has only a residual, unless that would take back `solved`.
+    fn with_gap(
+        &self,
+        mut report: Report<Vec<f64>>,
+        moduli: &[f64],
+        options: &Options,
+    ) -> Report<Vec<f64>> {
+        let (point, mut tolerance) = (&report.solution, options.tolerance(DEFAULT_TOL, 0.0));
+        let products = self.matrix.nonzeros().map(|(i, j, a)| (point[i] * a * point[j]).abs());
+        tolerance.scale = products.sum::<f64>() + absolute_dot(&self.offset, point);
+        let (target, gap) = (tolerance.target(Bounds::UNKNOWN), self.dual_gap(point, moduli));
+        let agrees = |gap: &f64| *gap <= target || report.status != Status::Solved;
+        if let Some(gap) = gap.filter(|gap| agrees(gap) && (gap + target).is_finite()) {
+            (report.residual, report.guarantee) = (Some(report.end.gap), Guarantee::Proved);
+            (report.end.gap, report.end.tolerance) = (gap, target);
+        }
+        report
+    }
+
+    /// At least max over u of ⟨F(u), z − u⟩. With d = z − u, that is ⟨F(z), d⟩ − ⟨d, M·d⟩, to which an
+    /// entry rᵢ of the residual adds at most rᵢ²/(4cᵢ).
+    fn dual_gap(&self, point: &[f64], moduli: &[f64]) -> Option<f64> {
+        let entries = self.residuals(point)?.into_iter().zip(moduli);
+        let gap = entries.map(|(r, c)| mul_up(r, div_up(r, 4.0 * c))).collect::<Sum>().upper();
+        Some(gap).filter(|gap| gap.is_finite())
     }
 
     fn plan(&self, options: &Options) -> Result<Plan<'_>> {
@@ -153,45 +202,61 @@ impl<'a> AffineVi<'a> {
     /// built in.
     pub fn check(&self, point: &[f64]) -> Result<GapCheck> {
         check_vector("the point", self.domain.dim(), point)?;
+        match self.moduli(CHECK_MARGIN).and_then(|moduli| self.dual_gap(point, &moduli)) {
+            Some(gap) => Ok(GapCheck::proved(Bounds::new(0.0, gap))),
+            None => self.check_without_moduli(point),
+        }
+    }
+
+    /// The same, but on an unbounded box always the residual.
+    pub(crate) fn check_without_moduli(&self, point: &[f64]) -> Result<GapCheck> {
+        check_vector("the point", self.domain.dim(), point)?;
         self.prove(point)
             .map(|(guarantee, gap)| GapCheck { bounds: Bounds::new(0.0, gap), guarantee })
             .ok_or_else(Error::unprovable)
     }
 
     fn prove(&self, point: &[f64]) -> Option<(Guarantee, f64)> {
-        let (mut slack, domain) = (vec![0.0; point.len()], self.domain.exact());
-        domain.into_iter().for_each(|domain| domain.enclose(point, &mut slack));
-        let mut operator = Enclosure::of_product(&self.matrix, point, &slack);
+        let Some(domain) = self.domain.exact() else {
+            self.open_box()?;
+            let residual = self.residuals(point).map(|entries| norm_up(entries.iter().copied()));
+            return Some((Guarantee::None, residual.unwrap_or(f64::INFINITY)));
+        };
+        let mut slack = vec![0.0; point.len()];
+        domain.enclose(point, &mut slack);
+        let gap = self.enclose(point, &slack).map(|operator| {
+            let points = point.iter().zip(slack).map(|(&z, slack)| Interval::around(z, slack));
+            let terms = operator.entries().zip(points).map(|(f, z)| (f * z).upper);
+            add_up(terms.collect::<Sum>().upper(), -domain.floor(&operator.lower, &operator.upper))
+        });
+        let gap = gap.filter(|gap| !gap.is_nan()).map_or(f64::INFINITY, |gap| gap.max(0.0));
+        Some((Guarantee::Proved, gap))
+    }
+
+    /// F at every point within `slack` of `point`, if all that is finite.
+    fn enclose(&self, point: &[f64], slack: &[f64]) -> Option<Enclosure> {
+        let mut operator = Enclosure::of_product(&self.matrix, point, slack);
         operator.add(&self.offset);
-        let is_finite =
-            operator.is_finite() && slack.iter().chain(point).all(|entry| entry.is_finite());
-        if let Some(domain) = domain {
-            let terms = operator
-                .entries()
-                .zip(point.iter().zip(slack))
-                .map(|(f, (&z, slack))| (f * Interval::around(z, slack)).upper);
-            let gap = is_finite.then(|| {
-                add_up(
-                    terms.collect::<Sum>().upper(),
-                    -domain.floor(&operator.lower, &operator.upper),
-                )
-            });
-            return Some((
-                Guarantee::Proved,
-                gap.filter(|gap| !gap.is_nan()).map_or(f64::INFINITY, |gap| gap.max(0.0)),
-            ));
-        }
-        let is_open =
-            |corners: &[Vec<f64>; 2]| corners.iter().flatten().any(|side| side.is_infinite());
-        let [lower, upper] = corners_of(&*self.domain).filter(is_open)?;
-        let is_inside = (0..point.len()).all(|i| (lower[i]..=upper[i]).contains(&point[i]));
+        (operator.is_finite() && slack.iter().chain(point).all(|entry| entry.is_finite()))
+            .then_some(operator)
+    }
+
+    /// The corners of a domain that is an unbounded box.
+    fn open_box(&self) -> Option<[Vec<f64>; 2]> {
+        corners_of(&*self.domain)
+            .filter(|corners| corners.iter().flatten().any(|side| side.is_infinite()))
+    }
+
+    /// At least the size of each entry of the residual, at a point of such a box.
+    fn residuals(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let [lower, upper] = self.open_box()?;
+        (0..point.len()).all(|i| (lower[i]..=upper[i]).contains(&point[i])).then_some(())?;
+        let operator = self.enclose(point, &vec![0.0; point.len()])?;
         let left = |i: usize| {
             [operator.lower[i], operator.upper[i]]
                 .map(|f| unopposed(f, point[i], lower[i], upper[i]).abs())
         };
-        let residual = (is_finite && is_inside)
-            .then(|| norm_up((0..point.len()).map(|i| vector::max(&left(i)))));
-        Some((Guarantee::None, residual.unwrap_or(f64::INFINITY)))
+        Some((0..point.len()).map(|i| vector::max(&left(i))).collect())
     }
 }
 

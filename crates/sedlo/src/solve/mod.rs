@@ -15,6 +15,7 @@ mod options;
 mod plan;
 mod polyhedral;
 mod report;
+mod saddle;
 mod scale;
 mod solver;
 

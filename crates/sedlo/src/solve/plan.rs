@@ -148,7 +148,7 @@ impl<'a, B: BorrowMut<Incumbent> + 'a> Plan<'a, B> {
             bounds: self.incumbent().bounds(),
             near: self.incumbent().near,
             value: None,
-            residual: None,
+            residual: self.incumbent().point_residual,
         }
     }
 
@@ -211,7 +211,10 @@ impl<'a, B: BorrowMut<Incumbent> + 'a> Plan<'a, B> {
 
     /// Withdraws the bounds if `error` shows that what they rest on is false.
     pub(crate) fn note(&mut self, error: &Error) {
-        if matches!(error, Error::NotMonotone { .. } | Error::Unbounded { .. }) {
+        if matches!(
+            error,
+            Error::NotMonotone { .. } | Error::Noisy { .. } | Error::Unbounded { .. }
+        ) {
             self.proof = Some(Box::new(|_| Bounds::UNKNOWN.into()));
         }
     }

@@ -108,8 +108,13 @@ impl<'a> LocalScale<'a> {
 
     /// The run's tolerance, less any part that was not measured at the best point.
     pub(crate) fn confirmed(&self, best: &Incumbent) -> Tolerance {
-        let is_fresh = self.measured_at == Some(best.gap());
+        let is_fresh = self.measured_at == Some(best.gap()) || self.is_superseded(best);
         if is_fresh { best.tolerance } else { best.tolerance.without_floor() }
+    }
+
+    /// Whether a method has found bounds in place of a residual, and keeps their tolerance itself.
+    fn is_superseded(&self, best: &Incumbent) -> bool {
+        matches!(self.rule, Rule::Residual(_)) && best.has_value
     }
 
     /// Brings the tolerance up to date, if the run's end may depend on that. `is_last` says that a
@@ -125,7 +130,7 @@ impl<'a> LocalScale<'a> {
         let bare = best.tolerance.without_floor();
         let is_free = matches!(self.source, Source::Data(..));
         let is_moot = match self.rule {
-            _ if bare.relative == 0.0 && !is_free => return Ok(()),
+            _ if (bare.relative == 0.0 && !is_free) || self.is_superseded(best) => return Ok(()),
             Rule::Zero(_) => bounds.lower.max(-bounds.upper) > bounds.width(),
             _ => !is_free && bare.follows_value && within(bare),
         };

@@ -58,6 +58,27 @@ where
     }
 }
 
+/// A run whose reports go through a function.
+struct Amended<'a, S, F>(Box<dyn Run<S> + 'a>, F);
+
+impl<S, F: Fn(Report<S>) -> Report<S>> Run<S> for Amended<'_, S, F> {
+    fn driver(&self) -> &dyn Driver {
+        self.0.driver()
+    }
+
+    fn driver_mut(&mut self) -> &mut dyn Driver {
+        self.0.driver_mut()
+    }
+
+    fn snapshot(&mut self) -> Report<S> {
+        self.1(self.0.snapshot())
+    }
+
+    fn report(self: Box<Self>) -> Report<S> {
+        self.1(self.0.report())
+    }
+}
+
 impl<'a, S> Solver<'a, S> {
     /// `shape` makes the user's solution from the best one of the run.
     pub(crate) fn new<B: BorrowMut<Incumbent> + Clone + 'a>(
@@ -75,6 +96,14 @@ impl<'a, S> Solver<'a, S> {
         plan: impl FnOnce() -> Result<Plan<'a, B>>,
     ) -> Result<Self> {
         Ok(Self(Box::new((Loop::new(options, Box::new(plan))?, shape))))
+    }
+
+    /// Has `amend` add to each report what the run itself did not need.
+    pub(super) fn amended(self, amend: impl Fn(Report<S>) -> Report<S> + 'a) -> Self
+    where
+        S: 'a,
+    {
+        Self(Box::new(Amended(self.0, amend)))
     }
 
     /// Takes one step, or returns why the run is over.

@@ -19,6 +19,8 @@ const SPREAD: f64 = 100.0;
 const MOST_TRIALS: u32 = 30;
 /// The method gives up after so many steps that improve neither the value nor the gap.
 const PATIENCE: u32 = 30;
+/// The same for an oracle in single precision, whose steps are then mostly rounding.
+const SINGLE_PATIENCE: u32 = 10;
 /// A rise of this share of the value may be the rounding of an oracle in single precision.
 const NOISE: f64 = 1e-6;
 
@@ -204,7 +206,11 @@ impl Search<'_> {
             self.records = [there.value.min(self.records[0]), best.gap()];
         }
         (self.idle, self.here) = (if has_improved { 0 } else { self.idle + 1 }, Some(there));
-        Ok(self.idle < PATIENCE)
+        Ok(self.idle < if self.is_single() { SINGLE_PATIENCE } else { PATIENCE })
+    }
+
+    fn is_single(&self) -> bool {
+        self.setting.operator.rounding() > 0.0
     }
 }
 
@@ -215,6 +221,8 @@ impl Iteration for QuasiNewton<'_> {
         };
         let outcome = search.step(best);
         self.calls = search.setting.operator.calls;
+        // No other method gets more digits out of an oracle in single precision.
+        self.successor.take_if(|_| matches!(outcome, Ok(false)) && search.is_single());
         if !outcome? && let Some(Search { mut setting, here, .. }) = self.search.take() {
             let mut start = setting.start.clone();
             here.into_iter()

@@ -77,6 +77,7 @@ impl<'a> Minimum<'a> {
             FIRST_FAMILY,
             if is_truncated { Layout::Truncated } else { Layout::Apart },
         );
+        sampler.overshoot = Some(0.0);
         assign_saved_cuts(resumption, std::slice::from_mut(&mut sampler));
         let mut tracker = BoundTracker::new(sign, known, sampler.families.clone());
         tracker.is_proved_apart = is_proved_apart;
@@ -121,6 +122,7 @@ impl<'a> Minimum<'a> {
 
     fn publish(&mut self, bundle: &Bundle<Answers>, best: &mut Best<DualSolution>) -> Result<()> {
         let Some(sample) = &self.incumbent else { return Ok(()) };
+        self.tracker.oracle_error = self.sampler.error(sample.size);
         let entry = Entry {
             point: &sample.point,
             value: sample.upper(),

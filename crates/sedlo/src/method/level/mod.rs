@@ -9,7 +9,8 @@
 //! | [`Equilibrium`] | each side's cuts, or truncated cuts | level, dual, truncated |
 //! | [`Constrained`] | αf + (1 − α)G, or max(f − t, G) | level, Newton |
 //!
-//! [`Stabilized`] is `auto` for a minimum, and [`BundleMirrorProx`] shares the subproblems.
+//! [`Stabilized`] is `auto` for a minimum, and [`SmallSide`] runs it on one side of a saddle problem.
+//! [`BundleMirrorProx`] shares the subproblems.
 
 mod bundle;
 mod constrained;
@@ -30,6 +31,7 @@ mod sampler;
 mod saved_bundle;
 mod scale;
 mod scaling;
+mod small_side;
 mod stabilized;
 mod tracker;
 mod violation;
@@ -39,4 +41,5 @@ pub(crate) use dual_solution::DualSolution;
 pub(crate) use equilibrium::Equilibrium;
 pub(crate) use minimum::Minimum;
 pub(crate) use mirror_prox::BundleMirrorProx;
+pub(crate) use small_side::SmallSide;
 pub(crate) use stabilized::Stabilized;

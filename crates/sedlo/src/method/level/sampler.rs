@@ -16,6 +16,9 @@ use crate::subproblem::{Combination, Plane};
 /// A cut may overshoot by this share of its terms before the oracle is blamed. Subproblems are
 /// often solved by linear programming to about this accuracy.
 pub(super) const NOISE: f64 = 1e-7;
+/// Up to these shares of its terms and of the largest terms so far, an overshoot may still be rounding
+/// that the cuts do not show. The bounds of a minimum are then widened by it.
+const HIDDEN_ROUNDING: [f64; 2] = [1e-6, 1e-9];
 /// A rise of the model below this share of its terms is rounding.
 const ROUNDING: f64 = 1e-14;
 
@@ -83,6 +86,8 @@ pub(super) struct Sampler<'a> {
     pub(super) scales: Vec<f64>,
     /// The largest size of terms so far. A cut carries the oracle's rounding from where it was taken.
     pub(super) peak: f64,
+    /// The most that a cut has overshot by, if the bounds allow for that.
+    pub(super) overshoot: Option<f64>,
     pub(super) pending: Option<PendingCuts>,
 }
 
@@ -97,6 +102,7 @@ impl<'a> Sampler<'a> {
             wanted_steepness: 1.0,
             scales: Vec::new(),
             peak: 0.0,
+            overshoot: None,
             pending: None,
         }
     }
@@ -121,6 +127,11 @@ impl<'a> Sampler<'a> {
         Ok(sample)
     }
 
+    /// How far values with terms of this `size` may be off, beyond the rounding of doubles.
+    pub(super) fn error(&self, size: f64) -> f64 {
+        self.oracle.precision.rounding() * size + self.overshoot.unwrap_or(0.0)
+    }
+
     fn ask(
         &mut self,
         point: &[f64],
@@ -132,7 +143,8 @@ impl<'a> Sampler<'a> {
             Layout::Maximum => self.scales.iter().copied().reduce(f64::max).unwrap_or(1.0),
             _ => self.oracle.components as f64,
         };
-        let mut replies = self.oracle.ask(point, accuracy / divisor)?;
+        let accuracy = accuracy / divisor;
+        let mut replies = self.oracle.ask(point, accuracy)?;
         let parts = if self.layout == Layout::Maximum {
             self.rescale(point, &bundle.region, &mut replies)
         } else {
@@ -167,21 +179,23 @@ impl<'a> Sampler<'a> {
         self.peak = self.peak.max(sample.size);
 
         for (index, value) in bundle.values(point).into_iter().enumerate() {
-            match self.raise(&mut sample, &bundle.cuts()[index], value) {
-                Err(_) if bundle.notes[index].is_saved => sample.is_stale = true,
-                raised => raised?,
+            let cut = &bundle.cuts()[index];
+            if bundle.notes[index].is_saved && self.overshoot_of(&sample, cut, value).is_some() {
+                sample.is_stale = true;
+            } else {
+                self.raise(&mut sample, cut, value, accuracy)?;
             }
         }
         sample.before = sample.top();
         let at = |cut: &Plane, point: &[f64]| vector::dot(&cut.slope, point) + cut.floor;
         for (cut, _) in &cuts {
-            self.raise(&mut sample, cut, at(cut, point))?;
+            self.raise(&mut sample, cut, at(cut, point), accuracy)?;
         }
         sample.is_informative = sample.top() - sample.before > ROUNDING * sample.size;
         if let Some(earlier) = earlier {
             for (cut, _) in &cuts {
                 let value = at(cut, &earlier.point);
-                self.raise(earlier, cut, value)?;
+                self.raise(earlier, cut, value, accuracy)?;
             }
         }
         let point: Rc<[f64]> = point.into();
@@ -221,17 +235,30 @@ impl<'a> Sampler<'a> {
         parts
     }
 
-    /// Takes account of a cut's `value` at the sample's point.
-    fn raise(&self, sample: &mut Sample, cut: &Plane, value: f64) -> Result<()> {
+    /// How far a cut's `value` at the sample's point is above the function, and the terms of both,
+    /// if that is more than the oracle's rounding is taken to be.
+    fn overshoot_of(&self, sample: &Sample, cut: &Plane, value: f64) -> Option<(f64, f64)> {
+        let index =
+            self.families.contains(&cut.family).then(|| cut.family - self.families.start)?;
+        let excess = Some(value - sample.uppers[index]).filter(|excess| *excess > 0.0)?;
+        let terms = cut.size_at(&sample.point) + sample.size;
+        let share = NOISE + self.oracle.precision.rounding();
+        (excess > share * terms + 100.0 * ROUNDING * self.peak).then_some((excess, terms))
+    }
+
+    /// Takes account of a cut's `value` at the sample's point, for which the oracle had this `accuracy`.
+    fn raise(&mut self, sample: &mut Sample, cut: &Plane, value: f64, accuracy: f64) -> Result<()> {
         if !self.families.contains(&cut.family) {
             return Ok(());
         }
         let index = cut.family - self.families.start;
-        let excess = value - sample.uppers[index];
-        if excess > 0.0
-            && excess
-                > NOISE * (cut.size_at(&sample.point) + sample.size) + 100.0 * ROUNDING * self.peak
+        let found = self.overshoot_of(sample, cut, value);
+        let share = HIDDEN_ROUNDING[0] + 64.0 * self.oracle.precision.rounding();
+        if let (Some((excess, terms)), Some(overshoot)) = (found, &mut self.overshoot)
+            && excess <= share * terms + HIDDEN_ROUNDING[1] * self.peak
         {
+            *overshoot = overshoot.max(excess);
+        } else if let Some((excess, _)) = found {
             let (property, side) =
                 if self.oracle.sign > 0.0 { ("convex", "above") } else { ("concave", "below") };
             let (whose, size) = match self.layout {
@@ -245,7 +272,8 @@ impl<'a> Sampler<'a> {
                 "at call {}, a cut of {whose} is {size}{side} the value at another point; are the subgradients right?",
                 self.oracle.calls
             );
-            return Err(Error::not_monotone(property, evidence));
+            let contradiction = Error::not_monotone(property, evidence);
+            return Err(self.oracle.explain(contradiction, &sample.point, accuracy));
         }
         sample.tops[index] = sample.tops[index].max(value.min(sample.uppers[index]));
         Ok(())

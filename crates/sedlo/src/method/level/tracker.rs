@@ -41,6 +41,8 @@ pub(super) struct BoundTracker {
     pub(super) known: f64,
     /// Whether the bound only tells when to try the caller's own proof.
     pub(super) is_proved_apart: bool,
+    /// How far the oracle's values may be off, beyond the rounding of doubles.
+    pub(super) oracle_error: f64,
     objective: Range<usize>,
     /// The best proof that counts, and its bound.
     proof: Option<(Combination, f64)>,
@@ -66,6 +68,7 @@ impl BoundTracker {
             known: known.map_or(f64::NEG_INFINITY, |known| sign * known),
             objective,
             is_proved_apart: false,
+            oracle_error: 0.0,
             proof: None,
             proof_terms: 0.0,
             hidden: HiddenRounding::default(),
@@ -104,6 +107,7 @@ impl BoundTracker {
     /// A decrease that cuts with terms of this size are too coarse to show.
     pub(super) fn rounding(&self, size: f64) -> f64 {
         4.0 * ORACLE_ROUNDING * size.max(self.scale_estimate.least_terms())
+            + 0.25 * self.oracle_error
     }
 
     /// Ends the run if the best point has gone too far, `is_feasible`, and has a `value` that is still
@@ -200,6 +204,7 @@ impl BoundTracker {
 
     pub(super) fn publish(&mut self, entry: &Entry, best: &mut Best<DualSolution>) -> Result<()> {
         let Entry { point, value, upper, violation, size } = *entry;
+        let upper = upper + self.oracle_error;
         let noise = NOISE * size.max(value.abs()).max(1e-3 * self.scale_estimate.least_terms())
             + 1e-12 * self.scale_estimate.peak;
         let refuted = (violation.is_none() && self.known > upper + noise).then_some(self.known);
@@ -214,8 +219,8 @@ impl BoundTracker {
         best.value = Some(self.sign * value);
         best.near =
             violation.map(|infeasibility| Near { objective: self.sign * value, infeasibility });
-        let (lower, upper) =
-            (self.lower(), if violation.is_some() { f64::INFINITY } else { upper });
+        let lower = (self.lower() - self.oracle_error).max(self.known);
+        let upper = if violation.is_some() { f64::INFINITY } else { upper };
         (best.lower, best.upper) = if self.sign > 0.0 { (lower, upper) } else { (-upper, -lower) };
         best.tolerance.set_terms(size.max(self.scale_estimate.least_terms()));
 

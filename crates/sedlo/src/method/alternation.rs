@@ -1,0 +1,176 @@
+//! A first-order method and the level method on a small side, which take turns of counted work.
+//!
+//! Each keeps its own best point, since on an unbounded domain one has a residual and the other has
+//! bounds. Every round is twice as long as the last, so a run takes a bounded multiple of the work of
+//! whichever method suits the problem.
+
+use super::level::SmallSide;
+use super::{Iteration, Method};
+use crate::certificate::Incumbent;
+use crate::error::Result;
+
+/// The level method goes first if the function is linear in a side of at least this size, which is
+/// so many times that of the small side. First-order methods are slow on such a maximum.
+const LARGE: usize = 200;
+const LOPSIDED: usize = 4;
+/// It then gets turns that are this many times as long as the other method's.
+const FAVOUR: f64 = 8.0;
+/// Otherwise the first-order method goes first, for at least so many calls.
+const LEAST_TURN: f64 = 300.0;
+/// A proximal mapping of the terms alone counts as this share of a call.
+const MAPPING: f64 = 0.25;
+
+/// Sets the level method up from a start, if it fits.
+type Planner<'a> = Box<dyn FnOnce(&[f64]) -> Result<Option<SmallSide<'a>>> + 'a>;
+
+pub(crate) struct Alternation<'a> {
+    first: Box<dyn Iteration + 'a>,
+    planner: Option<Planner<'a>>,
+    /// `None` until it is planned, and once it has nothing more to give.
+    second: Option<SmallSide<'a>>,
+    /// The best point that the loop does not hold, and whether that is the first method's.
+    hidden: Option<Incumbent>,
+    hides_first: bool,
+    is_second_turn: bool,
+    /// Work is in calls of the first method, with its projections. These are that of the level method's
+    /// subproblem, of the first method's next turn, and what is left of the present turn.
+    subproblem: f64,
+    turn: f64,
+    left: f64,
+    favours_second: bool,
+    calls: u64,
+}
+
+impl<'a> Alternation<'a> {
+    /// The sides have these sizes. If the small one `has_rows`, the first method too solves subproblems.
+    pub(crate) fn new(
+        first: Box<dyn Iteration + 'a>,
+        [small, large]: [usize; 2],
+        has_rows: bool,
+        planner: Planner<'a>,
+    ) -> Self {
+        let favours_second = large >= LARGE.max(LOPSIDED * small);
+        let (small, large) = (small as f64, large as f64);
+        let subproblem =
+            if has_rows { 1.0 } else { (1000.0 + small * small / 4.0) / (100.0 + large) };
+        let turn = ((20.0 + 3.0 * small) * (2.0 + subproblem)).max(LEAST_TURN);
+        Self {
+            calls: first.oracle_calls(),
+            first,
+            planner: Some(planner),
+            second: None,
+            hidden: None,
+            hides_first: false,
+            is_second_turn: false,
+            subproblem,
+            turn,
+            left: if favours_second { 0.0 } else { turn },
+            favours_second,
+        }
+    }
+
+    fn change_turns(&mut self, best: &Incumbent) -> Result<()> {
+        if let Some(planner) = self.planner.take() {
+            self.second = planner(&best.point)?;
+            self.hidden = self.second.as_ref().map(|second| second.incumbent(best));
+            let is_linear = self.second.as_ref().is_some_and(SmallSide::is_linear);
+            if self.favours_second && !is_linear {
+                (self.favours_second, self.left) = (false, self.turn);
+                return Ok(());
+            }
+        }
+        self.is_second_turn = !self.is_second_turn && self.second.is_some();
+        self.left = self.turn;
+        if self.is_second_turn {
+            self.left *= if self.favours_second { FAVOUR } else { 2.0 };
+            self.turn *= 2.0;
+        }
+        Ok(())
+    }
+
+    /// Hands the loop the second method's point, or else the first's.
+    fn show(&mut self, second: bool, best: &mut Incumbent) {
+        if let Some(hidden) = self.hidden.as_mut().filter(|_| second != self.hides_first) {
+            if hidden.has_value && best.has_value {
+                hidden.tolerance = best.tolerance;
+            }
+            std::mem::swap(hidden, best);
+            self.hides_first = second;
+        }
+    }
+
+    /// If both points have bounds, shows the one with the smaller gap.
+    fn show_better(&mut self, best: &mut Incumbent) {
+        if self
+            .hidden
+            .as_ref()
+            .is_some_and(|hidden| hidden.has_value && best.has_value && hidden.gap() < best.gap())
+        {
+            self.show(!self.hides_first, best);
+        }
+    }
+
+    /// Returns the work that it took.
+    fn step_second(&mut self, best: &mut Incumbent) -> Result<f64> {
+        let Some(second) = &mut self.second else { return Ok(f64::INFINITY) };
+        let (mappings, outcome) = (second.mappings(), second.step(best));
+        let work = self.subproblem + MAPPING * (second.mappings() - mappings) as f64;
+        self.calls = self.calls.max(second.oracle_calls());
+        match outcome {
+            Err(error) if second.blames_oracle => return Err(error),
+            Ok(()) if !second.is_exhausted(best) => return Ok(work),
+            Ok(()) => {}
+            // Its bounds are in doubt, and the first method has its own tests of the oracle.
+            Err(_) => {
+                self.show(false, best);
+                self.hidden = None;
+            }
+        }
+        self.second = None;
+        Ok(f64::INFINITY)
+    }
+}
+
+impl Iteration for Alternation<'_> {
+    fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        if self.left <= 0.0 || self.first.is_exhausted(best) && !self.is_second_turn {
+            self.change_turns(best)?;
+        }
+        self.show(self.is_second_turn, best);
+        let before = self.calls;
+        let work = if self.is_second_turn {
+            self.step_second(best)?
+        } else {
+            let outcome = self.first.step(best);
+            self.calls = self.calls.max(self.first.oracle_calls());
+            outcome.map(|()| 0.0)?
+        };
+        self.left -= work + (self.calls - before) as f64;
+        self.show_better(best);
+        Ok(())
+    }
+
+    fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
+        self.show(false, best);
+        self.first.flush(best)?;
+        // Bounds say more than a residual.
+        let is_bounded = |second: &Incumbent| second.gap().is_finite() || self.is_second_turn;
+        if !best.has_value && self.hidden.as_ref().is_some_and(is_bounded) {
+            self.show(true, best);
+        }
+        self.show_better(best);
+        Ok(())
+    }
+
+    fn is_exhausted(&self, best: &Incumbent) -> bool {
+        self.planner.is_none() && self.second.is_none() && self.first.is_exhausted(best)
+    }
+
+    fn method(&self) -> Method {
+        if self.hides_first { Method::StabilizedLevel } else { self.first.method() }
+    }
+
+    fn oracle_calls(&self) -> u64 {
+        self.calls
+    }
+}

@@ -1,0 +1,52 @@
+//! Cuts of terms that are known by their proximal mappings.
+//!
+//! u = prox(s) gives a subgradient at u, and so a cut that is nearly tight at s if the step is short.
+//! A longer step loses fewer of the subgradient's digits, so it is as long as the accuracy allows.
+
+use crate::certificate::absolute_dot;
+use crate::linalg::vector;
+use crate::problem::Term;
+
+const MOST_TRIALS: u32 = 12;
+
+pub(super) struct TermTangents<'a> {
+    /// Each term with its step.
+    terms: Vec<(&'a Term<'a>, f64)>,
+}
+
+impl<'a> TermTangents<'a> {
+    pub(super) fn new(terms: &'a [Term<'a>]) -> Self {
+        Self { terms: terms.iter().map(|term| (term, 1.0)).collect() }
+    }
+
+    /// Adds a cut's slope to `sum`. Returns its value at `point`, and at least that of the terms.
+    pub(super) fn add(&mut self, point: &[f64], accuracy: f64, sum: &mut [f64]) -> [f64; 2] {
+        let (mut values, allowed) = ([0.0; 2], 0.25 * accuracy / self.terms.len() as f64);
+        let (squares, mut slope) = (vector::dot(point, point), vec![0.0; point.len()]);
+        for (term, step) in &mut self.terms {
+            let value = term.value(point);
+            for trial in 1..=MOST_TRIALS {
+                let mut near = point.to_vec();
+                term.prox(*step, &mut near, &mut slope);
+                let (at_near, terms) =
+                    (term.value(&near), absolute_dot(&slope, point) + absolute_dot(&slope, &near));
+                let below = at_near + vector::dot(&slope, point) - vector::dot(&slope, &near);
+                // The slope is a difference of the two points over the step.
+                let rounding = 8.0 * f64::EPSILON * squares / *step
+                    + (point.len() + 4) as f64 * f64::EPSILON * (terms + at_near.abs());
+                if value - below > allowed.max(rounding) && trial < MOST_TRIALS {
+                    *step = (*step / 16.0).max(1e-150);
+                    continue;
+                }
+                values = [values[0] + below - rounding, values[1] + value.max(below)];
+                if vector::squared_distance(point, &near) < squares && value - below < allowed / 4.0
+                {
+                    *step = (*step * 4.0).min(1e150);
+                }
+                break;
+            }
+            vector::add_scaled(sum, 1.0, &slope);
+        }
+        values
+    }
+}
