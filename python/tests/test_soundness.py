@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from harness.soundness.campaign import FAMILIES, trial
-from harness.soundness.metamorphic import METAMORPHIC, convex, models, programs
+from harness.soundness.metamorphic import METAMORPHIC, convex, models, oracles, programs
 
 
 def assert_sound(family, seeds):
@@ -25,6 +25,15 @@ def test_solved_means_solved_however_the_problem_is_stated(family):
 
 def test_a_cut_from_far_out_in_a_valley_carries_the_oracles_rounding():
     assert trial(convex.regression, 73448).verdict != "wrong"
+
+
+def test_rounding_that_the_cuts_do_not_show_is_not_called_a_lack_of_convexity():
+    assert trial(convex.on_polytope, 99722).verdict != "wrong"
+
+
+@pytest.mark.parametrize("seed", [502, 542])
+def test_a_terms_slope_is_not_taken_from_a_step_too_short_to_show_it(seed):
+    assert trial(oracles.small_side, seed).verdict != "wrong"
 
 
 def test_multipliers_that_cancel_do_not_loosen_the_tolerance():

@@ -1,6 +1,6 @@
 """Plain problems restated as people bring them, with the answer carried along."""
 
-from harness.soundness.metamorphic import convex, games, models, problems, programs
+from harness.soundness.metamorphic import convex, games, models, oracles, problems, programs
 
 METAMORPHIC = (
     *games.FAMILIES,
@@ -8,4 +8,5 @@ METAMORPHIC = (
     *convex.FAMILIES,
     *problems.FAMILIES,
     *programs.FAMILIES,
+    *oracles.FAMILIES,
 )

@@ -137,8 +137,12 @@ impl<'a> Certifier<'a> {
         }
         let mut certificate = Cow::Borrowed(certificate);
         if !self.terms.is_empty() {
-            let value = total(self.terms, &certificate.averages().0[certificate.side(0)]);
-            certificate.to_mut().add_terms(value, &self.minorant);
+            let x = &certificate.averages().0[certificate.side(0)];
+            // The slopes of the user's own terms may have come from steps too short to show them.
+            let is_own = !self.terms.iter().all(Term::is_built_in);
+            let renewed = is_own.then(|| self.minorant.renewed(self.terms, x));
+            let minorant = renewed.as_ref().unwrap_or(&self.minorant);
+            certificate.to_mut().add_terms(total(self.terms, x), minorant);
         }
         let certificate = &*certificate;
         let value = certificate.value.0 / certificate.weight;
@@ -186,10 +190,10 @@ impl<'a> Certifier<'a> {
             };
             let point = certificate.averages().0;
             let other = Vec::from_iter(point.iter().zip(&self.vertex).map(|(z, u)| 0.5 * (z + u)));
-            return Err(match &self.oracle {
-                Some(oracle) => oracle.explain(evidence, &point, &other),
-                None => Error::not_monotone(self.kind.property(), evidence),
-            });
+            let noise = self.oracle.as_ref().and_then(|oracle| oracle.noise(&point, &other));
+            return Err(
+                noise.unwrap_or_else(|| Error::not_monotone(self.kind.property(), evidence))
+            );
         }
         Ok(resolution)
     }

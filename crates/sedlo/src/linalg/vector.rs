@@ -69,6 +69,11 @@ pub(crate) fn max(values: &[f64]) -> f64 {
     fold(values, f64::NEG_INFINITY, |most, value| if value > most { value } else { most })
 }
 
+/// The largest size of an entry.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, entry| entry.abs().max(most))
+}
+
 pub(crate) fn mean(values: &[f64]) -> f64 {
     sum(values) / values.len() as f64
 }

@@ -9,13 +9,19 @@ use super::{Iteration, Method};
 use crate::certificate::Incumbent;
 use crate::error::Result;
 
-/// The level method goes first if the function is linear in a side of at least this size, which is
-/// so many times that of the small side. First-order methods are slow on such a maximum.
+/// A problem is lopsided if one side has at least this size, and so many times that of the small side.
+/// The first-order method then has only a trial before the level method begins.
 const LARGE: usize = 200;
 const LOPSIDED: usize = 4;
-/// It then gets turns that are this many times as long as the other method's.
-const FAVOUR: f64 = 8.0;
-/// Otherwise the first-order method goes first, for at least so many calls.
+/// The trial is this share of the work of the level method's subproblems, and at least so many calls
+/// if the large side is curved. It is repeated as long as it makes the gap fall by this factor.
+const TRIAL: f64 = 1.0 / 16.0;
+const CURVED_TRIAL: f64 = 40.0;
+const QUICK: f64 = 10.0;
+/// The level method's turns are this many times as long as the other's, and longer still if the problem
+/// is lopsided and linear in its large side. First-order methods are slow on such a maximum.
+const FAVOUR: [f64; 2] = [2.0, 8.0];
+/// No turn has fewer calls.
 const LEAST_TURN: f64 = 300.0;
 /// A proximal mapping of the terms alone counts as this share of a call.
 const MAPPING: f64 = 0.25;
@@ -37,23 +43,28 @@ pub(crate) struct Alternation<'a> {
     subproblem: f64,
     turn: f64,
     left: f64,
-    favours_second: bool,
+    favour: f64,
+    /// The length of the first method's trial, and its gap when that began, while it lasts.
+    trial: Option<(f64, f64)>,
     calls: u64,
 }
 
 impl<'a> Alternation<'a> {
-    /// The sides have these sizes. If the small one `has_rows`, the first method too solves subproblems.
+    /// The sides have these sizes. The first method `is_costly` if its steps too solve subproblems.
     pub(crate) fn new(
         first: Box<dyn Iteration + 'a>,
         [small, large]: [usize; 2],
-        has_rows: bool,
+        is_costly: bool,
         planner: Planner<'a>,
+        best: &Incumbent,
     ) -> Self {
-        let favours_second = large >= LARGE.max(LOPSIDED * small);
+        let is_lopsided = large >= LARGE.max(LOPSIDED * small);
         let (small, large) = (small as f64, large as f64);
         let subproblem =
-            if has_rows { 1.0 } else { (1000.0 + small * small / 4.0) / (100.0 + large) };
-        let turn = ((20.0 + 3.0 * small) * (2.0 + subproblem)).max(LEAST_TURN);
+            if is_costly { 1.0 } else { (1000.0 + small * small / 4.0) / (100.0 + large) };
+        let steps = 20.0 + 3.0 * small;
+        let turn = (steps * (2.0 + subproblem)).max(LEAST_TURN);
+        let trial = if is_costly { 0.0 } else { TRIAL * steps * subproblem };
         Self {
             calls: first.oracle_calls(),
             first,
@@ -64,26 +75,33 @@ impl<'a> Alternation<'a> {
             is_second_turn: false,
             subproblem,
             turn,
-            left: if favours_second { 0.0 } else { turn },
-            favours_second,
+            left: if is_lopsided { trial } else { turn },
+            trial: is_lopsided.then_some((trial, best.gap())),
+            favour: FAVOUR[0],
         }
     }
 
     fn change_turns(&mut self, best: &Incumbent) -> Result<()> {
+        if let Some((length, _)) = self.trial.filter(|trial| QUICK * best.gap() < trial.1) {
+            (self.left, self.trial) = (length, Some((length, best.gap())));
+            return Ok(());
+        }
+        let trial = self.trial.take();
         if let Some(planner) = self.planner.take() {
             self.second = planner(&best.point)?;
             self.hidden = self.second.as_ref().map(|second| second.incumbent(best));
             let is_linear = self.second.as_ref().is_some_and(SmallSide::is_linear);
-            if self.favours_second && !is_linear {
-                (self.favours_second, self.left) = (false, self.turn);
+            self.favour = FAVOUR[usize::from(is_linear && trial.is_some())];
+            if !is_linear && trial.is_some_and(|(length, _)| 0.0 < length && length < CURVED_TRIAL)
+            {
+                (self.left, self.trial) = (CURVED_TRIAL, Some((CURVED_TRIAL, best.gap())));
                 return Ok(());
             }
         }
         self.is_second_turn = !self.is_second_turn && self.second.is_some();
         self.left = self.turn;
         if self.is_second_turn {
-            self.left *= if self.favours_second { FAVOUR } else { 2.0 };
-            self.turn *= 2.0;
+            (self.left, self.turn) = (self.favour * self.turn, 2.0 * self.turn);
         }
         Ok(())
     }

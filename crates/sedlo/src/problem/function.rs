@@ -205,8 +205,8 @@ impl<'a> Oracle<'a> {
         Ok(replies)
     }
 
-    /// Puts a `contradiction` of its answers down to noise, unless two answers at `point` agree.
-    pub(crate) fn explain(&mut self, contradiction: Error, point: &[f64], accuracy: f64) -> Error {
+    /// The error that it is noisy, unless two answers at `point` agree.
+    pub(crate) fn noise(&mut self, point: &[f64], accuracy: f64) -> Option<Error> {
         let difference = |(first, second): (&Reply, &Reply)| {
             let [a, b] = [first, second].map(|reply| &reply.cuts[0]);
             let (cut, bound) = (a.value.max(b.value), first.upper.min(second.upper));
@@ -215,12 +215,8 @@ impl<'a> Oracle<'a> {
             let slopes = is_exact.then(|| discrepancy(&a.slope, &b.slope)).flatten();
             discrepancy(&[cut], &[bound]).filter(|_| cut > bound).or(slopes)
         };
-        let mut most = || {
-            let (first, second) =
-                (self.ask(point, accuracy).ok()?, self.ask(point, accuracy).ok()?);
-            first.iter().zip(&second).filter_map(difference).reduce(f64::max)
-        };
-        most().map_or(contradiction, Error::noisy)
+        let (first, second) = (self.ask(point, accuracy).ok()?, self.ask(point, accuracy).ok()?);
+        first.iter().zip(&second).filter_map(difference).reduce(f64::max).map(Error::noisy)
     }
 
     /// Each component's value and gradient, for a method that cannot use inexact answers.

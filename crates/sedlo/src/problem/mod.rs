@@ -13,6 +13,7 @@ mod precision;
 mod saddle;
 mod saved_cuts;
 mod scaling;
+mod tangent;
 mod term;
 mod vi;
 
@@ -34,6 +35,7 @@ pub use saddle::{Pair, Saddle};
 pub(crate) use saved_cuts::{Erased, Resumption, SavedBundle, SavedCut, foreign_cuts};
 pub use saved_cuts::{SavedCuts, Share};
 pub(crate) use scaling::Scaling;
+pub(crate) use tangent::Tangent;
 pub use term::Term;
 pub(crate) use term::{Minorant, total};
 pub use vi::Vi;

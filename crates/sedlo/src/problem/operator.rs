@@ -148,18 +148,14 @@ impl<'a> Operator<'a> {
         self.operator.borrow().precision.rounding()
     }
 
-    /// The error for answers that contradict each other on this `evidence`. Unless two answers at
-    /// `point` agree, that is put down to noise. A call at the `other` point defeats any cache.
-    pub(crate) fn explain(&self, evidence: String, point: &[f64], other: &[f64]) -> Error {
+    /// The error that the oracle is noisy, unless two answers at `point` agree. A call at the `other`
+    /// point between them defeats any cache.
+    pub(crate) fn noise(&self, point: &[f64], other: &[f64]) -> Option<Error> {
         let (mut oracle, mut fields) = (self.share(), [(); 2].map(|()| vec![0.0; point.len()]));
-        let mut difference = || {
-            let first = oracle.apply(point, &mut fields[0]).ok()?;
-            oracle.apply(other, &mut fields[1]).ok()?;
-            let second = oracle.apply(point, &mut fields[1]).ok()?;
-            discrepancy(&fields[0], &fields[1]).or(discrepancy(&[first], &[second]))
-        };
-        difference()
-            .map_or_else(|| Error::not_monotone(self.kind.property(), evidence), Error::noisy)
+        let first = oracle.apply(point, &mut fields[0]).ok()?;
+        oracle.apply(other, &mut fields[1]).ok()?;
+        let second = oracle.apply(point, &mut fields[1]).ok()?;
+        discrepancy(&fields[0], &fields[1]).or(discrepancy(&[first], &[second])).map(Error::noisy)
     }
 
     pub(crate) fn dim(&self) -> usize {
@@ -190,7 +186,8 @@ impl<'a> Operator<'a> {
             "⟨F(z) − F(z′), z − z′⟩ = {product:.3e} at call {} and the one before",
             self.calls
         );
-        Err(self.explain(evidence, &before, point))
+        let noise = self.noise(&before, point);
+        Err(noise.unwrap_or_else(|| Error::not_monotone(self.kind.property(), evidence)))
     }
 
     fn call(&mut self, point: &[f64], out: &mut [f64]) -> Result<f64> {

@@ -1,6 +1,6 @@
 //! What an oracle's answers show of its arithmetic: single precision, or noise.
 
-use crate::linalg::vector;
+use crate::linalg::vector::largest;
 
 /// A value in single precision is taken to be off by this share of its terms.
 const SINGLE_ROUNDING: f64 = 2.0 * f32::EPSILON as f64;
@@ -47,7 +47,6 @@ impl Precision {
 
 /// The most that two answers at one point differ by in an entry, if that is more than rounding.
 pub(super) fn discrepancy(first: &[f64], second: &[f64]) -> Option<f64> {
-    let largest = |values: &[f64]| vector::max(values).max(-vector::min(values));
     let most = first.iter().zip(second).fold(0.0, |most, (a, b)| (a - b).abs().max(most));
     (most > REPEATABLE * largest(first).max(largest(second))).then_some(most)
 }

@@ -108,7 +108,13 @@ fn plan_saddle<'a>(operator: Operator<'a>, options: &Options) -> Result<Plan<'a>
             && shared.domains[side].polytope().is_some_and(|set| set.rows().next().is_some());
         let (sizes, options) = ([size(side), size(1 - side)], options.clone());
         let planner = move |start: &[f64]| small_side(&shared, &sides, start, &options);
-        method = Box::new(Alternation::new(method, sizes, has_rows, Box::new(planner)));
+        method = Box::new(Alternation::new(
+            method,
+            sizes,
+            has_rows || has_terms,
+            Box::new(planner),
+            &best,
+        ));
     }
     Ok(Plan::new(method, best, guarantee).scaled_by(scale))
 }

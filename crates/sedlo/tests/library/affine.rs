@@ -1,7 +1,8 @@
 //! Affine variational inequalities against Clarabel, and the black-box operators of the benchmark.
 
 use sedlo::domain::Cuboid;
-use sedlo::{AffineVi, Guarantee, Method, Options, Report, Status, Vi};
+use sedlo::{AffineVi, Guarantee, Method, Options, Record, Report, Status, Stored, Vi};
+use serde_json::Value;
 
 use crate::composite::for_each_method;
 use crate::conic::*;
@@ -46,10 +47,13 @@ fn every_method_agrees_with_clarabel_on_a_box_and_on_the_orthant() {
                 .sum::<f64>()
                 .sqrt();
             // By strong monotonicity, a gap bounds distance²/4 and a residual the distance.
-            let most =
-                if upper.is_finite() { 2.0 * report.measure().sqrt() } else { report.measure() };
+            let most = (2.0 * report.gap().sqrt()).min(report.residual().unwrap_or(f64::INFINITY));
             assert!(distance <= most + 1e-4, "{case}: {distance} at {}", report.measure());
-            assert_eq!(report.guarantee() == Guarantee::None, upper.is_infinite());
+            assert_eq!(report.residual().is_some(), upper.is_infinite());
+            assert_eq!(
+                report.guarantee() == Guarantee::None,
+                upper.is_infinite() && case.contains("hidden")
+            );
         };
         let known = AffineVi::new(matrix.clone(), offset.clone(), domain.clone()).unwrap();
         let proved = |report: &Report<Vec<f64>>, case: &str| {
@@ -91,6 +95,51 @@ fn the_proved_gap_is_at_least_the_exact_one() {
                     <= exact(report.measure())
         );
     }
+}
+
+#[test]
+fn a_strongly_monotone_matrix_has_a_proved_gap_on_the_orthant() {
+    for seed in 0..20 {
+        let (matrix, offset, solution) = case(f64::INFINITY, seed);
+        let problem = AffineVi::complementarity(matrix.clone(), offset.clone()).unwrap();
+        let report = problem.solve(&Options::default().tol(0.0).max_iter(seed)).unwrap();
+        assert!(report.guarantee() == Guarantee::Proved && report.residual().is_some());
+        let z = report.solution();
+        for share in [0.0, 0.5, 0.75] {
+            let u = Vec::from_iter(
+                (0..N).map(|i| exact(share * z[i] + (1.0 - share) * solution[i].max(0.0))),
+            );
+            let term = |i: usize| {
+                let field =
+                    (0..N).fold(exact(offset[i]), |sum, j| sum + exact(matrix[i][j]) * &u[j]);
+                field * (exact(z[i]) - &u[i])
+            };
+            assert!(
+                (0..N).map(term).fold(exact(0.0), |sum, term| sum + term) <= exact(report.gap())
+            );
+        }
+    }
+}
+
+#[test]
+fn a_record_on_the_orthant_is_checked_by_its_gap_or_by_its_residual_alone() {
+    let (matrix, offset, _) = case(f64::INFINITY, 1);
+    let problem = AffineVi::complementarity(matrix, offset).unwrap();
+    let report = problem.solve(&Options::default().max_iter(1)).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("solution.json");
+    problem.save(&report, &path).unwrap();
+    let saved: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+    let holds = |changes: &[(&str, Value)]| {
+        let mut record = saved.clone();
+        changes.iter().for_each(|(name, value)| record[name] = value.clone());
+        std::fs::write(&path, record.to_string()).unwrap();
+        problem.verify(&Record::load(&path).unwrap()).unwrap().failure.is_none()
+    };
+    assert!(holds(&[]));
+    assert!(holds(&[("gap", Value::Null), ("guarantee", "none".into())]));
+    assert!(!holds(&[("gap", (report.gap() / 1e3).into())]));
+    assert!(!holds(&[("residual", (report.residual().unwrap() / 2.0).into())]));
 }
 
 #[test]

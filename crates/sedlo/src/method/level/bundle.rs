@@ -189,13 +189,13 @@ impl<'a, O: Origin> Bundle<'a, O> {
         aim: Aim,
         slack: f64,
     ) -> (Outcome, Slot) {
-        let values = self.frame.is_some().then(|| self.values(center));
+        let values = self.frame.as_ref().is_some_and(Frame::is_in_use).then(|| self.values(center));
         let Some((frame, values)) = self.frame.as_mut().zip(values) else {
             return (self.solve(slot, model, center, aim, slack), slot);
         };
         frame.planes.iter_mut().zip(values).for_each(|(plane, value)| plane.offset = value);
         // A box that holds the region's. The rare point that is in only the larger is found again.
-        let radius = self.region.width() * (center.len() as f64).sqrt() / frame.least_stretch;
+        let radius = self.region.width() * (center.len() as f64).sqrt() / frame.least_stretch();
         let [lower, upper, metric, origin] =
             [-radius, radius, 1.0, 0.0].map(|entry| vec![entry; center.len()]);
         let Model { roles, weights } = model;

@@ -115,6 +115,12 @@ impl<'a> Region<'a> {
         self.natural.iter().flatten().all(|side| side.is_infinite())
     }
 
+    /// Whether the start is on no side of the box.
+    pub(super) fn starts_inside(&self) -> bool {
+        let sides = self.lower.iter().zip(&self.upper);
+        self.start.iter().zip(sides).all(|(x, (low, high))| low < x && x < high)
+    }
+
     /// Whether `point` is in the subproblems' box.
     pub(super) fn contains(&self, point: &[f64]) -> bool {
         point

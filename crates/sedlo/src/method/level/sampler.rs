@@ -272,8 +272,8 @@ impl<'a> Sampler<'a> {
                 "at call {}, a cut of {whose} is {size}{side} the value at another point; are the subgradients right?",
                 self.oracle.calls
             );
-            let contradiction = Error::not_monotone(property, evidence);
-            return Err(self.oracle.explain(contradiction, &sample.point, accuracy));
+            let noise = self.oracle.noise(&sample.point, accuracy);
+            return Err(noise.unwrap_or_else(|| Error::not_monotone(property, evidence)));
         }
         sample.tops[index] = sample.tops[index].max(value.min(sample.uppers[index]));
         Ok(())

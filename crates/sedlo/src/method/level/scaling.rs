@@ -174,7 +174,11 @@ impl<O: Origin> Bundle<'_, O> {
         let metric = &self.region.metric;
         self.planes.iter_mut().for_each(|plane| plane.measure(metric));
         self.solvers.fill_with(Subsolver::default);
-        self.frame = self.frame.take().and_then(|_| Frame::new(metric, self.max_cuts));
+        if self.frame.as_mut().is_some_and(|frame| frame.outlasts(factors)) {
+            return;
+        }
+        self.frame =
+            self.frame.take().and_then(|old| Frame::new(metric, self.max_cuts, old.is_on_box));
         for frame in self.frame.iter_mut() {
             self.planes.iter().for_each(|plane| frame.add(plane));
         }

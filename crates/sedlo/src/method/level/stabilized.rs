@@ -2,7 +2,7 @@
 //!
 //! x⁺ minimises model(x) + ‖x − best‖²/(2τ) subject to model(x) ≤ f(best) − δ. There is no linear
 //! program: every step's multipliers give a lower bound, and an empty level set gives a good one.
-//! For a black box on the whole space, the norm is that of a [`Frame`].
+//! For a black box on the whole space or inside a box, the norm is that of a [`Frame`].
 //!
 //! The constants were chosen by the geometric mean of the calls on random transportation,
 //! covering, regression and 1-tree problems and a few public ones, and none is critical.
@@ -79,8 +79,9 @@ impl<'a> Stabilized<'a> {
         let (mut subject, mut bundle) = Minimum::new(form, false, max_cuts)?;
         let start = bundle.region.start.clone();
         bundle.region.set_margin(WIDE);
-        if bundle.rows == 0 && bundle.region.is_whole_space() && subject.model.weights.len() == 1 {
-            bundle.frame = Frame::new(&bundle.region.metric, max_cuts);
+        if bundle.rows == 0 && bundle.region.starts_inside() && subject.model.weights.len() == 1 {
+            let is_on_box = !bundle.region.is_whole_space();
+            bundle.frame = Frame::new(&bundle.region.metric, max_cuts, is_on_box);
         }
         subject.query(&start, &mut bundle, best)?;
         bundle.learn();

@@ -91,7 +91,8 @@ impl<'a> ConditionalGradient<'a> {
         }
         if best.gap() < -ORACLE_NOISE * (self.vertices.peak + self.value.abs()) {
             let evidence = format!("its lower bound exceeds a value by {:.3e}", -best.gap());
-            return Err(Error::not_monotone("convex", evidence));
+            let noise = self.function.noise(&self.point, &self.vertices.vertex);
+            return Err(noise.unwrap_or_else(|| Error::not_monotone("convex", evidence)));
         }
         Ok(())
     }

@@ -146,8 +146,8 @@ impl<'a> BestResponse<'a> {
     /// The next t, and at most the least value over t.
     fn propose(&mut self, here: &Sample, accuracy: f64) -> (Vec<f64>, f64) {
         let Sample { point, gradient, .. } = here;
-        let steepness = vector::max(gradient).max(-vector::min(gradient))
-            + self.terms.as_ref().map_or(0.0, TermsOnSet::steepness);
+        let steepness =
+            vector::largest(gradient) + self.terms.as_ref().map_or(0.0, TermsOnSet::steepness);
         let longest = Some(LONGEST_STEP * self.set.radius / steepness).filter(|t| t.is_normal());
         self.step_size = self.step_size.min(longest.unwrap_or(1.0));
         let (next, least) = match &mut self.terms {

@@ -5,9 +5,11 @@
 
 use crate::certificate::absolute_dot;
 use crate::linalg::vector;
-use crate::problem::Term;
+use crate::problem::{Tangent, Term};
 
 const MOST_TRIALS: u32 = 12;
+/// No step moves a point by less than this share of the term's length.
+const LEAST_MOVE: f64 = 1e-9;
 
 pub(super) struct TermTangents<'a> {
     /// Each term with its step.
@@ -22,30 +24,31 @@ impl<'a> TermTangents<'a> {
     /// Adds a cut's slope to `sum`. Returns its value at `point`, and at least that of the terms.
     pub(super) fn add(&mut self, point: &[f64], accuracy: f64, sum: &mut [f64]) -> [f64; 2] {
         let (mut values, allowed) = ([0.0; 2], 0.25 * accuracy / self.terms.len() as f64);
-        let (squares, mut slope) = (vector::dot(point, point), vec![0.0; point.len()]);
+        let (squares, zeros) = (vector::dot(point, point), vec![0.0; point.len()]);
         for (term, step) in &mut self.terms {
             let value = term.value(point);
             for trial in 1..=MOST_TRIALS {
-                let mut near = point.to_vec();
-                term.prox(*step, &mut near, &mut slope);
-                let (at_near, terms) =
-                    (term.value(&near), absolute_dot(&slope, point) + absolute_dot(&slope, &near));
-                let below = at_near + vector::dot(&slope, point) - vector::dot(&slope, &near);
-                // The slope is a difference of the two points over the step.
-                let rounding = 8.0 * f64::EPSILON * squares / *step
-                    + (point.len() + 4) as f64 * f64::EPSILON * (terms + at_near.abs());
-                if value - below > allowed.max(rounding) && trial < MOST_TRIALS {
+                let tangent = Tangent::new(term, point, &zeros, *step, LEAST_MOVE);
+                let Tangent { point: near, slope, .. } = &tangent;
+                let below = tangent.value + vector::dot(slope, point) - vector::dot(slope, near);
+                let terms =
+                    absolute_dot(slope, point) + absolute_dot(slope, near) + tangent.value.abs();
+                let rounding = 8.0 * (squares + tangent.length().powi(2)) / tangent.step
+                    + (point.len() + 4) as f64 * terms;
+                let (rounding, is_shortest) = (f64::EPSILON * rounding, tangent.step > *step);
+                if value - below > allowed.max(rounding) && !is_shortest && trial < MOST_TRIALS {
                     *step = (*step / 16.0).max(1e-150);
                     continue;
                 }
                 values = [values[0] + below - rounding, values[1] + value.max(below)];
-                if vector::squared_distance(point, &near) < squares && value - below < allowed / 4.0
-                {
-                    *step = (*step * 4.0).min(1e150);
+                vector::add_scaled(sum, 1.0, slope);
+                let moved = vector::squared_distance(point, near);
+                if moved > 0.0 {
+                    let may_grow = moved < squares && value - below < allowed / 4.0;
+                    *step = tangent.step * if may_grow { 4.0 } else { 1.0 };
                 }
                 break;
             }
-            vector::add_scaled(sum, 1.0, &slope);
         }
         values
     }

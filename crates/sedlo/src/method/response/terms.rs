@@ -7,11 +7,13 @@
 use super::set::BoundedSet;
 use crate::certificate::absolute_dot;
 use crate::domain::Domain;
-use crate::linalg::vector;
+use crate::linalg::vector::{self, largest};
 use crate::problem::{Minorant, Term, total};
 
 /// A subgradient at a point is found by a step that moves it by this share of its size.
 const SHORT_STEP: f64 = 1e-5;
+/// A point's size counts as at least this share of the domain's.
+const LEAST_SIZE: f64 = 1e-3;
 /// The search is given up once it has failed so many times more often than it has worked.
 const MOST_FAILURES: u32 = 6;
 /// The alternating method takes up to so many rounds of so many sweeps.
@@ -102,12 +104,13 @@ impl<'a> TermsOnSet<'a> {
             self.failures += 1;
         }
         for _ in 0..ROUNDS {
-            let size = vector::norm(point.iter().copied()).min(set.radius).max(1e-3 * set.radius);
+            let size =
+                vector::norm(point.iter().copied()).clamp(LEAST_SIZE * set.radius, set.radius);
             let force = [cost, &self.slope].map(|each| vector::norm(each.iter().copied()));
             let own = Some(size / (force[0] + force[1])).filter(|own| own.is_normal());
             let own = own.map_or(step, |own| own.min(step));
             for _ in 0..SWEEPS {
-                let near = self.touch(&point, &self.slope.clone(), own);
+                let near = self.touch(set, &point, &self.slope.clone(), own);
                 for (i, x) in point.iter_mut().enumerate() {
                     let moved = near[i] - own * (self.slope[i] + cost[i]);
                     *x = (step * moved + own * center[i]) / (step + own);
@@ -131,7 +134,7 @@ impl<'a> TermsOnSet<'a> {
 
     /// Takes for the minorant a tangent near `point` whose slope is near the `wanted` one. Returns
     /// where it touches.
-    fn touch(&mut self, point: &[f64], wanted: &[f64], step: f64) -> Vec<f64> {
+    fn touch(&mut self, set: &BoundedSet, point: &[f64], wanted: &[f64], step: f64) -> Vec<f64> {
         let mut near = point.to_vec();
         vector::add_scaled(&mut near, step, wanted);
         let size = largest(&near);
@@ -143,7 +146,9 @@ impl<'a> TermsOnSet<'a> {
             vector::add_scaled(&mut self.slope, 1.0, slope);
             terms += 2.0 * absolute_dot(slope, &near);
         }
-        // A slope is a difference of two points over the step.
+        // A slope is a difference of two points over the step. A term may have a center of its own.
+        let center = self.minorant.offset.abs() / self.slope.iter().map(|g| g.abs()).sum::<f64>();
+        let size = size + center.min(set.radius);
         self.blur = 2.0 * self.terms.len() as f64 * f64::EPSILON * (size + largest(&near)) / step;
         self.rounding = self.blur * near.iter().map(|x| x.abs()).sum::<f64>()
             + (point.len() + 4) as f64 * f64::EPSILON * terms;
@@ -173,9 +178,9 @@ impl<'a> TermsOnSet<'a> {
         self.equation
             .iter()
             .for_each(|each| vector::add_scaled(&mut wanted, multiplier, &each.row));
-        let size = Some(largest(&point).min(set.radius)).filter(|size| *size > 0.0);
-        let step = SHORT_STEP * size.unwrap_or(set.radius) / largest(&wanted);
-        self.touch(&point, &wanted, if step.is_normal() { step } else { mapping.step });
+        let size = largest(&point).clamp(LEAST_SIZE * set.radius, set.radius);
+        let step = SHORT_STEP * size / largest(&wanted);
+        self.touch(set, &point, &wanted, if step.is_normal() { step } else { mapping.step });
         point
     }
 
@@ -216,8 +221,4 @@ impl<'a> TermsOnSet<'a> {
         }
         (point, multiplier)
     }
-}
-
-fn largest(values: &[f64]) -> f64 {
-    vector::max(values).max(-vector::min(values))
 }
