@@ -14,10 +14,12 @@ use crate::error::Result;
 const LARGE: usize = 200;
 const LOPSIDED: usize = 4;
 /// The trial is this share of the work of the level method's subproblems, and at least so many calls
-/// if the large side is curved. It is repeated as long as it makes the gap fall by this factor.
+/// if the large side is curved. It is repeated as long as it makes the gap fall by this factor, or
+/// fast enough to end the run in so many more.
 const TRIAL: f64 = 1.0 / 16.0;
 const CURVED_TRIAL: f64 = 40.0;
 const QUICK: f64 = 10.0;
+const FEW: i32 = 4;
 /// The level method's turns are this many times as long as the other's, and longer still if the problem
 /// is lopsided and linear in its large side. First-order methods are slow on such a maximum.
 const FAVOUR: [f64; 2] = [2.0, 8.0];
@@ -82,7 +84,11 @@ impl<'a> Alternation<'a> {
     }
 
     fn change_turns(&mut self, best: &Incumbent) -> Result<()> {
-        if let Some((length, _)) = self.trial.filter(|trial| QUICK * best.gap() < trial.1) {
+        let is_quick = |(_, before): &(f64, f64)| {
+            let share = best.gap() / before;
+            QUICK * share < 1.0 || (share < 0.5 && best.gap() * share.powi(FEW) < best.aim())
+        };
+        if let Some((length, _)) = self.trial.filter(is_quick) {
             (self.left, self.trial) = (length, Some((length, best.gap())));
             return Ok(());
         }

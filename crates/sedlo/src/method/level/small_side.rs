@@ -142,18 +142,22 @@ impl Iteration for SmallSide<'_> {
         let Err(error) = self.advance() else {
             return self.publish(best).inspect_err(|_| self.blames_oracle = true);
         };
-        let failure = self.shared.borrow_mut().1.take();
-        // The search may have gone to where the function overflows.
-        self.blames_oracle = failure.as_ref().is_some_and(|failure| match failure {
-            Error::Oracle { source, .. } => !source.is::<NotFinite>(),
-            _ => true,
-        });
-        Err(match failure.unwrap_or(error) {
-            Error::NotMonotone { evidence, .. } => {
-                Error::not_monotone(Kind::Saddle.property(), evidence)
-            }
-            error => error,
-        })
+        let (response, failure) = &mut *self.shared.borrow_mut();
+        if let Some(failure) = failure.take() {
+            // The search may have gone to where the function overflows.
+            self.blames_oracle =
+                !matches!(&failure, Error::Oracle { source, .. } if source.is::<NotFinite>());
+            return Err(failure);
+        }
+        // Two responses to one point may differ though the function's own answers do not.
+        let evidence = match error {
+            Error::NotMonotone { evidence, .. } => evidence,
+            Error::Noisy { .. } => "its tangents at one point contradict each other".into(),
+            error => return Err(error),
+        };
+        let noise = response.operator.noise(&response.point, &response.point);
+        self.blames_oracle = noise.is_some();
+        Err(noise.unwrap_or_else(|| Error::not_monotone(Kind::Saddle.property(), evidence)))
     }
 
     fn is_exhausted(&self, best: &Incumbent) -> bool {
