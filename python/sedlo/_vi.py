@@ -40,7 +40,8 @@ def solve_vi(
     or a `Representation`, the start is not used, and the result has `x_atoms`.
 
     The result has `x`, and its `gap` bounds the greatest `F(u) @ (x - u)`; with `pseudo_monotone`,
-    the greatest `F(x) @ (x - u)`. On an unbounded domain there is only a `residual`.
+    the greatest `F(x) @ (x - u)`. On an unbounded domain there is a `residual`, and a gap only
+    for a strongly monotone matrix on a box.
 
     >>> def times(flow):
     ...     return [10 + 4 * flow[0], 12 + 2 * flow[1] + flow[0]]

@@ -146,7 +146,9 @@ def test_complementarity_in_every_form(random):
         (rows, sedlo.Box(0, None), {"x0": np.ones(6)}),
     ]:
         result = sedlo.solve_vi(operator, domain, abs_tol=1e-9, **more)
-        assert (result.status, result.guarantee) == ("solved", "none")
+        guarantee = "proved" if operator is matrix else "none"
+        assert (result.status, result.guarantee) == ("solved", guarantee)
+        assert result.residual <= 1e-9
         assert result.x == pytest.approx(nnls(factor, target)[0], abs=1e-7)
 
 

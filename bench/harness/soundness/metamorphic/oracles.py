@@ -80,9 +80,10 @@ def small_side(random: Random) -> Case:
         # The campaign's runs are too short for `auto` to reach the level method on every shape.
         if options.get("method") == "auto" and is_named and not options.get("setup"):
             options |= {"method": "stabilized-level", "restarts": False}
-        elif isinstance(term, sedlo.CustomTerm) and options.get("method") != "stabilized-level":
-            # Each step of a first-order method calls the term thousands of times.
-            options["max_iter"] = min(options.get("max_iter", 60), 60)
+        if term:
+            # A step may call the term thousands of times.
+            most = 150 if options.get("method") == "stabilized-level" else 60
+            options["max_iter"] = min(options.get("max_iter", most), most)
         rest = first.domain, second.domain, first.start, second.start
         return sedlo.saddle(partial(function, shift), *rest, plus=term, **options)
 

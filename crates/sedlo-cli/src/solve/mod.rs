@@ -160,7 +160,9 @@ fn show<S>(
         Guarantee::None => {
             writeln!(out, "bounds  none, since the domain is unbounded; the gap is a residual")?
         }
-        guarantee if kind == "affine-vi" => writeln!(out, "bounds  on the gap only ({guarantee})")?,
+        guarantee if ["affine-vi", "complementarity"].contains(&kind) => {
+            writeln!(out, "bounds  on the gap only ({guarantee})")?
+        }
         guarantee => writeln!(out, "value   {} ({guarantee})", report.bounds())?,
     }
     text::write_outcome(out, report)

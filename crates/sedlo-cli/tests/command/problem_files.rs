@@ -93,11 +93,11 @@ fn every_kind_is_solved_verified_and_restarted() {
 #[test]
 fn a_variational_inequality_has_a_gap_or_a_residual() {
     let desk = desk();
-    let data = "matrix = [[2, 1], [-1, 1]]\noffset = [-4, 3]\n";
-    for (start, end, measure, first) in [
-        ("complementarity", "", "residual", 2.0),
-        ("affine-vi", "x = {domain = 'box', lower = 0, upper = 1}", "gap", 1.0),
+    for (start, corner, end, measure, first) in [
+        ("complementarity", 0, "", "residual", 2.0),
+        ("affine-vi", 1, "x = {domain = 'box', lower = 0, upper = 1}", "gap", 1.0),
     ] {
+        let data = format!("matrix = [[2, 1], [-1, {corner}]]\noffset = [-4, 3]\n");
         desk.put("p.toml", format!("problem = '{start}'\n{data}{end}"));
         let mut result = desk.run("solve p.toml --json --abs-tol 1e-9 -o s.json").json(0);
         assert!(
