@@ -82,7 +82,7 @@ def small_side(random: Random) -> Case:
             options |= {"method": "stabilized-level", "restarts": False}
         if term:
             # A step may call the term thousands of times.
-            most = 150 if options.get("method") == "stabilized-level" else 60
+            most = 40 if options.get("method") == "stabilized-level" else 60
             options["max_iter"] = min(options.get("max_iter", most), most)
         rest = first.domain, second.domain, first.start, second.start
         return sedlo.saddle(partial(function, shift), *rest, plus=term, **options)
