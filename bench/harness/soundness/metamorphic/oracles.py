@@ -108,7 +108,7 @@ def small_side(random: Random) -> Case:
         )
 
     def error(result: Any) -> float:
-        return sum(losses(result)) / (abs(level) or unit)
+        return float(sum(losses(result)) / (abs(level) or unit))
 
     whole_run = partial(solve, 0.0)
     run = resumed(partial(solve, 5.0), whole_run) if "resume" in change else whole_run
@@ -138,7 +138,8 @@ def single_precision(random: Random) -> Case:
         return unit * float(((rows @ (result.x - point)) ** 2).sum()) / least
 
     domain = pick(random, None, sedlo.Box(-2, 2), sedlo.Box(-100, 100))
-    function, start = pick(random, oracle, sedlo.Smooth(oracle)), random.uniform(-1, 1, size)
+    function: Any = pick(random, oracle, sedlo.Smooth(oracle))
+    start = random.uniform(-1, 1, size)
     return Case(partial(sedlo.minimize, function, start, domain=domain), judge, least, error)
 
 
