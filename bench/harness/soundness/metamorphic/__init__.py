@@ -1,6 +1,6 @@
 """Plain problems restated as people bring them, with the answer carried along."""
 
-from harness.soundness.metamorphic import convex, games, losses, models, problems, programs
+from harness.soundness.metamorphic import convex, games, losses, models, oracles, problems, programs
 
 METAMORPHIC = (
     *games.FAMILIES,
@@ -9,4 +9,5 @@ METAMORPHIC = (
     *problems.FAMILIES,
     *programs.FAMILIES,
     *losses.FAMILIES,
+    *oracles.FAMILIES,
 )

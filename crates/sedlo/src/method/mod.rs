@@ -2,6 +2,7 @@
 //! clock, prints or decides to stop.
 
 pub(crate) mod acceleration;
+mod alternation;
 pub(crate) mod composite;
 pub(crate) mod forecast;
 pub(crate) mod halpern;
@@ -15,12 +16,14 @@ pub(crate) mod operator;
 mod pdhg;
 mod popov;
 pub(crate) mod predictor_corrector;
+mod response;
 mod restart;
 pub(crate) mod splitting;
 mod stall;
 mod succession;
 pub(crate) mod table;
 
+pub(crate) use alternation::Alternation;
 pub(crate) use mirror::Setting;
 pub use mirror::Step;
 pub(crate) use mirror_descent::MirrorDescent;
@@ -40,7 +43,8 @@ pub(crate) trait Iteration<B = Incumbent> {
     /// Takes one step, and offers whatever points have become worth evaluating.
     fn step(&mut self, best: &mut B) -> Result<()>;
 
-    /// Offers the points that `step` has not evaluated yet. It never calls the user's oracle.
+    /// Offers the points that `step` has not evaluated yet. It calls the user's oracle only to
+    /// explain a contradiction.
     fn flush(&mut self, _best: &mut B) -> Result<()> {
         Ok(())
     }

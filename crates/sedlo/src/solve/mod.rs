@@ -15,6 +15,7 @@ mod monotone;
 mod options;
 mod plan;
 mod report;
+mod saddle;
 mod scale;
 mod solver;
 mod structured;
