@@ -9,7 +9,7 @@ give the sizes. The extensive form, which holds all scenarios at once, checks bo
     python stochastic.py
     python stochastic.py --on processes
     python stochastic.py --on dask [--scheduler ADDRESS]
-    mpiexec -n 3 python -m mpi4py.futures stochastic.py --on mpi
+    mpiexec -n 3 python -m mpi4py.futures stochastic.py --on mpi [--checkpoint FILE.json]
 """
 
 import argparse
@@ -122,11 +122,12 @@ def main() -> None:
     parser.add_argument("--scheduler", help="the address of a running Dask cluster")
     parser.add_argument("--scenarios", type=int, default=8)
     parser.add_argument("--output", metavar="FILE.json", help="save the result")
+    parser.add_argument("--checkpoint", metavar="FILE.json", help="save the run, and resume it")
     arguments = parser.parse_args()
 
     scenarios = draw(arguments.scenarios)
     with open_executor(arguments.on, arguments.scheduler) as executor:
-        result = decompose(scenarios, executor)
+        result = decompose(scenarios, executor, checkpoint=arguments.checkpoint)
     print(result)
     if arguments.output:
         result.save(arguments.output)

@@ -24,11 +24,15 @@ class Checkpoint:
             raise Error(f"checkpoint_every is {every}, but must be zero or more")
         _json.write(self.path, None)
         self.earlier = load(self.path) if self.path.exists() else None
+        state = self.earlier.details.pop("method_state", None) if self.earlier else None
+        #: What the earlier run's method needs to go on where it stopped.
+        self.state = state if isinstance(state, str) else None
 
-    def save(self, result: Result) -> None:
+    def save(self, result: Result, state: str | None) -> None:
         """A full disk must not cost the run."""
+        details = result.details | ({} if state is None else {"method_state": state})
         try:
-            result.save(self.path)
+            _json.write(self.path, vars(result) | {"details": details})
         except OSError as error:
             warn(f"the checkpoint cannot be written: {error}")
 

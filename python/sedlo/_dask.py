@@ -14,12 +14,20 @@ from sedlo._errors import Error
 from sedlo._spread import T, Task, answers
 
 # Components move between workers in shards, so more of them keep the load even after a loss.
-_SHARDS_PER_THREAD = 8
+_SHARDS_PER_THREAD, _FEWEST_SHARDS_PER_THREAD = 8, 3
 # A round that loses workers this often is probably what kills them.
 _MOST_LOSSES = 5
-# Seconds to wait for a first worker, and for the scheduler to learn of a lost one.
-_PATIENCE = 120
+# Seconds to wait for a first worker, for the scheduler to learn of a lost one, and between two
+# looks at whether a slow round's workers have paused.
+_PATIENCE = 600
 _PAUSE = 0.2
+_LOOK = 1.0
+# If workers pause this often over one point, its components are the cause, and are waited for.
+_MOST_PAUSES = 2
+
+
+class _PausedError(Exception):
+    """A worker that has a task of this round has stopped taking tasks."""
 
 
 class _Parcel(Generic[T]):
@@ -33,8 +41,17 @@ def _evaluate(shards: list[_Parcel[Task[T]]], point: Vector, accuracy: float) ->
     return _Parcel([answers(shard.items, point, accuracy) for shard in shards])
 
 
+def _ends_soon(future: Any) -> bool:
+    try:
+        if not future.done():
+            future.exception(timeout=_LOOK)
+    except TimeoutError:
+        return False
+    return True
+
+
 class Residents(Generic[T]):
-    """Sends each component once, and again only if its worker is lost or a new one needs work."""
+    """Sends each component once, and again only if its worker is lost or new ones need work."""
 
     def __init__(self, client: Any, tasks: Sequence[Task[T]]) -> None:
         self._client, self._tasks = client, tasks
@@ -44,20 +61,24 @@ class Residents(Generic[T]):
         self._homes: dict[int, tuple[str, Any]] = {}
 
     def ask(self, point: Vector, accuracy: float) -> list[T]:
-        for _ in range(_MOST_LOSSES):
+        losses = pauses = 0
+        while True:
             try:
-                return self._round(point, accuracy)
+                return self._round(point, accuracy, is_patient=pauses >= _MOST_PAUSES)
+            except _PausedError:
+                pauses += 1
             except (CancelledError, KilledWorker, CommClosedError) as error:
-                loss = error
+                losses += 1
+                if losses == _MOST_LOSSES:
+                    raise Error(f"workers were lost {losses} times over one point") from error
                 time.sleep(_PAUSE)
-        raise Error(f"workers were lost {_MOST_LOSSES} times over one point") from loss
 
     def release(self) -> None:
         for _, future in self._homes.values():
             future.release()
         self._homes.clear()
 
-    def _round(self, point: Vector, accuracy: float) -> list[T]:
+    def _round(self, point: Vector, accuracy: float, is_patient: bool) -> list[T]:
         jobs = []
         for worker, threads in self._settle().items():
             own = [shard for shard, home in self._homes.items() if home[0] == worker]
@@ -69,6 +90,10 @@ class Residents(Generic[T]):
                 # Each round has its own tasks, so a late reply cannot pass for another point's.
                 where = {"workers": [worker], "allow_other_workers": True, "pure": False}
                 futures.append(self._client.submit(_evaluate, held, point, accuracy, **where))
+            for (worker, _), future in zip(jobs, futures, strict=True):
+                while not (is_patient or _ends_soon(future)):
+                    if (running := self._running()) and worker not in running:
+                        raise _PausedError
             replies = self._client.gather(futures)
         finally:
             for future in futures:
@@ -79,14 +104,34 @@ class Residents(Generic[T]):
                 ordered[shard :: self._count] = found
         return ordered
 
+    def _running(self) -> dict[str, int]:
+        """The threads of each worker that is neither paused nor closing."""
+        return dict(sorted(self._client.sync(self._client.scheduler.ncores_running).items()))
+
+    def _await_workers(self) -> dict[str, int]:
+        if workers := self._running():
+            return workers
+        # A cluster that adapts starts a worker only for a task that waits.
+        demand, deadline = self._client.submit(int, pure=False), time.monotonic() + _PATIENCE
+        try:
+            while not (workers := self._running()):
+                if time.monotonic() > deadline:
+                    raise Error(f"the cluster has had no running worker for {_PATIENCE} seconds")
+                time.sleep(_PAUSE)
+        finally:
+            demand.release()
+        return workers
+
     def _settle(self) -> dict[str, int]:
         """Give each worker its share of the shards, moving few. Return the workers' threads."""
-        while not (workers := dict(sorted(self._client.nthreads().items()))):
-            self._client.wait_for_workers(1, timeout=_PATIENCE)
+        workers = self._await_workers()
         slots = [
             name for k in range(max(workers.values())) for name in workers if k < workers[name]
         ]
-        self._count = self._count or min(len(self._tasks), _SHARDS_PER_THREAD * len(slots))
+        # New shards must all be sent, so they are cut only when there are too few to share evenly.
+        if self._count < min(len(self._tasks), _FEWEST_SHARDS_PER_THREAD * len(slots)):
+            self.release()
+            self._count = min(len(self._tasks), _SHARDS_PER_THREAD * len(slots))
         room = Counter(slots[shard % len(slots)] for shard in range(self._count))
         for shard, (worker, future) in list(self._homes.items()):
             if room[worker] and future.status == "finished":
@@ -98,8 +143,11 @@ class Residents(Generic[T]):
             shards, homeless = homeless[:places], homeless[places:]
             parcels = [_Parcel(self._tasks[shard :: self._count]) for shard in shards]
             try:
-                futures = self._client.scatter(parcels, workers=[worker], hash=False)
-            except OSError as error:
+                futures = self._client.scatter(parcels, workers=[worker], hash=False, timeout=_LOOK)
+            except (OSError, KeyError) as error:
+                # The scheduler has a KeyError for a worker that has left.
+                if isinstance(error, KeyError) and worker in self._running():
+                    raise
                 raise CommClosedError(f"{worker} cannot be reached") from error
             self._homes |= {
                 shard: (worker, future) for shard, future in zip(shards, futures, strict=True)

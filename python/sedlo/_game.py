@@ -37,7 +37,10 @@ def game(payoffs: MatrixLike | Decision | Chance, **options: Unpack[Options]) ->
     run = Run(options)
     if is_operator(payoffs):
         return game_by_products(run, payoffs)
-    given = _read(payoffs)
+    is_openspiel = is_a(payoffs, "pyspiel", "Game")
+    given = _openspiel.convert(payoffs, run) if is_openspiel else _read(payoffs)
+    if isinstance(given, Result):
+        return given
     return _solve_tree(given, run) if isinstance(given, Tree) else _solve_matrix(given, run)
 
 
@@ -50,8 +53,6 @@ def _read(payoffs: object) -> Table | Tree:
         return Tree(source=(os.fspath(file.path), read.pop("lines")), **read)
     if isinstance(payoffs, Decision | Chance):
         return flatten(payoffs)
-    if is_a(payoffs, "pyspiel", "Game"):
-        return _openspiel.convert(payoffs)
     return table(payoffs, "the payoffs")
 
 

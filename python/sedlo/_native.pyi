@@ -72,12 +72,12 @@ _Pencil: TypeAlias = tuple[_Entries, Sequence[_Entries], _Recipe]
 # The places in one triangle of a symmetric matrix, and their values.
 _Triangle: TypeAlias = tuple[_Indices, _Vector]
 _Road: TypeAlias = tuple[int, int, float, float | None, float, float, float, float]
-# The options, the callback, the progress bar, and the checkpoint's interval and writer.
+# The options, the callback, the progress bar, and the checkpoint's interval, writer and state.
 _Settings: TypeAlias = tuple[
     dict[str, object],
     Callable[..., bool] | None,
     Callable[[float, str], None] | None,
-    tuple[float | None, Callable[[_Record], object]] | None,
+    tuple[float | None, Callable[[_Record], object], str | None] | None,
 ]
 _Record: TypeAlias = dict[str, Any]
 

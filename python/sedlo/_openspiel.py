@@ -1,9 +1,13 @@
 """OpenSpiel's games as matrices and trees."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from sedlo._errors import Error
 from sedlo._matrices import Table, table
+from sedlo._result import Result
+from sedlo._run import OutOfTimeError, Run
 from sedlo._trees import Chance, Decision, Node, Tree, flatten
 
 # How far two sums of payoffs may differ by rounding, as a share of the game's largest payoff.
@@ -26,7 +30,8 @@ class _Walk:
             raise Error(f"the game {self.name} is not zero-sum: {sums}")
         return first
 
-    def expand(self, move: tuple[Any, int | None]) -> Node:
+    def expand(self, tick: Callable[[], None], move: tuple[Any, int | None]) -> Node:
+        tick()
         parent, action = move
         state = parent if action is None else parent.child(action)
         if state.is_terminal():
@@ -43,8 +48,8 @@ class _Walk:
         return Decision(state.current_player(), name, children)
 
 
-def convert(game: Any) -> Table | Tree:
-    """Simultaneous moves are made in turn and in secret."""
+def convert(game: Any, run: Run) -> Table | Tree | Result:
+    """Simultaneous moves are made in turn and in secret. A result says that time ran out."""
     import pyspiel
 
     kind, kinds, walk = game.get_type(), pyspiel.GameType, _Walk(game)
@@ -64,4 +69,9 @@ def convert(game: Any) -> Table | Tree:
     if not walk.has_information and (is_simultaneous or not is_open):
         raise Error(f"the game {walk.name} does not name its information states")
     game = pyspiel.convert_to_turn_based(game) if is_simultaneous else game
-    return flatten((game.new_initial_state(), None), walk.expand)
+    try:
+        with run.preparing("nodes of the game") as tick:
+            return flatten((game.new_initial_state(), None), partial(walk.expand, tick))
+    except OutOfTimeError as cause:
+        bounds = game.min_utility(), game.max_utility()
+        return run.unstarted("game", cause, bounds, "the game's stated range of payoffs")

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import difflib
+import math
 import os
 import sys
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
-from sedlo._arrays import Vector, reals
+import numpy as np
+
+from sedlo._arrays import Vector, number, reals
 from sedlo._checkpoint import Checkpoint, deferring_sigterm
 from sedlo._errors import ConvergenceWarning, Error, warn
 from sedlo._items import Progress
@@ -17,6 +21,9 @@ from sedlo._result import Result, load
 
 if TYPE_CHECKING:
     from sedlo._native import _Settings
+
+# While a problem is prepared: items between two looks at the clock, and seconds between drawings.
+_ITEMS_PER_LOOK, _REFRESH = 1000, 0.1
 
 
 class Options(TypedDict, total=False):
@@ -32,14 +39,15 @@ class Options(TypedDict, total=False):
         A mirror method's fixed step, or ("lipschitz", L), ("bounded", M) or
         ("holder", L, exponent). By default it adapts.
     max_iter, time_limit
-        Stop after so many steps, or begin no step after so many seconds.
+        Stop after so many steps, or begin no step after so many seconds. Work in progress gets a
+        second more, or a fifth of the limit; a proof that needs longer gives weaker bounds.
     threads, memory_limit, max_cuts
-        The most threads; bytes, for a semidefinite program; and cuts, for a bundle method.
+        The most threads, bytes, and cuts of a bundle method.
     warm_start
         A result, a saved one's path, or a dictionary of a solution's fields, to start from.
     checkpoint, checkpoint_every
         A JSON file to save the run to: every so many seconds, by default 60, and when it ends, as
-        on Ctrl-C or SIGTERM. If the file exists, the run resumes from it, with a bundle's cuts.
+        on Ctrl-C or SIGTERM. If the file exists, the run goes on where it stopped.
     callback
         Called with a `Progress` before each step. To stop the run, it returns true or raises
         `StopIteration`.
@@ -84,6 +92,10 @@ class _Bar:
             self.draw(done, f"{result.status} at {result.method} step {result.iterations}")
         if self.width:
             print(file=sys.stderr, flush=True)
+
+
+class OutOfTimeError(Exception):
+    """The time limit came before the problem was stated."""
 
 
 class Run:
@@ -135,6 +147,62 @@ class Run:
             kinds = f"{self.resumed.problem!r}, not {problem!r}"
             raise Error(f"the checkpoint solves the problem {kinds}")
 
+    @contextlib.contextmanager
+    def preparing(self, what: str) -> Iterator[Callable[[], None]]:
+        """Charge work to the time limit. It is to call what this gives for each item of `what`."""
+        limit = number(self._options.get("time_limit", math.inf), "time_limit")
+        begun = drawn_at = time.monotonic()
+        count = 0
+
+        def tick() -> None:
+            nonlocal count, drawn_at
+            count += 1
+            if count % _ITEMS_PER_LOOK:
+                return
+            now = time.monotonic()
+            if self._bar and (count == _ITEMS_PER_LOOK or now >= drawn_at + _REFRESH):
+                self._bar.draw(0.0, f"{count:,} {what}")
+                drawn_at = now
+            if 0 <= limit <= now - begun:
+                raise OutOfTimeError(
+                    f"the time limit was reached after {count:,} {what}", now - begun
+                )
+
+        try:
+            yield tick
+        except BaseException:
+            if self._bar:
+                self._bar.close(None)
+            raise
+        if 0 < limit < math.inf:
+            self._options["time_limit"] = max(0.0, limit - (time.monotonic() - begun))
+
+    def unstarted(
+        self, problem: str, cause: OutOfTimeError, bounds: tuple[float, float], assumption: str
+    ) -> Result:
+        """A result with no solution, and the bounds that are known beforehand."""
+        (message, seconds), (lower, upper) = cause.args, bounds
+        warn(f"{message}; there is no solution yet", ConvergenceWarning)
+        return Result(
+            problem=problem,
+            status="time_limit",
+            method="none",
+            guarantee="conditional",
+            assumption=f"conditional on {assumption}",
+            lower=lower,
+            upper=upper,
+            gap=upper - lower,
+            residual=None,
+            infeasibility=None,
+            tolerance=0.0,
+            iterations=0,
+            oracle_calls=0,
+            seconds=seconds,
+            oracle_seconds=None,
+            solution={},
+            _samples=np.array([[0, 0, seconds, lower, upper, upper - lower]]),
+        )
+
     def _observe(self, *standing: Any) -> bool:
         assert self._callback is not None
         try:
@@ -155,18 +223,19 @@ class Run:
 
         def finish(record: dict[str, Any]) -> Result:
             error, _ = record.pop("error", None), record.pop("shortfall")
+            state = record.pop("method_state")
             finished = Result(problem=problem, **record)
             if describe:
                 describe(finished)
             # If the oracle is at fault, its cuts must not outlive its repair.
             if checkpoint and not isinstance(error, Error):
-                checkpoint.save(finished)
+                checkpoint.save(finished, state)
             for name in ("bundle", "cuts"):
                 finished.solution.pop(name, None)
             return finished
 
         observe = None if self._callback is None else self._observe
-        keeper = (checkpoint.interval, finish) if checkpoint else None
+        keeper = (checkpoint.interval, finish, checkpoint.state) if checkpoint else None
         with deferring_sigterm() if checkpoint else contextlib.nullcontext():
             try:
                 record = solve((self._options, observe, bar.draw if bar else None, keeper))

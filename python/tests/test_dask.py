@@ -2,7 +2,9 @@
 
 import os
 import signal
+import time
 import traceback
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -124,3 +126,105 @@ def test_the_stochastic_example(client):
     )
     python(example, "--output", "here.json")
     assert_same_run(sedlo.load("dask.json"), sedlo.load("here.json"))
+
+
+@contextmanager
+def own_cluster(workers):
+    """Its workers share this process, so that they start at once, but talk by TCP."""
+    shape = {"n_workers": workers, "threads_per_worker": 1, "processes": False, "protocol": "tcp"}
+    with (
+        LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", **shape) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def plain(count, random):
+    return [
+        partial(deviation, random.normal(size=(9, 4)), random.normal(size=9)) for _ in range(count)
+    ]
+
+
+def assert_local_result(client, shards, **options):
+    result = sedlo.minimize(shards, np.zeros(4), executor=client, max_iter=6, **options)
+    assert result.iterations == 6
+    assert_same_run(result, sedlo.minimize(shards, np.zeros(4), max_iter=6))
+
+
+def pause(dask_worker):
+    """As Dask's monitor does when a worker is short of memory, which would also undo it."""
+    dask_worker.memory_manager.memory_pause_fraction = 1e-9
+    dask_worker.status = type(dask_worker.status).paused
+
+
+short_runs = pytest.mark.filterwarnings("ignore::sedlo.ConvergenceWarning")
+
+
+@short_runs
+def test_a_cluster_adapts_from_zero(random):
+    with own_cluster(0) as client:
+        client.cluster.adapt(minimum=0, maximum=2, interval="100ms", wait_count=20)
+        assert_local_result(client, plain(8, random))
+
+
+@short_runs
+def test_a_paused_worker_is_passed_over(random):
+    with own_cluster(2) as client:
+        client.run(pause, workers=[min(client.nthreads())])
+        while len(client.sync(client.scheduler.ncores_running)) > 1:
+            time.sleep(0.01)
+        assert_local_result(client, plain(8, random))
+
+
+@short_runs
+def test_a_worker_pauses_as_a_round_begins(random, monkeypatch):
+    with own_cluster(2) as client:
+        submit, tasks, victim = client.submit, [], min(client.nthreads())
+
+        def late(*arguments, **options):
+            tasks.append(options["workers"])
+            if len(tasks) == 5:
+                client.run(pause, workers=[victim])
+            # Dask would move the task only if it had heard of the pause in time.
+            return submit(*arguments, **options | {"allow_other_workers": False})
+
+        monkeypatch.setattr(client, "submit", late)
+        assert_local_result(client, plain(8, random))
+        assert tasks[4] == [victim] != tasks[-1]
+
+
+@short_runs
+def test_a_worker_leaves_while_components_are_sent(random, monkeypatch):
+    with own_cluster(2) as client:
+        scatter, leaving = client.scatter, [max(client.nthreads())]
+
+        def and_retire(*arguments, **options):
+            futures = scatter(*arguments, **options)
+            if leaving:
+                client.retire_workers([leaving.pop()])
+            return futures
+
+        monkeypatch.setattr(client, "scatter", and_retire)
+        assert_local_result(client, plain(8, random))
+        assert len(client.nthreads()) == 1
+
+
+@short_runs
+def test_threads_that_arrive_later_all_get_work(random, monkeypatch):
+    with own_cluster(1) as client:
+        submit, rounds, cluster = client.submit, [[]], client.cluster
+
+        def counted(function, shards, *arguments, **options):
+            rounds[-1].append(len(shards))
+            return submit(function, shards, *arguments, **options)
+
+        def grow(progress):
+            rounds.append([])
+            if progress.iterations == 1:
+                cluster.new_spec["options"] |= {"nthreads": 19}
+                cluster.scale(2)
+                client.wait_for_workers(2, timeout=60)
+
+        monkeypatch.setattr(client, "submit", counted)
+        assert_local_result(client, plain(40, random), callback=grow)
+        assert (rounds[1], rounds[-2]) == ([8], [2] * 20)

@@ -2,11 +2,13 @@
 
 import os
 import shutil
+import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -47,7 +49,8 @@ def test_what_is_no_executor_is_named():
         sedlo.minimize([broken], [0], executor=4)
 
 
-def test_the_stochastic_example_under_mpi():
+def mpi():
+    """The command that runs a program on three ranks, and its environment."""
     if not shutil.which("mpiexec") and "SEDLO_MPI" not in os.environ:
         pytest.skip("mpiexec is not installed")
     # Open MPI refuses more ranks than cores, and the root user, unless it is told otherwise.
@@ -55,8 +58,51 @@ def test_the_stochastic_example_under_mpi():
     settings["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"
     if os.geteuid() == 0:
         settings |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    example = PROGRAMS / "stochastic.py"
-    ranks = ["mpiexec", "-n", 3, sys.executable, "-m", "mpi4py.futures"]
-    run(*ranks, example, "--on", "mpi", "--output", "mpi.json", env=os.environ | settings)
+    return ["mpiexec", "-n", "3", sys.executable, "-m", "mpi4py.futures"], os.environ | settings
+
+
+def test_the_stochastic_example_under_mpi():
+    example, (ranks, environment) = PROGRAMS / "stochastic.py", mpi()
+    run(*ranks, example, "--on", "mpi", "--output", "mpi.json", env=environment)
     python(example, "--output", "here.json")
     assert_same_run(sedlo.load("mpi.json"), sedlo.load("here.json"))
+
+
+MORTAL = """
+import os, signal
+from functools import partial
+import numpy as np
+from mpi4py.futures import MPIPoolExecutor
+import sedlo
+
+def shard(rows, x):
+    if os.path.exists("fuse"):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return abs(rows @ x - 1).sum(), np.sign(rows @ x - 1) @ rows
+
+def light(progress):
+    if progress.iterations == 12 and not os.path.exists("lit"):
+        open("lit", "w").close()
+        open("fuse", "w").close()
+
+if __name__ == "__main__":
+    shards = [partial(shard, rows) for rows in np.random.default_rng(1).normal(size=(4, 30, 12))]
+    saving = {"checkpoint": "run.json", "checkpoint_every": 0, "callback": light}
+    with MPIPoolExecutor() as pool:
+        sedlo.minimize(shards, np.zeros(12), executor=pool, **saving)
+    sedlo.minimize(shards, np.zeros(12)).save("here.json")
+"""
+
+
+def test_a_dead_rank_ends_the_job_which_resumes_from_its_checkpoint():
+    ranks, environment = mpi()
+    Path("job.py").write_text(MORTAL)
+    killed = subprocess.run([*ranks, "job.py"], env=environment, capture_output=True, timeout=120)
+    assert killed.returncode != 0
+    assert sedlo.load("run.json").iterations == 12
+    Path("fuse").unlink()
+    run(*ranks, "job.py", env=environment)
+    resumed, whole = sedlo.load("run.json"), sedlo.load("here.json")
+    assert resumed.success
+    assert max(resumed.lower, whole.lower) <= min(resumed.upper, whole.upper)
+    assert resumed.iterations < whole.iterations

@@ -1,6 +1,7 @@
 """Game trees, from nodes, files and OpenSpiel."""
 
 import pickle
+from pathlib import Path
 
 import pytest
 from support import EXAMPLES, assert_solves, command
@@ -90,3 +91,14 @@ def test_other_kinds_of_openspiel_game():
     for name, cause in [("matrix_pd", "not zero-sum"), ("kuhn_poker(players=3)", "3 players")]:
         with pytest.raises(sedlo.Error, match=cause):
             sedlo.game(pyspiel.load_game(name))
+
+
+def test_expanding_an_openspiel_game_obeys_the_time_limit_and_shows_progress(capsys):
+    chess = pytest.importorskip("pyspiel").load_game("chess")
+    with pytest.warns(sedlo.ConvergenceWarning, match="after 1,000 nodes"):
+        result = sedlo.game(chess, time_limit=0, progress=True, checkpoint="run.json")
+    assert (result.status, result.lower, result.upper) == ("time_limit", -1, 1)
+    assert (result.guarantee, result.solution) == ("conditional", {})
+    assert "time_limit" in repr(result)
+    assert "1,000 nodes" in capsys.readouterr().err
+    assert not Path("run.json").exists()

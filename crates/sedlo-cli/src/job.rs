@@ -1,23 +1,26 @@
 //! What every solving command does around its problem: reserve the outputs, watch the run, write.
 
+use std::cell::Cell;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use sedlo::internal::{Description, Extent, Timer};
-use sedlo::{Options, Record, Report, Solver, Stored};
+use sedlo::internal::{Description, Extent, Timer, saved_state, with_state};
+use sedlo::{Options, Record, Report, Solver, Status, Stored};
 
 use crate::arguments::{Solving, Writing};
 use crate::failure::{Exit, Result};
 use crate::history::{Sample, write_trace};
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, is_interrupted};
 use crate::output::{self, Destination};
 use crate::{input, plot, text};
 
 pub struct Job {
     pub options: Options,
     /// The solution to start from: the checkpoint if that exists, and else any --warm-start.
-    pub start: Option<PathBuf>,
+    start: Option<PathBuf>,
+    /// The state of the method in that file, once it has been read.
+    state: Cell<Option<String>>,
     pub saved: Option<Destination>,
     checkpoint: Option<(Destination, Timer)>,
     /// The outcome of the checkpoint's last save.
@@ -49,6 +52,7 @@ impl Job {
             options: solving.options(),
             start: resumed.or(solving.warm_start.as_ref()).cloned(),
             checkpoint: checkpoint.map(|to| (to, Timer::every(Some(solving.checkpoint_every)))),
+            state: Cell::default(),
             kept: Ok(()),
             saved: Destination::reserve("--output", writing.output.as_deref(), kinds, &mut taken)?,
             trace: Destination::reserve("--trace", writing.trace.as_deref(), &["csv"], &mut taken)?,
@@ -61,8 +65,17 @@ impl Job {
 
     /// The problem with its start, if it is to have one.
     pub fn resume<P: Stored>(&self, problem: P, description: &P::Description) -> Result<P> {
-        let Some(path) = &self.start else { return Ok(problem) };
-        Ok(problem.resume_as(description, &Record::only(input::records(path)?)?)?)
+        match self.starts()? {
+            records if records.is_empty() => Ok(problem),
+            records => Ok(problem.resume_as(description, &Record::only(records)?)?),
+        }
+    }
+
+    /// The results to start from, if there are any.
+    pub fn starts(&self) -> Result<Vec<Record>> {
+        let records = self.start.as_deref().map(input::records).transpose()?.unwrap_or_default();
+        self.state.set(self.checkpoint.as_ref().and(records.first()).and_then(saved_state));
+        Ok(records)
     }
 
     /// Runs a solver under the progress bar and Ctrl-C, and keeps the checkpoint.
@@ -72,15 +85,23 @@ impl Job {
         description: &dyn Description<S>,
     ) -> Result<(Report<S>, Vec<Sample>)> {
         let mut monitor = Monitor::start(self.quiet);
-        let mut solver = solver(&self.options)?;
-        let keep = |to: &Destination, report: &Report<S>| {
-            to.write(|out| description.write(out, report, Extent::Checkpoint))
+        let mut solver = solver(&self.options.clone().interrupt_if(is_interrupted))?;
+        let keep = |to: &Destination, state: Option<String>, report: &Report<S>| {
+            let record = |out: &mut dyn Write| description.write(out, report, Extent::Checkpoint);
+            to.write(|out| with_state(out, state.as_deref(), record))
         };
-        self.checkpoint.iter_mut().for_each(|(_, timer)| timer.restart());
-        while monitor.observe(&solver.progress()).is_continue() && solver.step()?.is_none() {
+        if let Some((_, timer)) = &mut self.checkpoint {
+            solver.restore(self.state.take().as_deref());
+            timer.restart();
+        }
+        loop {
+            monitor.observe(&solver.progress());
+            if solver.step()?.is_some() {
+                break;
+            }
             if let Some((to, timer)) = self.checkpoint.as_mut().filter(|(_, timer)| timer.is_due())
             {
-                let outcome = keep(to, &solver.snapshot());
+                let outcome = keep(to, solver.state(), &solver.snapshot());
                 if let (Err(failure), Ok(())) = (&outcome, &self.kept) {
                     monitor.warn(&failure.message);
                 }
@@ -88,10 +109,11 @@ impl Job {
                 timer.restart();
             }
         }
+        let state = self.checkpoint.as_ref().and_then(|_| solver.state());
         let report = solver.run(|_| ControlFlow::Break(()))?;
         let history = monitor.finish(&report);
         if let Some((to, _)) = &self.checkpoint {
-            self.kept = keep(to, &report);
+            self.kept = keep(to, state.filter(|_| report.status() != Status::Solved), &report);
         }
         Ok((report, history))
     }

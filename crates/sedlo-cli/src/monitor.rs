@@ -1,6 +1,5 @@
 //! Watches a run: the progress bar, Ctrl-C and SIGTERM.
 
-use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
@@ -25,6 +24,9 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     for signal in [SIGINT, SIGTERM] {
         let _ = flag::register(signal, interrupted.clone());
     }
+    // A write beyond `ulimit -f` then fails like any other, and does not end the process.
+    #[cfg(unix)]
+    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     interrupted
 });
 
@@ -39,13 +41,9 @@ pub fn catch_interrupts() {
     LazyLock::force(&INTERRUPTED);
 }
 
-/// Breaks once a signal has come.
-pub fn interruption() -> ControlFlow<()> {
-    if INTERRUPTED.load(Ordering::Relaxed) {
-        ControlFlow::Break(())
-    } else {
-        ControlFlow::Continue(())
-    }
+/// Whether a signal has come.
+pub fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
 }
 
 /// A bar that draws only on a terminal.
@@ -63,7 +61,7 @@ impl Monitor {
         Self { bar, drawn_at: 0.0, history: History::default() }
     }
 
-    pub fn observe(&mut self, progress: &Progress) -> ControlFlow<()> {
+    pub fn observe(&mut self, progress: &Progress) {
         self.history.observe(progress);
         if progress.seconds >= self.drawn_at + REFRESH {
             self.drawn_at = progress.seconds;
@@ -71,7 +69,6 @@ impl Monitor {
             self.bar.set_position((done * BAR_LENGTH as f64) as u64);
             self.bar.set_message(message);
         }
-        interruption()
     }
 
     /// Tells of a fault that the run outlives.

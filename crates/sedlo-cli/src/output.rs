@@ -59,12 +59,17 @@ impl Destination {
 
 /// Writes to standard output. A reader that has left, such as `head`, is not an error.
 pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    print_if_read(content).map(drop)
+}
+
+/// The same. Returns whether the reader is still there.
+pub fn print_if_read(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<bool> {
     let mut writer = BufWriter::new(io::stdout().lock());
     match content(&mut writer).and_then(|()| writer.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::input(format!("standard output cannot be written: {error}")))
         }
-        _ => Ok(()),
+        written => Ok(written.is_ok()),
     }
 }
 

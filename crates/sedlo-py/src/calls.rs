@@ -29,6 +29,11 @@ type Reply = (Vec<(f64, Vector, Py<PyAny>)>, Option<f64>);
 #[derive(FromPyObject)]
 pub struct Components(usize, Py<PyAny>);
 
+/// A run's cancellation must not unwind through Python, which may call the library in its turn.
+fn attach<T>(call: impl FnOnce(Python) -> T) -> T {
+    sedlo::internal::shielded(|| Python::attach(call))
+}
+
 impl Calls {
     pub fn is_halted(&self) -> bool {
         self.0.borrow().is_some()
@@ -50,7 +55,7 @@ impl Calls {
         if self.is_halted() {
             return Err(HALTED);
         }
-        Python::attach(call).map_err(|error| {
+        attach(call).map_err(|error| {
             self.halt(error);
             HALTED
         })
@@ -60,7 +65,7 @@ impl Calls {
     /// At a first Ctrl-C it is made again, so that the step can end. Any other exception abandons
     /// the run, up to [`Calls::guard`].
     pub fn certain<T>(&self, mut call: impl FnMut(Python) -> PyResult<T>) -> T {
-        let answer = Python::attach(|py| match call(py) {
+        let answer = attach(|py| match call(py) {
             Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) && !self.is_halted() => {
                 self.halt(error);
                 call(py)

@@ -1,11 +1,13 @@
 //! A run without the GIL, watched for Ctrl-C, and its report as a dictionary.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
+use std::time::Instant;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sedlo::internal::{Timer, assumption};
-use sedlo::{Options, Progress, Report, Solver};
+use sedlo::{Options, Progress, Report, Solver, Status};
 use sedlo_cli::shared::{History, Sample, shortfall};
 use send_wrapper::SendWrapper;
 
@@ -33,9 +35,10 @@ pub(crate) use dict;
 #[derive(FromPyObject)]
 pub struct Settings<'py>(Dict<'py>, Option<Py<PyAny>>, Option<Py<PyAny>>, Option<Checkpointing>);
 
-/// The seconds between two checkpoints unless they are the usual, and what saves a report's dictionary as one.
+/// The seconds between two checkpoints unless they are the usual, what saves a report's dictionary as
+/// one, and the method's state in the last.
 #[derive(FromPyObject)]
-struct Checkpointing(Option<f64>, Py<PyAny>);
+struct Checkpointing(Option<f64>, Py<PyAny>, Option<String>);
 
 /// Why a run has come back for the GIL.
 enum Pause {
@@ -90,24 +93,30 @@ impl<'py> Run<'py> {
         describe: impl Fn(Python<'py>, Report<S>) -> Result<Dict<'py>>,
     ) -> Result<Dict<'py>> {
         let Self { py, calls, options, checkpointing, mut watch } = self;
-        let whole = |report: Report<S>, history: History| {
+        let whole = |state: Option<String>, report: Report<S>, history: History| {
             let record = record(py, &report, history.finish(&report))?;
+            record.set_item("method_state", state.filter(|_| report.status() != Status::Solved))?;
             record.set_item("solution", describe(py, report)?)?;
             Result::Ok(record)
         };
         let timer = || checkpointing.as_ref().map(|checkpointing| Timer::every(checkpointing.0));
-        let mut solver = detached(py, || solver(&options))?;
+        let mut solver = detached(py, || solver(&options.interrupt_if(signal_watch(&calls))))?;
+        if let Some(Checkpointing(.., state)) = &checkpointing {
+            detached(py, || solver.restore(state.as_deref()));
+        }
         let failure = loop {
             if let Pause::End(failure) = detached(py, || watch.drive(&mut solver, &calls, timer()))
             {
                 break failure;
             }
-            let record = whole(detached(py, || solver.snapshot()), watch.history.clone())?;
+            let (state, report) = detached(py, || (solver.state(), solver.snapshot()));
+            let record = whole(state, report, watch.history.clone())?;
             let saved = checkpointing
                 .iter()
                 .try_for_each(|checkpointing| checkpointing.1.call1(py, (&record,)).map(drop));
             saved.unwrap_or_else(|error| calls.halt(error));
         };
+        let state = checkpointing.as_ref().and_then(|_| detached(py, || solver.state()));
         // Unlike `finish`, `run` tells if the oracle's last answers contradict the others.
         let report = detached(py, || match failure.is_some() || calls.is_halted() {
             true => Ok(solver.finish()),
@@ -117,10 +126,24 @@ impl<'py> Run<'py> {
         if report.seconds() >= REFRESH {
             py.check_signals().unwrap_or_else(|error| calls.halt(error));
         }
-        let record = whole(report, watch.history)?;
+        let record = whole(state, report, watch.history)?;
         let error = calls.take_exception().or_else(|| Some(Raised::from(failure?).0));
         record.set_item("error", error.map(|error| error.into_value(py)))?;
         Ok(record)
+    }
+}
+
+/// Says whether Ctrl-C, or any other exception, has ended the run.
+fn signal_watch(calls: &Calls) -> impl Fn() -> bool + Send + Sync + use<> {
+    let watch = SendWrapper::new((calls.clone(), Cell::new(Instant::now())));
+    move || {
+        let (calls, looked_at) = &*watch;
+        if looked_at.get().elapsed().as_secs_f64() >= REFRESH {
+            // The exception stays with the calls.
+            let _ = calls.fallible(|py| py.check_signals());
+            looked_at.set(Instant::now());
+        }
+        calls.is_halted()
     }
 }
 
@@ -140,17 +163,14 @@ impl Watch {
 
     fn goes_on(&mut self, progress: &Progress, calls: &Calls) -> bool {
         self.history.observe(progress);
-        let is_due = progress.seconds >= self.refreshed_at + REFRESH;
+        let is_due = self.bar.is_some() && progress.seconds >= self.refreshed_at + REFRESH;
         if !is_due && self.callback.is_none() {
             return !calls.is_halted();
         }
         let answer = calls.fallible(|py| {
-            if is_due {
+            if let Some(bar) = self.bar.as_ref().filter(|_| is_due) {
                 self.refreshed_at = progress.seconds;
-                py.check_signals()?;
-                if let Some(bar) = &self.bar {
-                    bar.call1(py, self.history.standing(progress))?;
-                }
+                bar.call1(py, self.history.standing(progress))?;
             }
             let Some(callback) = &self.callback else { return Ok(false) };
             let Progress { bounds, gap, tolerance, iterations, oracle_calls, seconds, .. } =

@@ -39,6 +39,8 @@
 // A module imports only from those above it.
 mod error;
 
+mod runtime;
+
 mod linalg;
 
 mod subproblem;
@@ -93,7 +95,9 @@ pub mod internal {
     pub use crate::model::tree::saved as tree;
     pub use crate::record::general;
     pub use crate::record::{AtomicFile, Description, Evidence, Extent, FORMAT, Proved, Timer};
-    pub use crate::record::{assumption, known, plain, write_line};
+    pub use crate::record::{assumption, known, plain, saved_state, with_state, write_line};
+    pub use crate::runtime::affordable_threads;
+    pub use crate::runtime::cancel::shielded;
 }
 
 /// The manual's Rust programs run as tests.

@@ -14,7 +14,7 @@ use sedlo_formats::{Entries, ReadOptions, SimpleGraph, read_graphs, read_matrix}
 use crate::arguments::{Reading, Solving, Verify, Writing};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
-use crate::{input, output};
+use crate::output;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -118,7 +118,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         [&"the file's vertex weights are not used without --weighted".to_owned()],
     );
 
-    let starts = job.start.as_deref().map(input::records).transpose()?.unwrap_or_default();
+    let starts = job.starts()?;
     let task = |index: usize| {
         let (network, variant) =
             (&networks.graphs[index], [arguments.complement, arguments.schrijver, weighted]);

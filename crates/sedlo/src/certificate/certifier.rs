@@ -77,6 +77,11 @@ impl<'a> Certifier<'a> {
         })
     }
 
+    /// Whether a proof follows, so that no reported bound rests on a certificate.
+    pub(crate) fn is_checked(&self) -> bool {
+        !self.final_say
+    }
+
     /// Whether averages can give bounds, or only the points at which the operator was called.
     pub(crate) fn takes_averages(&self) -> bool {
         self.residual.is_none() && self.composition.is_none_or(|known| known.takes_averages)
@@ -183,6 +188,17 @@ impl<'a> Certifier<'a> {
             return Err(Error::not_monotone(self.kind.property(), evidence));
         }
         Ok(resolution)
+    }
+
+    /// The resolution of a certificate with this minorant. Nothing is offered.
+    pub(crate) fn resolution(&mut self, certificate: &Certificate, minorant: &Minorant) -> f64 {
+        let mut certificate = Cow::Borrowed(certificate);
+        if !self.terms.is_empty() {
+            let value = total(self.terms, &certificate.averages().0[certificate.side(0)]);
+            certificate.to_mut().add_terms(value, minorant);
+        }
+        let sides = if self.kind == Kind::Saddle { 2 } else { 1 };
+        (0..sides).map(|side| self.part(&certificate, side)).sum()
     }
 
     /// One side's part of the resolution.

@@ -9,6 +9,7 @@ use std::ops::Range;
 use crate::linalg::rounding::two_sum;
 use crate::linalg::vector;
 use crate::problem::{Minorant, Operator};
+use crate::runtime::{Archive, Persist, persist};
 
 /// The running sums of a certificate.
 #[derive(Clone)]
@@ -155,5 +156,12 @@ impl Certificate {
         for (out, i) in out.iter_mut().zip(self.side(side)) {
             *out = (self.point[i] + self.point_error[i]) / (self.weight + self.weight_error);
         }
+    }
+}
+
+impl Persist for Certificate {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.terms, self.weight, self.weight_error, self.point, self.point_error);
+        persist!(archive; self.field, self.field_size, self.value, self.products);
     }
 }

@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use faer::Par;
 
 use super::SpinPool;
+use super::pool::CORES;
 
 /// Multiplications a thread must get to repay waking it.
 const GRAIN: f64 = 8e6;
@@ -52,11 +53,11 @@ pub(crate) fn sequentially<R>(work: impl FnOnce() -> R) -> R {
     result
 }
 
-/// Whether rayon's global pool can be used. A process that was forked after its first use, as
-/// Python's workers are, has the pool without its threads, and would wait for them for ever.
-pub(super) fn has_global_pool() -> bool {
+/// Whether the process was forked, as Python's workers are, after threads were first wanted. It then
+/// has their pool without them, and would wait for them for ever.
+pub(super) fn is_forked() -> bool {
     static OWNER: OnceLock<u32> = OnceLock::new();
-    *OWNER.get_or_init(std::process::id) == std::process::id()
+    *OWNER.get_or_init(std::process::id) != std::process::id()
 }
 
 pub(crate) fn count_decomposition() {
@@ -74,11 +75,12 @@ pub(crate) fn pool() -> SpinPool {
     SpinPool::new(CURRENT.get().threads)
 }
 
-/// How to run a dense operation of about so many multiplications.
+/// How to run a dense operation of about so many multiplications. Only inside
+/// [`in_parallel`](super::in_parallel) are the threads those of the run.
 pub(crate) fn parallelism(work: f64) -> Par {
     match ((work / GRAIN) as usize).min(CURRENT.get().threads.unwrap_or(usize::MAX)) {
         0 | 1 => Par::Seq,
-        _ if !has_global_pool() => Par::Seq,
-        threads => Par::rayon(threads.min(Par::rayon(0).degree())),
+        _ if *CORES == 1 || is_forked() => Par::Seq,
+        threads => Par::rayon(threads.min(*CORES)),
     }
 }

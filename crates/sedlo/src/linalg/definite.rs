@@ -4,12 +4,16 @@
 //! a computed Cholesky factor makes the residual tiny. Nothing is assumed of how L was found, only
 //! that the product LLᵀ is a sum of rounded products in some order.
 
-use super::rounding::{add_down, add_up, mul_up};
+use super::rounding::{Sum, add_down, add_up, mul_up};
 use super::symmetric::{add_outer, cholesky, eigenvalues};
 use super::{Blocks, vector};
+use crate::runtime::cancel;
 
 /// More than all of a block's entries can lose to underflow.
 const UNDERFLOW_LOSS: f64 = 1e-140;
+
+/// From this order on, copying a block takes long enough to be cancelled.
+const POLLED_ORDER: usize = 1000;
 
 /// At least the Euclidean norm; infinite or NaN if the squares overflow.
 pub(crate) fn frobenius_up(values: &[f64]) -> f64 {
@@ -27,7 +31,10 @@ pub(crate) fn floor_near(blocks: &Blocks, matrix: &[f64], shift: f64) -> Option<
             floor = floor.min(Some(shift).filter(|&shift| only >= shift)?);
             continue;
         }
+        let pause = || (n >= POLLED_ORDER).then(cancel::poll);
+        pause();
         let mut residual = matrix[entries].to_vec();
+        pause();
         residual.iter_mut().step_by(n + 1).for_each(|entry| *entry -= shift);
         let (mut factor, size) = (residual.clone(), frobenius_up(&residual));
         if !cholesky(&mut factor, n) {
@@ -61,6 +68,20 @@ pub(crate) fn floor(blocks: &Blocks, matrix: &[f64]) -> (f64, f64) {
         room *= 30.0;
     }
     (f64::NEG_INFINITY, 0.0)
+}
+
+/// As [`floor`], by Gershgorin's discs: far weaker, but in one pass. It is lowered so far that
+/// `floor` proves as much.
+pub(crate) fn rough_floor(blocks: &Blocks, matrix: &[f64]) -> f64 {
+    let mut floor = f64::INFINITY;
+    for (entries, n) in blocks.iter() {
+        for (i, row) in matrix[entries].chunks_exact(n).enumerate() {
+            let others = row[..i].iter().chain(&row[i + 1..]).map(|entry| entry.abs());
+            floor = floor.min(add_down(row[i], -others.collect::<Sum>().upper()));
+        }
+    }
+    let room = mul_up(1e-6, frobenius_up(matrix));
+    Some(add_down(floor, -room)).filter(|floor| floor.is_finite()).unwrap_or(f64::NEG_INFINITY)
 }
 
 #[cfg(test)]
@@ -104,12 +125,15 @@ mod tests {
             let (floor, _) = floor(&blocks, &matrix);
             assert!(is_positive_definite(&matrix, n, floor));
             assert!(!is_positive_definite(&matrix, n, floor + 1e-12 * scale));
+            assert!((-1e3 * scale..=floor).contains(&rough_floor(&blocks, &matrix)));
         }
     }
 
     #[test]
     fn nothing_is_proved_of_what_is_not_finite() {
         for bad in [f64::NAN, f64::INFINITY] {
+            let rough = rough_floor(&Blocks::new([2]).unwrap(), &[1.0, bad, bad, 1.0]);
+            assert_eq!(rough, f64::NEG_INFINITY);
             assert_eq!(
                 floor(&Blocks::new([2]).unwrap(), &[1.0, bad, bad, 1.0]).0,
                 f64::NEG_INFINITY

@@ -2,6 +2,7 @@
 
 use super::buffer::Buffer;
 use crate::error::{Error, LARGEST, Result, check_length, check_number};
+use crate::runtime::check_memory;
 
 /// A real matrix, dense or sparse, with at least one row and column and finite entries.
 /// Its clones share the entries.
@@ -131,6 +132,7 @@ impl Matrix {
         entries: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
         check_shape(rows, columns)?;
+        check_memory("a sparse matrix of so many rows", 8.0 * rows as f64, None)?;
         let mut sorted = Vec::new();
         for (i, j, value) in entries {
             if i >= rows || j >= columns {

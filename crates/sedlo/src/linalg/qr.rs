@@ -4,6 +4,7 @@
 use super::rows::{add_rows, dot_rows};
 use super::simd::vectorize;
 use super::vector;
+use crate::runtime::{Archive, Persist};
 
 /// A vector as Q·`inside` + `outside`.
 #[derive(Clone, Default)]
@@ -50,6 +51,16 @@ fn neighbours<T>(items: &mut [T], k: usize) -> [&mut T; 2] {
 }
 
 impl Qr {
+    /// Saves or restores the factors of columns with so many `rows`. Returns how many there are.
+    pub(crate) fn persist(&mut self, archive: &mut Archive, rows: usize) -> usize {
+        archive.list(&mut self.basis, || vec![0.0; rows]);
+        let columns = self.basis.len();
+        self.triangle.resize(columns, Vec::new());
+        self.triangle.iter_mut().for_each(|row| row.resize(columns, 0.0));
+        self.triangle.persist(archive);
+        columns
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.basis.len()
     }

@@ -17,6 +17,8 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use crate::runtime::affordable_threads;
+
 /// Products are bound by memory, which more threads than this do not speed up.
 const MOST_THREADS: usize = 32;
 /// Longer than the vector work between two products, and short beside a time slice.
@@ -49,12 +51,14 @@ pub(crate) struct SpinPool {
     /// `None` until a job is large enough to ask how many cores there are.
     threads: Option<usize>,
     workers: Vec<Worker>,
+    /// Whether the system has no more threads to give.
+    is_full: bool,
 }
 
 impl SpinPool {
     /// A pool of `threads` threads, or of one for each core.
     pub(crate) fn new(threads: Option<usize>) -> Self {
-        Self { threads, workers: Vec::new() }
+        Self { threads, workers: Vec::new(), is_full: false }
     }
 
     /// Into how many parts to cut `work`, if a part should hold at least `grain` of it.
@@ -108,12 +112,15 @@ impl SpinPool {
     }
 
     fn hire(&mut self, count: usize) {
-        while self.workers.len() < count {
+        while self.workers.len() < count && !self.is_full {
             let mailbox = Arc::new(Mailbox::default());
             let (theirs, index) = (Arc::clone(&mailbox), self.workers.len() + 1);
-            match thread::Builder::new().name("sedlo".into()).spawn(move || theirs.serve(index)) {
-                Ok(thread) => self.workers.push(Worker { mailbox, thread }),
-                Err(_) => return,
+            let start = || {
+                thread::Builder::new().name("sedlo".into()).spawn(move || theirs.serve(index)).ok()
+            };
+            match (affordable_threads() > 0).then(start).flatten() {
+                Some(thread) => self.workers.push(Worker { mailbox, thread }),
+                None => self.is_full = true,
             }
         }
     }

@@ -7,12 +7,18 @@ use faer::linalg::cholesky::{ldlt, llt};
 use faer::linalg::evd::{
     ComputeEigenvectors, SelfAdjointEvdParams, self_adjoint_evd, self_adjoint_evd_scratch,
 };
+use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::context::{count_decomposition, parallelism};
+use super::pool::{LONG, abandonable, in_parallel, may_abandon};
 use super::simd::vectorize;
 use super::{Blocks, vector};
+use crate::runtime::has_memory;
+
+/// A long product is not cut into parts narrower than this, which would slow it.
+const NARROWEST_PART: usize = 128;
 
 /// Slices are read column after column, which for a symmetric matrix makes no difference.
 pub(crate) fn view<T>(values: &[T], rows: usize) -> MatRef<'_, T> {
@@ -25,7 +31,11 @@ pub(crate) fn view_mut<T>(values: &mut [T], rows: usize) -> MatMut<'_, T> {
 }
 
 pub(crate) fn cubic(n: usize, factor: f64) -> Par {
-    parallelism(factor * (n as f64).powi(3))
+    parallelism(factor * cube(n))
+}
+
+fn cube(n: usize) -> f64 {
+    (n as f64).powi(3)
 }
 
 /// Visits the places of each entry below the diagonal and of its mirror image, tile by tile.
@@ -43,58 +53,91 @@ pub(crate) fn mirror_lower(matrix: &mut [f64], n: usize) {
     for_each_pair(n, |below, above| matrix[above] = matrix[below]);
 }
 
+/// `out` = `factor`·`left`·`right`, or `out` += that. A long product is made in parts, between which it
+/// can be cancelled. A multiplication counts `weight` times towards the work that repays a thread.
+pub(super) fn product(
+    out: MatMut<f64>,
+    mode: Accum,
+    factor: f64,
+    left: MatRef<f64>,
+    right: MatRef<f64>,
+    weight: f64,
+) {
+    let (rows, columns) = out.shape();
+    let work = rows as f64 * columns as f64 * left.ncols() as f64;
+    if work <= 2.0 * LONG || rows.max(columns) < 2 * NARROWEST_PART {
+        in_parallel(weight * work, |threads| matmul(out, mode, left, right, factor, threads));
+    } else if rows >= columns {
+        let (out, left) = (out.split_at_row_mut(rows / 2), left.split_at_row(rows / 2));
+        product(out.0, mode, factor, left.0, right, weight);
+        product(out.1, mode, factor, left.1, right, weight);
+    } else {
+        let (out, right) = (out.split_at_col_mut(columns / 2), right.split_at_col(columns / 2));
+        product(out.0, mode, factor, left, right.0, weight);
+        product(out.1, mode, factor, left, right.1, weight);
+    }
+}
+
 /// `out = left · right`, for square matrices.
 pub(crate) fn multiply(left: &[f64], right: &[f64], n: usize, out: &mut [f64]) {
-    faer::linalg::matmul::matmul(
-        view_mut(out, n),
-        Accum::Replace,
-        view(left, n),
-        view(right, n),
-        1.0,
-        cubic(n, 2.0),
-    );
+    product(view_mut(out, n), Accum::Replace, 1.0, view(left, n), view(right, n), 2.0);
 }
 
 /// Adds `sign`·left·rightᵀ to the lower triangle of `out`.
 pub(crate) fn add_outer(left: &[f64], right: &[f64], n: usize, sign: f64, out: &mut [f64]) {
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    let threads = parallelism((n * left.len()) as f64);
-    triangular::matmul(
-        view_mut(out, n),
-        lower,
-        Accum::Add,
-        view(left, n),
-        full,
-        view(right, n).transpose(),
-        full,
-        sign,
-        threads,
-    );
+    let part = n * NARROWEST_PART.max((4.0 * LONG) as usize / n / n);
+    for (left, right) in left.chunks(part).zip(right.chunks(part)) {
+        let (work, out) = ((n * left.len()) as f64, view_mut(out, n));
+        let (left, right) = (view(left, n), view(right, n).transpose());
+        in_parallel(work, |threads| {
+            triangular::matmul(out, lower, Accum::Add, left, full, right, full, sign, threads)
+        });
+    }
+}
+
+/// Runs a kernel of so much `work`, which reads `input` and changes `outputs`. If it may have to be
+/// abandoned, it gets copies.
+fn run_kernel<const N: usize>(
+    work: f64,
+    input: &[f64],
+    outputs: [&mut [f64]; N],
+    kernel: impl FnOnce(&[f64], [&mut [f64]; N], Par) -> bool + Send + 'static,
+) -> bool {
+    let numbers = outputs.iter().fold(input.len(), |sum, output| sum + output.len());
+    if !(may_abandon(work) && has_memory(16.0 * numbers as f64, None)) {
+        return in_parallel(work, |threads| kernel(input, outputs, threads));
+    }
+    let (input, mut copies) = (input.to_vec(), outputs.each_ref().map(|output| output.to_vec()));
+    let (succeeded, copies) = abandonable(work, move |threads| {
+        (kernel(&input, copies.each_mut().map(|copy| &mut copy[..]), threads), copies)
+    });
+    outputs.into_iter().zip(copies).for_each(|(output, copy)| output.copy_from_slice(&copy));
+    succeeded
 }
 
 /// Replaces the lower triangle by its Cholesky factor. Returns whether that succeeded.
 pub(crate) fn cholesky(matrix: &mut [f64], n: usize) -> bool {
-    let threads = cubic(n, 0.3);
-    let mut scratch = MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(
-        n,
-        threads,
-        Default::default(),
-    ));
-    llt::factor::cholesky_in_place(
-        view_mut(matrix, n),
-        Default::default(),
-        threads,
-        MemStack::new(&mut scratch),
-        Default::default(),
-    )
-    .is_ok()
+    run_kernel(0.3 * cube(n), &[], [matrix], move |_, [matrix], threads| {
+        let needs = llt::factor::cholesky_in_place_scratch::<f64>(n, threads, Default::default());
+        llt::factor::cholesky_in_place(
+            view_mut(matrix, n),
+            Default::default(),
+            threads,
+            MemStack::new(&mut MemBuffer::new(needs)),
+            Default::default(),
+        )
+        .is_ok()
+    })
 }
 
 /// The inverse of the matrix whose Cholesky factor is given.
 pub(crate) fn invert(factor: &[f64], n: usize, out: &mut [f64]) {
-    let threads = cubic(n, 0.7);
-    let mut scratch = MemBuffer::new(inverse::inverse_scratch::<f64>(n, threads));
-    inverse::inverse(view_mut(out, n), view(factor, n), threads, MemStack::new(&mut scratch));
+    run_kernel(0.7 * cube(n), factor, [out], move |factor, [out], threads| {
+        let mut scratch = MemBuffer::new(inverse::inverse_scratch::<f64>(n, threads));
+        inverse::inverse(view_mut(out, n), view(factor, n), threads, MemStack::new(&mut scratch));
+        true
+    });
     mirror_lower(out, n);
 }
 
@@ -128,25 +171,27 @@ impl System {
         }
         // A pivot that has lost all its digits is replaced by a huge one, which freezes its variable
         // instead of sending it anywhere (Wright 1999). Only faer's LDLᵀ keeps the replacement.
-        let (signs, threads) = (vec![1; n], cubic(n, 0.3));
-        let skip = ldlt::factor::LdltRegularization {
-            dynamic_regularization_signs: Some(&signs),
-            dynamic_regularization_delta: 1e40,
-            dynamic_regularization_epsilon: 1e-15,
-        };
-        let mut scratch = MemBuffer::new(ldlt::factor::cholesky_in_place_scratch::<f64>(
-            n,
-            threads,
-            Default::default(),
-        ));
-        ldlt::factor::cholesky_in_place(
-            view_mut(&mut self.matrix, n),
-            skip,
-            threads,
-            MemStack::new(&mut scratch),
-            Default::default(),
-        )
-        .is_ok()
+        let mut matrix = std::mem::take(&mut self.matrix);
+        let succeeded;
+        (self.matrix, succeeded) = abandonable(0.3 * cube(n), move |threads| {
+            let signs = vec![1; n];
+            let skip = ldlt::factor::LdltRegularization {
+                dynamic_regularization_signs: Some(&signs),
+                dynamic_regularization_delta: 1e40,
+                dynamic_regularization_epsilon: 1e-15,
+            };
+            let needs =
+                ldlt::factor::cholesky_in_place_scratch::<f64>(n, threads, Default::default());
+            let outcome = ldlt::factor::cholesky_in_place(
+                view_mut(&mut matrix, n),
+                skip,
+                threads,
+                MemStack::new(&mut MemBuffer::new(needs)),
+                Default::default(),
+            );
+            (matrix, outcome.is_ok())
+        });
+        succeeded
     }
 
     /// Replaces a right side by the solution.
@@ -177,9 +222,9 @@ pub(super) fn decompose(matrix: &[f64], n: usize, values: &mut [f64], vectors: O
         values[0] = matrix[0];
         return vectors.into_iter().for_each(|vectors| vectors[0] = 1.0);
     }
-    let (wanted, threads) = match vectors {
-        Some(_) => (ComputeEigenvectors::Yes, cubic(n, 2.0)),
-        None => (ComputeEigenvectors::No, cubic(n, 0.5)),
+    let (wanted, work) = match vectors {
+        Some(_) => (ComputeEigenvectors::Yes, 2.0 * cube(n)),
+        None => (ComputeEigenvectors::No, 0.5 * cube(n)),
     };
     // The solver's thresholds assume entries of a size near 1.
     let size = vector::max(matrix).max(-vector::min(matrix));
@@ -194,23 +239,20 @@ pub(super) fn decompose(matrix: &[f64], n: usize, values: &mut [f64], vectors: O
     let scaled: Vec<f64> =
         matrix.iter().take(if unit == 1.0 { 0 } else { n * n }).map(|entry| entry / unit).collect();
     let matrix = if unit == 1.0 { matrix } else { &scaled };
-    // Measured: dividing further than faer's default saves time, and sharing the reduction to
-    // tridiagonal form between threads pays only for large matrices.
-    let mut tuning: faer::Spec<SelfAdjointEvdParams, f64> = Default::default();
-    tuning.recursion_threshold = 32;
-    tuning.tridiag.par_threshold = 350 * 350;
-    let mut scratch = MemBuffer::new(self_adjoint_evd_scratch::<f64>(n, wanted, threads, tuning));
-    let vectors = vectors.map(|vectors| view_mut(vectors, n));
+    let kernel = move |matrix: &[f64], [values, vectors]: [&mut [f64]; 2], threads| {
+        // Measured: dividing further than faer's default saves time, and sharing the reduction to
+        // tridiagonal form between threads pays only for large matrices.
+        let mut tuning: faer::Spec<SelfAdjointEvdParams, f64> = Default::default();
+        tuning.recursion_threshold = 32;
+        tuning.tridiag.par_threshold = 350 * 350;
+        let mut scratch =
+            MemBuffer::new(self_adjoint_evd_scratch::<f64>(n, wanted, threads, tuning));
+        let vectors = (!vectors.is_empty()).then(|| view_mut(vectors, n));
+        let (values, stack) = (DiagMut::from_slice_mut(values), MemStack::new(&mut scratch));
+        self_adjoint_evd(view(matrix, n), values, vectors, threads, stack, tuning).is_ok()
+    };
     let found = vector::sum(matrix).is_finite()
-        && self_adjoint_evd(
-            view(matrix, n),
-            DiagMut::from_slice_mut(values),
-            vectors,
-            threads,
-            MemStack::new(&mut scratch),
-            tuning,
-        )
-        .is_ok();
+        && run_kernel(work, matrix, [values, vectors.unwrap_or_default()], kernel);
     vector::scale(values, if found { unit } else { f64::NAN });
 }
 

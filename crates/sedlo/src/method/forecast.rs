@@ -2,6 +2,8 @@
 //!
 //! Work is counted, not timed, so the choice is the same on every run.
 
+use crate::runtime::{Archive, Persist};
+
 /// If at its pace the method needs this many times the other's work, it gives way after this share
 /// of it, …
 const HOPELESS: (f64, f64) = (1.5, 0.2);
@@ -39,5 +41,11 @@ impl GapForecast {
         let [(work, gap), _, (old_work, old_gap)] = self.0;
         let power = (old_gap / gap).ln() / (work / old_work).ln();
         (old_work > 0.0).then(|| work * ((gap / aim).powf(1.0 / power) - 1.0))
+    }
+}
+
+impl Persist for GapForecast {
+    fn persist(&mut self, archive: &mut Archive) {
+        self.0.persist(archive);
     }
 }

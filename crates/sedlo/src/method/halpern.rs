@@ -4,6 +4,7 @@
 //! z ← (k+1)/(k+2)·(2T(z) − z) + z₀/(k+2). An epoch ends at T(z), which anchors the next.
 
 use super::restart::RestartRule;
+use crate::runtime::{Archive, Persist, persist};
 
 /// The step times the norm of the matrix. Below 1, T is firmly nonexpansive.
 const STEP: f64 = 0.99;
@@ -86,5 +87,12 @@ impl Halpern {
             self.balance *= (balanced / self.balance).clamp(1e-2, 1e2).sqrt();
         }
         self.epoch_steps = 0;
+    }
+}
+
+impl Persist for Halpern {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.norm, self.balance, self.epoch_steps, self.total_steps);
+        persist!(archive; self.first_residual, self.last_residual);
     }
 }

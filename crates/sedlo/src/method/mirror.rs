@@ -5,11 +5,12 @@ use std::f64::consts::SQRT_2;
 use crate::certificate::{Certificate, Certifier, Incumbent};
 use crate::domain::{ProductProx, Prox, Setup, project};
 use crate::error::{Error, Result, check_positive};
-use crate::linalg::vector;
-use crate::problem::{Kind, Minorant, Operator};
+use crate::linalg::{Fingerprint, vector};
+use crate::problem::{Minorant, Operator};
+use crate::runtime::{Archive, persist};
 
 /// Steps, relative to one across the domain, that can neither overflow nor vanish in a sum.
-const STEP_RANGE: std::ops::Range<f64> = 1e-60..1e60;
+pub(super) const STEP_RANGE: std::ops::Range<f64> = 1e-60..1e60;
 
 /// The step rule of mirror prox, Popov's method or mirror descent.
 ///
@@ -105,6 +106,16 @@ pub(crate) struct Iterate {
     pub(super) image: Vec<f64>,
 }
 
+impl Iterate {
+    /// Its point is restored from its image, and so lies in the domain of `prox`.
+    pub(super) fn persist(&mut self, prox: &mut dyn Prox, archive: &mut Archive) {
+        persist!(archive; self.image);
+        if archive.is_restoring() {
+            prox.advance(&mut self.image, 0.0, &vec![0.0; self.point.len()], &mut self.point);
+        }
+    }
+}
+
 /// A problem with its setup, ready for a mirror method.
 pub(crate) struct Setting<'a> {
     pub(super) operator: Operator<'a>,
@@ -122,6 +133,8 @@ pub(crate) struct Setting<'a> {
     /// The larger gap of two fixed points of the domain: it depends on the problem alone, not on
     /// the start, and is the most that the tolerance's scale can be.
     pub(crate) reference_gap: f64,
+    /// Of those points and the operator there, if the domain is bounded.
+    pub(super) fingerprint: Fingerprint,
 }
 
 impl<'a> Setting<'a> {
@@ -162,8 +175,12 @@ impl<'a> Setting<'a> {
             (0_f64, 0_f64, 0_f64, 0_f64);
         let length = |values: &[f64]| vector::norm(values.iter().copied());
         best.point.copy_from_slice(&probe);
+        let mut fingerprint = Fingerprint::default();
         for _ in 0..2 {
             let value = operator.apply(&probe, &mut values)?;
+            if !is_unbounded {
+                [&probe, &values].into_iter().for_each(|part| fingerprint.add(part));
+            }
             reference_gap = reference_gap.max(certifier.offer_point(&probe, &values, value, best)?);
             (strength, plain_strength) =
                 (strength.max(prox.dual_norm(&values)), plain_strength.max(length(&values)));
@@ -215,6 +232,7 @@ impl<'a> Setting<'a> {
             size,
             is_unbounded,
             reference_gap,
+            fingerprint,
         })
     }
 
@@ -275,6 +293,40 @@ impl<'a> Setting<'a> {
         resolution
     }
 
+    /// Ties a saved state to this problem, and keeps the units of length that came from the first start.
+    pub(super) fn persist(&mut self, archive: &mut Archive) {
+        archive.expect([
+            self.operator.dim() as u64,
+            self.is_unbounded.into(),
+            self.certifier.is_checked().into(),
+        ]);
+        self.fingerprint.expect(archive);
+        archive.expect_near(self.persistent_gap(), 1e3 * self.persistent_gap());
+        persist!(archive; self.crossing_step, self.plain_step, self.size);
+        if self.certifier.is_checked() {
+            let length = self.operator.split();
+            self.certifier.minorant.persist(archive, length);
+        }
+    }
+
+    /// The reference gap, if it does not depend on the start. Unlike the operator, it shows the terms.
+    fn persistent_gap(&self) -> f64 {
+        if self.is_unbounded { 0.0 } else { self.reference_gap }
+    }
+
+    /// A restored iterate is put in the domain, whatever was saved.
+    pub(super) fn persist_iterate(&mut self, iterate: &mut Iterate, archive: &mut Archive) {
+        iterate.persist(&mut self.prox, archive);
+    }
+
+    /// The same for a point without its image.
+    pub(super) fn persist_point(&mut self, point: &mut Vec<f64>, archive: &mut Archive) {
+        persist!(archive; *point);
+        if archive.is_restoring() {
+            *point = self.projected(point, 0.0, &vec![0.0; point.len()]);
+        }
+    }
+
     /// Moves an iterate to `point`.
     pub(super) fn place(&mut self, point: &[f64], iterate: &mut Iterate) {
         self.prox.mirror(point, &mut iterate.image);
@@ -292,68 +344,5 @@ impl<'a> Setting<'a> {
         let moved = self.prox.norm(scratch);
         vector::subtract(fields[0], fields[1], scratch);
         moved / self.prox.dual_norm(scratch)
-    }
-}
-
-/// The weighted averages of a method's points.
-pub(super) struct Averages {
-    /// The average of all points; then, if wanted, of those since the last power of two, which
-    /// at the next one is the second half of the run that Theorem 4.1 of Nemirovski (2004) uses.
-    certificates: Vec<Certificate>,
-    /// The step that has weight 1.
-    unit_step: f64,
-    steps: u64,
-    next_offer: u64,
-}
-
-impl Averages {
-    /// Keeps no average at all for an operator that is not monotone, or an unbounded domain.
-    pub(super) fn new(setting: &Setting, with_second_half: bool) -> Self {
-        let count = if setting.operator.kind == Kind::PseudoMonotone || setting.is_unbounded {
-            0
-        } else {
-            1 + usize::from(with_second_half)
-        };
-        let certificates = (0..count).map(|_| Certificate::new(&setting.operator)).collect();
-        Self { certificates, unit_step: setting.crossing_step, steps: 0, next_offer: 1 }
-    }
-
-    pub(super) fn add(&mut self, step_size: f64, point: &[f64], field: &[f64], value: f64) {
-        let weight = (step_size / self.unit_step).clamp(STEP_RANGE.start, STEP_RANGE.end);
-        if let Some(second_half) =
-            self.certificates.get_mut(1).filter(|_| self.steps.is_power_of_two())
-        {
-            second_half.clear();
-        }
-        self.steps += 1;
-        self.certificates
-            .iter_mut()
-            .for_each(|certificate| certificate.add(weight, point, field, value));
-    }
-
-    /// Writes the average of all points, whose second side begins at `split`.
-    pub(super) fn write(&self, split: usize, out: &mut [f64]) {
-        let (x, y) = out.split_at_mut(split);
-        self.certificates[0].write_average(0, x);
-        self.certificates[0].write_average(1, y);
-    }
-
-    /// An average moves slowly, so offering it once in every 1% of the run loses little.
-    pub(super) fn offer_when_due(
-        &mut self,
-        certifier: &mut Certifier,
-        best: &mut Incumbent,
-    ) -> Result<()> {
-        if self.steps < self.next_offer && !self.steps.is_power_of_two() {
-            return Ok(());
-        }
-        self.next_offer = self.steps + 1 + self.steps / 100;
-        self.offer(certifier, best)
-    }
-
-    pub(super) fn offer(&self, certifier: &mut Certifier, best: &mut Incumbent) -> Result<()> {
-        self.certificates
-            .iter()
-            .try_for_each(|certificate| certifier.offer(certificate, best).map(drop))
     }
 }

@@ -5,11 +5,13 @@
 //! Juditsky and Nemirovski (2016), (17) with the steps (21). Those need the number of steps N;
 //! without an iteration limit, the number of the current step stands in for it.
 
-use super::mirror::{Averages, Iterate};
+use super::averages::Averages;
+use super::mirror::Iterate;
 use super::{Iteration, Method, Setting, Step};
 use crate::certificate::Incumbent;
 use crate::domain::Prox;
 use crate::error::Result;
+use crate::runtime::{Archive, persist};
 
 pub(crate) struct MirrorDescent<'a> {
     setting: Setting<'a>,
@@ -68,6 +70,13 @@ impl Iteration for MirrorDescent<'_> {
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
         self.averages.offer(&mut self.setting.certifier, best)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.setting.persist(archive);
+        self.setting.persist_iterate(&mut self.current, archive);
+        persist!(archive; self.steps);
+        self.averages.persist(&self.setting, archive);
     }
 
     fn method(&self) -> Method {

@@ -5,13 +5,15 @@
 //!
 //! Nemirovski (2004): the fixed step (3.2), the steps (4.3), and the on-line rule of section 6.
 
-use super::mirror::{Averages, Iterate};
+use super::averages::Averages;
+use super::mirror::Iterate;
 use super::restart::{Ending, Epoch};
 use super::{Iteration, Method, Setting, Step};
 use crate::certificate::Incumbent;
 use crate::domain::Prox;
 use crate::error::Result;
 use crate::linalg::vector;
+use crate::runtime::{Archive, persist};
 
 /// Section 6: the step grows by this after a step of two inner iterations, …
 const GROWTH: f64 = 1.2;
@@ -158,6 +160,14 @@ impl Iteration for MirrorProx<'_> {
     fn is_exhausted(&self, best: &Incumbent) -> bool {
         let length = |point: &[f64]| vector::norm(point.iter().copied()).max(1.0);
         self.setting.is_unbounded && length(&self.center.point) > RUNAWAY * length(&best.point)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.setting.persist(archive);
+        self.setting.persist_iterate(&mut self.center, archive);
+        persist!(archive; self.step_size, self.steps);
+        self.averages.persist(&self.setting, archive);
+        self.epoch.iter_mut().for_each(|epoch| epoch.persist(&self.setting, archive));
     }
 
     fn method(&self) -> Method {

@@ -1,6 +1,7 @@
 //! The general methods. Each is a state that takes one step and offers its points; none reads the
 //! clock, prints or decides to stop.
 
+mod averages;
 pub(crate) mod composite;
 pub(crate) mod forecast;
 pub(crate) mod halpern;
@@ -30,6 +31,7 @@ pub use table::Method;
 use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::problem::{Erased, SavedCuts};
+use crate::runtime::Archive;
 
 /// A method in progress, which offers its candidates to the best so far, of type `B`.
 pub(crate) trait Iteration<B = Incumbent> {
@@ -44,6 +46,18 @@ pub(crate) trait Iteration<B = Incumbent> {
     /// The cuts that a later run can go on from, if the method keeps any.
     fn saved_cuts(&self) -> SavedCuts<Erased> {
         SavedCuts::default()
+    }
+
+    /// Saves its state for a checkpoint, or takes a saved one after it has been set up from that
+    /// checkpoint's solution. Without a state, a resumed run has only the solution.
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.refuse();
+    }
+
+    /// Whether a step may be [cancelled](crate::runtime::cancel) in any long kernel. No step follows,
+    /// but the other methods here must still work.
+    fn is_cancellable(&self) -> bool {
+        false
     }
 
     /// Whether further steps cannot change anything.

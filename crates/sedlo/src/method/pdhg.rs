@@ -10,8 +10,9 @@ use super::{Iteration, Method, Setting};
 use crate::certificate::{Certifier, Incumbent};
 use crate::domain::{Prox, Setup};
 use crate::error::{Error, Result};
-use crate::linalg::{Products, SpinPool, single, spectral_norm, vector};
+use crate::linalg::{Fingerprint, Products, SpinPool, single, spectral_norm, vector};
 use crate::problem::BilinearForm;
+use crate::runtime::{Archive, persist};
 
 const LANCZOS_STEPS: usize = 16;
 
@@ -28,6 +29,8 @@ pub(crate) struct Pdhg<'a> {
     products: Products,
     projections: [Box<dyn Prox + 'a>; 2],
     certifier: Certifier<'a>,
+    /// Stands for the domains in a saved state.
+    fingerprint: Fingerprint,
     halpern: Halpern,
     /// z₀, z and T(z).
     anchor: State,
@@ -43,7 +46,7 @@ impl<'a> Pdhg<'a> {
         setting: Setting<'a>,
         threads: Option<usize>,
     ) -> Result<Self> {
-        let Setting { mut operator, certifier, start, .. } = setting;
+        let Setting { mut operator, certifier, start, fingerprint, .. } = setting;
         let [Some(x_projection), Some(y_projection)] =
             form.domains.map(|domain| domain.prox(Setup::Euclidean))
         else {
@@ -61,6 +64,7 @@ impl<'a> Pdhg<'a> {
             products: Products::new(form.matrix, form.units, &mut pool),
             pool,
             certifier,
+            fingerprint,
             halpern: Halpern::new((y_projection.size() / x_projection.size()).sqrt()),
             projections: [x_projection, y_projection],
             current: anchor.clone(),
@@ -182,6 +186,19 @@ impl Iteration for Pdhg<'_> {
             combine(&mut self.current.field, &self.next.field, &self.anchor.field);
         }
         Ok(())
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.expect_matrix(self.form.matrix);
+        self.form.linear.into_iter().for_each(|linear| archive.expect_data(linear));
+        self.fingerprint.expect(archive);
+        // Only T(z) is offered, which is projected, and whose operator is computed afresh.
+        persist!(archive; self.halpern, self.anchor.point, self.anchor.field);
+        persist!(archive; self.current.point, self.current.field);
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

@@ -5,12 +5,14 @@
 //! Denisov, Dudar, Semenov and Vedel (2017), Algorithm 1. The theorem is about the iterates and
 //! needs only pseudo-monotonicity; for a monotone operator their average is offered as well.
 
-use super::mirror::{Averages, Iterate};
+use super::averages::Averages;
+use super::mirror::Iterate;
 use super::restart::{Ending, Epoch};
 use super::{Iteration, Method, Setting, Step};
 use crate::certificate::Incumbent;
 use crate::domain::Prox;
 use crate::error::Result;
+use crate::runtime::{Archive, persist};
 
 /// The adaptive step is this over the Lipschitz constant seen between the last two points. It
 /// must be below √2 − 1.
@@ -142,6 +144,15 @@ impl Iteration for Popov<'_> {
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
         self.averages.offer(&mut self.setting.certifier, best)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.setting.persist(archive);
+        self.setting.persist_iterate(&mut self.center, archive);
+        self.setting.persist_iterate(&mut self.leader, archive);
+        persist!(archive; self.previous, self.step_size, self.steps);
+        self.averages.persist(&self.setting, archive);
+        self.epoch.iter_mut().for_each(|epoch| epoch.persist(&self.setting, archive));
     }
 
     fn method(&self) -> Method {

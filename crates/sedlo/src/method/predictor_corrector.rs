@@ -7,6 +7,8 @@
 
 use std::ops::Range;
 
+use crate::runtime::{Archive, Persist, persist};
+
 /// Steps of this mean length need no further corrector.
 const LONG_ENOUGH: f64 = 0.9;
 /// A further corrector aims at a step this much longer.
@@ -110,4 +112,10 @@ fn moved(
         next.main[i] += lengths[1 - system.side_of_free(free)] * direction.main[i];
     }
     next
+}
+
+impl Persist for Variables {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.main, self.slacks);
+    }
 }

@@ -5,6 +5,7 @@ use super::Setting;
 use crate::certificate::{Certificate, Incumbent};
 use crate::error::Result;
 use crate::problem::{Kind, Minorant};
+use crate::runtime::{Archive, persist};
 
 /// The share of all steps that one epoch may take.
 const LONGEST: f64 = 0.36;
@@ -52,6 +53,9 @@ pub(super) struct Epoch {
     total_steps: u64,
     next_review: u64,
     first_error: f64,
+    /// Whether it was begun by an earlier run, whose oracle may have been another. Its average is then
+    /// still a point to restart from, but gives no bound.
+    is_inherited: bool,
 }
 
 impl Epoch {
@@ -65,12 +69,21 @@ impl Epoch {
             total_steps: 0,
             next_review: RULE.shortest,
             first_error: f64::INFINITY,
+            is_inherited: false,
         }
     }
 
     pub(super) fn clear(&mut self) {
         self.certificate.clear();
+        self.is_inherited = false;
         (self.weight, self.steps, self.next_review) = (0.0, 0, RULE.shortest);
+    }
+
+    pub(super) fn persist(&mut self, setting: &Setting, archive: &mut Archive) {
+        self.is_inherited |= archive.is_restoring() && !setting.certifier.is_checked();
+        persist!(archive; self.certificate, self.weight, self.steps, self.total_steps);
+        persist!(archive; self.next_review, self.first_error);
+        self.minorant.persist(archive, setting.operator.split());
     }
 
     /// Adds a point with its operator and value, and now and then compares it with the average.
@@ -99,9 +112,13 @@ impl Epoch {
             [(point, field), (&average, &average_field)]
                 .map(|(point, field)| setting.displacement(point, step_size, field) / step_size)
         } else {
+            let of_point = setting.certifier.offer_point(point, field, value, best)?;
             [
-                setting.certifier.offer_point(point, field, value, best)?,
-                setting.offer_with(&self.certificate, &mut self.minorant, best)?,
+                of_point,
+                match self.is_inherited {
+                    true => setting.certifier.resolution(&self.certificate, &self.minorant),
+                    false => setting.offer_with(&self.certificate, &mut self.minorant, best)?,
+                },
             ]
         };
         let error = of_point.min(of_average);

@@ -7,6 +7,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
+use crate::runtime::{Archive, Persist};
 
 /// An option that only some methods take.
 #[derive(Clone, Copy, PartialEq)]
@@ -238,5 +239,12 @@ impl FromStr for Method {
                 format!("is not a method; {}", Self::choices(Self::ALL)),
             )
         })
+    }
+}
+
+impl Persist for Method {
+    fn persist(&mut self, archive: &mut Archive) {
+        let place = Self::ALL.iter().position(|method| method == self).unwrap_or(0);
+        *self = Self::ALL.get(archive.exchange(place)).copied().unwrap_or(*self);
     }
 }

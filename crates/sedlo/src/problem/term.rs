@@ -3,6 +3,7 @@
 use crate::error::{Error, Result, check_number};
 use crate::linalg::rounding::{Sum, add_up, div_up, mul_up, norm_up};
 use crate::linalg::vector;
+use crate::runtime::Archive;
 
 type Value<'a> = Box<dyn Fn(&[f64]) -> f64 + 'a>;
 type Mapping<'a> = Box<dyn Fn(&mut [f64], f64) + 'a>;
@@ -199,6 +200,12 @@ pub(crate) struct Minorant {
 }
 
 impl Minorant {
+    /// Saves or restores it, with slopes of this `length`.
+    pub(crate) fn persist(&mut self, archive: &mut Archive, length: usize) {
+        archive.list(&mut self.slopes, || vec![0.0; length]);
+        self.offset = archive.exchange(self.offset);
+    }
+
     /// Moves this `share` of the way to another.
     pub(crate) fn approach(&mut self, other: &Self, share: f64) {
         self.slopes.resize(other.slopes.len(), vec![0.0; other.slopes.first().map_or(0, Vec::len)]);

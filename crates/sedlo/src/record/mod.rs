@@ -13,7 +13,7 @@ mod reading;
 mod stored;
 
 pub use atomic::AtomicFile;
-pub use checkpoint::{Checkpoint, Timer};
+pub use checkpoint::{Checkpoint, Timer, saved_state, with_state};
 pub use claims::{Evidence, Proved, Verification};
 pub(crate) use claims::{Objective, check_sum, same_count};
 pub use outcome::{FORMAT, assumption, known, write_line};

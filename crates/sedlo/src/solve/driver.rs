@@ -1,14 +1,17 @@
 //! The loop: limits, stopping, and the proof at the end.
 
 use std::borrow::BorrowMut;
-use std::time::{Duration, Instant};
+use std::rc::Rc;
 
+use super::resumption::Resumption;
 use super::{Assessment, LocalScale, Options, Plan, Progress, Report, Status};
 use crate::certificate::{Bounds, Incumbent};
 use crate::error::{Error, Result};
 use crate::linalg::Context;
 use crate::method::StallTest;
 use crate::problem::{Erased, SavedCuts};
+use crate::runtime::State;
+use crate::runtime::cancel::{self, Cancellation, Phase};
 
 /// Enough for the averaged methods to reach the default tolerance on a small problem, and few
 /// enough that one which cannot still ends.
@@ -30,6 +33,29 @@ pub(super) trait Driver {
 
     /// Has the method offer what it has held back, before a report.
     fn flush(&mut self) -> Result<()>;
+
+    /// The method's state, unless the run has come to an end that more steps would not change.
+    fn state(&mut self) -> Option<&State>;
+
+    /// See [`Resumption::restore`].
+    fn restore(&mut self, saved: Option<State>) -> bool;
+}
+
+/// What every call into a plan is made within.
+struct Scope {
+    context: Context,
+    cancellation: Rc<Cancellation>,
+}
+
+impl Scope {
+    fn enter<R>(&mut self, phase: Phase, work: impl FnOnce() -> R) -> R {
+        self.cancellation.enter(phase, || self.context.enter(work))
+    }
+}
+
+/// Does a method's `work`, which gives `None` if it was cancelled.
+fn attempt(is_cancellable: bool, work: impl FnOnce() -> Result<()>) -> Result<Option<()>> {
+    if is_cancellable { cancel::attempt(work) } else { Some(work()) }.transpose()
 }
 
 /// A run, which holds the best solution so far as a `B`.
@@ -39,10 +65,9 @@ pub(super) struct Loop<'a, B> {
     shelved: Option<(Plan<'a, B>, u64)>,
     /// The oracle calls of a plan that is not the one at work.
     other_calls: u64,
-    context: Context,
+    scope: Scope,
+    resumption: Resumption,
     max_iter: u64,
-    time_limit: Duration,
-    started: Instant,
     iterations: u64,
     stall: StallTest,
     failed_proofs: u32,
@@ -73,11 +98,22 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Driver for Loop<'a, B> {
             return Ok(());
         }
         let may_call = self.ended.is_some() && !self.has_failed;
-        let flushed = self.context.enter(|| {
-            self.plan.method.flush(&mut self.plan.best)?;
+        let flushed = self.scope.enter(Phase::Evaluation, || {
+            let Plan { method, best, .. } = &mut self.plan;
+            attempt(method.is_cancellable(), || method.flush(best))?;
             self.plan.update_scale(true, may_call)
         });
         flushed.map_err(|error| self.fail(error))
+    }
+
+    fn state(&mut self) -> Option<&State> {
+        use Status::{Interrupted, IterationLimit, TimeLimit};
+        matches!(self.ended, None | Some(Interrupted | IterationLimit | TimeLimit)).then_some(())?;
+        self.scope.enter(Phase::Evaluation, || self.resumption.save(&mut self.plan))
+    }
+
+    fn restore(&mut self, saved: Option<State>) -> bool {
+        self.scope.enter(Phase::Evaluation, || self.resumption.restore(&mut self.plan, saved))
     }
 }
 
@@ -87,16 +123,17 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
         plan: Box<dyn FnOnce() -> Result<Plan<'a, B>> + '_>,
     ) -> Result<Self> {
         options.check()?;
-        let started = Instant::now();
-        let mut context = Context { threads: options.threads, decompositions: 0 };
+        let mut scope = Scope {
+            context: Context { threads: options.threads, decompositions: 0 },
+            cancellation: Cancellation::new(options.time_limit, options.interrupt.clone()),
+        };
         Ok(Self {
-            plan: context.enter(plan)?,
+            plan: scope.enter(Phase::Evaluation, plan)?,
             shelved: None,
             other_calls: 0,
-            context,
+            resumption: Resumption::new(options, scope.cancellation.has_cut()),
+            scope,
             max_iter: options.max_iter.unwrap_or(DEFAULT_MAX_ITER),
-            time_limit: options.time_limit.unwrap_or(Duration::MAX),
-            started,
             iterations: 0,
             stall: StallTest::new(),
             failed_proofs: 0,
@@ -107,21 +144,28 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
     }
 
     fn fail(&mut self, error: Error) -> Error {
-        self.has_failed = true;
+        (self.has_failed, self.resumption.is_broken) = (true, true);
         self.plan.note(&error);
         self.plan.with_best_point(error)
     }
 
     fn advance(&mut self) -> Result<()> {
-        self.context.enter(|| self.plan.update_scale(false, true))?;
+        self.scope.enter(Phase::Step, || self.plan.update_scale(false, true))?;
         self.ended = self.reason_to_stop();
         if self.ended == Some(Status::Stalled) && self.call_reserve()? {
             self.ended = None;
             return Ok(());
         }
         if self.ended.is_none() {
-            self.context.enter(|| self.plan.method.step(&mut self.plan.best))?;
-            self.iterations += 1;
+            let stepped = self.scope.enter(Phase::Step, || {
+                self.resumption.copy_if_due(&mut self.plan);
+                let Plan { method, best, .. } = &mut self.plan;
+                attempt(method.is_cancellable(), || method.step(best))
+            })?;
+            match stepped {
+                Some(()) => self.iterations += 1,
+                None => (self.ended, self.resumption.is_broken) = (self.cancelled(), true),
+            }
         }
         Ok(())
     }
@@ -133,7 +177,9 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
         else {
             return Ok(false);
         };
-        let Some(plan) = self.context.enter(|| reserve(has_bounds))? else { return Ok(false) };
+        let Some(plan) = self.scope.enter(Phase::Evaluation, || reserve(has_bounds))? else {
+            return Ok(false);
+        };
         let stalled = std::mem::replace(&mut self.plan, plan);
         (self.other_calls, self.stall, self.failed_proofs) =
             (stalled.method.oracle_calls(), StallTest::new(), 0);
@@ -146,7 +192,7 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
         let best = self.plan.incumbent();
         let gap = best.gap();
         if gap <= best.aim() || self.verdict(best.upper).is_some() {
-            let assessment = self.context.enter(|| self.plan.assessment());
+            let assessment = self.scope.enter(Phase::Proof, || self.plan.assessment());
             if let Some(status) = self.conclusion(assessment) {
                 self.settled = Some(assessment);
                 return Some(status);
@@ -155,7 +201,10 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
             self.plan.best.borrow_mut().caution /= 2.0;
         }
         self.stall.record(gap, self.iterations);
-        if self.iterations >= self.max_iter {
+        if self.scope.cancellation.has_cut() {
+            // Work that was cut short says nothing of a stall.
+            self.cancelled()
+        } else if self.iterations >= self.max_iter {
             Some(Status::IterationLimit)
         } else if self.stall.is_stalled(self.iterations, STALL_STEPS, 9)
             || self.failed_proofs >= MOST_PROOFS
@@ -164,8 +213,15 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
         {
             Some(Status::Stalled)
         } else {
-            (self.started.elapsed() >= self.time_limit).then_some(Status::TimeLimit)
+            self.cancelled()
         }
+    }
+
+    /// Why the run must end now, if it must.
+    fn cancelled(&self) -> Option<Status> {
+        let cancellation = &self.scope.cancellation;
+        let interrupted = cancellation.is_requested().then_some(Status::Interrupted);
+        interrupted.or_else(|| cancellation.is_out_of_time().then_some(Status::TimeLimit))
     }
 
     /// Why the problem has no solution, if that has been shown.
@@ -192,12 +248,12 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
             tolerance: best.tolerance.target(assessment.span()),
             iterations: self.iterations,
             oracle_calls: if *is_spectral {
-                self.context.decompositions
+                self.scope.context.decompositions
             } else {
                 self.other_calls
                     + method.oracle_calls().max(scale.as_ref().map_or(0, LocalScale::calls))
             },
-            seconds: self.started.elapsed().as_secs_f64(),
+            seconds: self.scope.cancellation.seconds(),
         }
     }
 
@@ -234,13 +290,14 @@ impl<'a, B: BorrowMut<Incumbent> + Clone + 'a> Loop<'a, B> {
 
     fn evaluate(&mut self) {
         if !self.has_failed {
-            self.context.enter(|| self.plan.evaluate());
+            self.scope.enter(Phase::Evaluation, || self.plan.evaluate());
         }
     }
 
     fn summary(&mut self) -> Report<()> {
-        let assessment =
-            self.settled.unwrap_or_else(|| self.context.enter(|| self.plan.assessment()));
+        let assessment = self
+            .settled
+            .unwrap_or_else(|| self.scope.enter(Phase::Proof, || self.plan.assessment()));
         let best = self.plan.best.borrow_mut();
         if let Some(scale) = &self.plan.scale
             && assessment.is_within(&best.tolerance)

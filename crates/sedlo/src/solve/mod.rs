@@ -9,12 +9,12 @@ mod convex;
 mod driver;
 mod dual;
 mod lmo;
-mod memory;
 mod monotone;
 mod options;
 mod plan;
 mod polyhedral;
 mod report;
+mod resumption;
 mod scale;
 mod solver;
 
@@ -22,11 +22,12 @@ pub use affine::AffineVi;
 pub(crate) use bilinear::plan_bilinear;
 pub(crate) use convex::plan_convex;
 pub use dual::DualVi;
-pub(crate) use memory::check_memory;
 pub(crate) use options::DEFAULT_TOL;
 pub use options::Options;
-pub(crate) use plan::{Assessment, Plan, Sense};
+pub(crate) use plan::{Assessment, Plan, Sense, Unstarted};
 pub(crate) use polyhedral::Examination;
 pub use report::{Progress, Report, Status};
 pub(crate) use scale::LocalScale;
 pub use solver::Solver;
+
+pub(crate) use crate::runtime::check_memory;

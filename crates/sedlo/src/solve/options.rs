@@ -7,6 +7,7 @@ use crate::domain::Setup;
 use crate::error::{Error, Result};
 use crate::method::table::{Family, Takes};
 use crate::method::{Method, Step};
+use crate::runtime::cancel::Request;
 
 pub(crate) const DEFAULT_TOL: f64 = 1e-6;
 
@@ -32,6 +33,7 @@ pub struct Options {
     pub(crate) restarts: bool,
     pub(crate) max_iter: Option<u64>,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) interrupt: Option<Request>,
     pub(crate) threads: Option<usize>,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) max_cuts: Option<usize>,
@@ -85,10 +87,19 @@ impl Options {
         Self { max_iter: Some(max_iter), ..self }
     }
 
-    /// The time after which no new step begins; by default there is no limit.
+    /// The time after which no new step begins; by default there is no limit. Work in progress gets a
+    /// second more, or a fifth of the limit if that is longer. A proof that needs more gives weaker bounds.
     #[must_use]
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Self { time_limit: Some(time_limit), ..self }
+    }
+
+    /// Ends the run once `is_wanted` returns true, as a time limit would then, with the status
+    /// `Interrupted`. Unlike an observer, it is also asked during set-up, long steps and proofs. It is
+    /// called often, on the thread that drives the run.
+    #[must_use]
+    pub fn interrupt_if(self, is_wanted: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self { interrupt: Some(Request::new(is_wanted)), ..self }
     }
 
     /// The most threads to use; by default one for each core. Small problems use one anyway.
@@ -97,7 +108,8 @@ impl Options {
         Self { threads: Some(threads), ..self }
     }
 
-    /// The bytes that a semidefinite program may take; by default the free memory.
+    /// The bytes that a run may take; by default the free memory. The limits of the process and of its
+    /// control groups hold in any case.
     #[must_use]
     pub fn memory_limit(self, bytes: u64) -> Self {
         Self { memory_limit: Some(bytes), ..self }

@@ -5,7 +5,8 @@ use std::borrow::BorrowMut;
 use super::scale::LocalScale;
 use crate::certificate::{Bounds, Guarantee, Incumbent, Near, Tolerance};
 use crate::error::{Error, Result};
-use crate::method::Iteration;
+use crate::method::{Iteration, Method};
+use crate::runtime::{Archive, cancel};
 
 /// What is known of a point.
 #[derive(Clone, Copy)]
@@ -44,11 +45,24 @@ pub(crate) enum Sense {
     Maximum,
 }
 
-/// Judges a point, which it may first tidy, on the user's own data.
+/// Judges a point, which it may first tidy, on the user's own data. If it is cancelled, no bound is known.
 type Proof<'a, B> = Box<dyn Fn(&mut B) -> Assessment + 'a>;
 
 /// Sets up another method, if one is worth trying. It is told whether bounds are known.
 type Reserve<'a, B> = Box<dyn FnOnce(bool) -> Result<Option<Plan<'a, B>>> + 'a>;
+
+/// Stands in for a method whose set-up was cancelled, so that the run can still report.
+pub(crate) struct Unstarted(pub(crate) Method);
+
+impl<B> Iteration<B> for Unstarted {
+    fn step(&mut self, _: &mut B) -> Result<()> {
+        Ok(())
+    }
+
+    fn method(&self) -> Method {
+        self.0
+    }
+}
 
 /// A method, the best solution so far, and the rules by which that is judged.
 pub(crate) struct Plan<'a, B = Incumbent> {
@@ -154,7 +168,9 @@ impl<'a, B: BorrowMut<Incumbent> + 'a> Plan<'a, B> {
 
     pub(crate) fn assessment(&mut self) -> Assessment {
         let mut assessment = match &self.proof {
-            Some(proof) => proof(&mut self.best),
+            Some(proof) => {
+                cancel::attempt(|| proof(&mut self.best)).unwrap_or(Bounds::UNKNOWN.into())
+            }
             None => self.estimate(),
         };
         if let Some(scale) = self.scale.as_mut().filter(|_| self.proof_moves_point) {
@@ -162,11 +178,17 @@ impl<'a, B: BorrowMut<Incumbent> + 'a> Plan<'a, B> {
         }
         if let (Some(near), Some((_, test))) = (assessment.near, &self.evidence)
             && assessment.is_within(&self.incumbent().tolerance)
-            && !test()
+            && cancel::attempt(test) != Some(true)
         {
             assessment.near = Some(Near { objective: f64::NEG_INFINITY, ..near });
         }
         assessment
+    }
+
+    /// See [`Iteration::persist`].
+    pub(super) fn persist(&mut self, archive: &mut Archive) {
+        self.method.persist(archive);
+        self.scale.iter_mut().for_each(|scale| scale.persist(archive, self.best.borrow_mut()));
     }
 
     /// See [`LocalScale::update`].

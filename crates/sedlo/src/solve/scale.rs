@@ -8,6 +8,7 @@ use crate::domain::Domain;
 use crate::error::Result;
 use crate::method::lmo::atom_sizes;
 use crate::problem::{BilinearForm, Kind, Objective, Operator};
+use crate::runtime::Archive;
 
 /// A point may have had far smaller terms than the solution, so they are measured again whenever
 /// the gap has fallen by this factor.
@@ -84,6 +85,17 @@ impl<'a> LocalScale<'a> {
             Rule::Zero(reference) => best.tolerance.zero = best.tolerance.relative * reference,
         }
         Self { source, rule, costs: &[], loosest: best.tolerance, measured_at: None }
+    }
+
+    /// A resumed run keeps the first residual. Its own start is nearly a solution, and would ask for
+    /// as many digits again.
+    pub(super) fn persist(&mut self, archive: &mut Archive, best: &mut Incumbent) {
+        if let Rule::Residual(first) = &mut self.rule {
+            *first = archive.exchange(*first);
+            if archive.is_restoring() {
+                (self.loosest.scale, best.tolerance.scale) = (*first, *first);
+            }
+        }
     }
 
     /// The calls of the oracle, the method's included, as of the last one made here.

@@ -8,6 +8,7 @@ use super::{Options, Plan, Progress, Report, Status};
 use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::problem::{Erased, SavedCuts};
+use crate::runtime::State;
 
 /// A run in progress, which can be driven step by step.
 ///
@@ -116,5 +117,18 @@ impl<'a, S> Solver<'a, S> {
     /// points only now and then, so [`finish`](Solver::finish) may have a better one.
     pub fn snapshot(&mut self) -> Report<S> {
         self.0.snapshot()
+    }
+
+    /// The method's state as text, for a checkpoint, if it has one to go on from.
+    #[doc(hidden)]
+    pub fn state(&mut self) -> Option<String> {
+        self.0.driver_mut().state().map(State::encode)
+    }
+
+    /// Tells a run before its first step that it has a checkpoint, and gives it the state from that.
+    /// Returns whether the state fitted. One that does not is passed over.
+    #[doc(hidden)]
+    pub fn restore(&mut self, state: Option<&str>) -> bool {
+        self.0.driver_mut().restore(state.and_then(State::decode))
     }
 }

@@ -7,6 +7,7 @@ use crate::error::{Error, Result, check_not_empty, check_vector};
 use crate::linalg::definite::frobenius_up;
 use crate::linalg::rounding::{Sum, mul_up};
 use crate::linalg::vector;
+use crate::runtime::{Archive, Persist, persist};
 
 /// A singular value below this share of the largest is rounding.
 const NEGLIGIBLE: f64 = 1e-14;
@@ -244,4 +245,16 @@ impl Factors {
 
 fn rows_of(side: &Thin) -> Vec<Vec<f64>> {
     (0..side.rows).map(|i| side.columns().map(|column| column[i]).collect()).collect()
+}
+
+/// Its rank may change.
+impl Persist for Factors {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.left, self.right);
+        archive.list(&mut self.weights, f64::default);
+        if [self.left.width, self.right.width] != [self.weights.len(); 2] {
+            archive.refuse();
+            *self = Self::zero(self.shape());
+        }
+    }
 }

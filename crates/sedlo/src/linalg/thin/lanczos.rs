@@ -3,6 +3,7 @@
 
 use super::{Factors, Map, Thin, add_product};
 use crate::linalg::vector;
+use crate::runtime::{Archive, Persist, cancel};
 
 /// The size of the random part of a warm start. Without one, a run could never leave a vector
 /// that is no longer the leading one.
@@ -60,7 +61,9 @@ impl Lanczos {
             let beside = next.normalize()[0];
             band.push((diagonal, beside));
             size = size.max(diagonal.abs()).max(beside);
-            let is_over = basis.width >= effort.steps.min(order) || beside <= 1e-13 * size;
+            let is_over = basis.width >= effort.steps.min(order)
+                || beside <= 1e-13 * size
+                || (basis.width >= LEAST_STEPS && cancel::is_overdue());
             if is_over || basis.width >= check {
                 let (value, weights) = top_of_band(&band);
                 let residual = beside * weights.values[basis.width - 1].abs();
@@ -103,4 +106,11 @@ fn top_of_band(band: &[(f64, f64)]) -> (f64, Thin) {
     }
     let (values, vectors) = matrix.eigen();
     (values[order - 1], vectors.select(&[order - 1]))
+}
+
+impl Persist for Lanczos {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.list(&mut self.vector, f64::default);
+        self.runs.persist(archive);
+    }
 }

@@ -15,8 +15,8 @@ pub(crate) use map::{Map, Term};
 pub(crate) use norm_bound::{FAILURE, NormBound, eigenvalue_floor, is_provable, norm_upper_bound};
 pub(crate) use table::Table;
 
-use super::context::parallelism;
 use super::{symmetric, vector};
+use crate::runtime::{Archive, Persist};
 
 /// A direction whose eigenvalue in a Gram matrix is below this share of the largest is rounding.
 const DEPENDENT: f64 = 1e-14;
@@ -33,8 +33,7 @@ pub(crate) struct Thin {
 
 /// `out += factor · left · right`.
 fn add_product(out: MatMut<f64>, factor: f64, left: MatRef<f64>, right: MatRef<f64>) {
-    let work = left.nrows() as f64 * left.ncols() as f64 * right.ncols() as f64;
-    faer::linalg::matmul::matmul(out, Accum::Add, left, right, factor, parallelism(work));
+    symmetric::product(out, Accum::Add, factor, left, right, 1.0);
 }
 
 /// A number in [−1, 1), by the output function of SplitMix64 (Steele, Lea and Flood 2014).
@@ -175,5 +174,15 @@ impl Thin {
             }
         }
         self
+    }
+}
+
+/// Its width may change.
+impl Persist for Thin {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.expect([self.rows as u64]);
+        self.width = archive.length(self.values.len()) / self.rows.max(1);
+        self.values.resize(self.rows * self.width, 0.0);
+        self.values.persist(archive);
     }
 }

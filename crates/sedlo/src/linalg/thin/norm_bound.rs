@@ -16,6 +16,7 @@ use super::{Map, Thin};
 use crate::linalg::definite::{self, frobenius_up};
 use crate::linalg::rounding::{add_down, add_up, div_up, mul_up};
 use crate::linalg::{Blocks, symmetric, vector};
+use crate::runtime::cancel;
 
 /// The bound is the largest that these independent starts give, so it fails only if all do.
 const STARTS: usize = 8;
@@ -172,7 +173,10 @@ fn probable(map: Map, precision: f64, seed: u64) -> NormBound {
                 least(estimate, |norm| runs.iter().all(|run| run.pivots(norm * norm).is_some()));
             // More steps cannot make up for rounding.
             let is_done = |[cut, spoilt]: [f64; 2]| cut + spoilt < 1.0 || cut < 0.01;
-            if runs.iter().all(|run| is_done(run.doubts(estimate * (1.0 + precision), rounding))) {
+            let wanted = estimate * (1.0 + precision);
+            // The bound holds after any number of steps, so a run that is out of time takes fewer.
+            if runs.iter().all(|run| is_done(run.doubts(wanted, rounding))) || cancel::is_overdue()
+            {
                 break;
             }
         }
@@ -209,6 +213,8 @@ mod tests {
             for (seed, precision) in (0..12).zip([0.1, 1e-3, 1e-6].into_iter().cycle()) {
                 let bound = probable(map, precision, seed).bound;
                 assert!((3.0..3.0 * (1.0 + precision)).contains(&bound), "case {case}: {bound}");
+                let hasty = cancel::overdue(|| probable(map, precision, seed).bound);
+                assert!((3.0..9.0).contains(&hasty), "case {case}: {hasty}");
             }
         }
     }

@@ -8,6 +8,7 @@ use super::{Factors, Thin, add_product};
 use crate::linalg::matrix::Pattern;
 use crate::linalg::spin_pool::balanced_cuts;
 use crate::linalg::{Matrix, SpinPool, Units, context, pieces, vector, vectorize};
+use crate::runtime::Archive;
 
 /// Vectors that share one pass over a sparse matrix: a cache line of them.
 const PANEL: usize = 8;
@@ -46,6 +47,14 @@ impl Table {
 
     pub(crate) fn shape(&self) -> (usize, usize) {
         (self.rows, self.columns)
+    }
+
+    /// Ties a saved state to this matrix.
+    pub(crate) fn expect(&self, archive: &mut Archive) {
+        archive.expect_data(&self.values);
+        if self.pattern.is_some() {
+            archive.expect(self.places().map(|place| place as u64));
+        }
     }
 
     /// The same matrix with every entry stored.

@@ -12,6 +12,7 @@ use crate::certificate::{Certificate, Incumbent};
 use crate::error::Result;
 use crate::linalg::vector;
 use crate::method::mirror::Iterate;
+use crate::runtime::{Archive, persist};
 
 /// L stays within this factor of its first value, either way.
 const RANGE: f64 = 1e24;
@@ -77,6 +78,26 @@ impl Accelerated {
         (self.weight, self.value) = (0.0, f64::INFINITY);
         self.curvature = (0.5 * self.curvature).max(self.least_curvature);
         self.certificate.clear();
+    }
+
+    /// Its tangents also give bounds, so unless a proof follows they are not saved, and a restored
+    /// epoch begins again from x̃.
+    pub(super) fn persist(&mut self, stage: &mut Stage, archive: &mut Archive) {
+        stage.persist(archive);
+        for (center, side) in self.centers.iter_mut().zip(&mut stage.sides) {
+            center.persist(&mut **side, archive);
+        }
+        persist!(archive; self.steps, self.curvature, self.first_curvature, self.least_curvature);
+        persist!(archive; self.average);
+        if stage.setting.certifier.is_checked() {
+            self.leader.persist(&mut *stage.sides[0], archive);
+            persist!(archive; self.weight, self.value, self.rise, self.certificate);
+        } else if archive.is_restoring() {
+            let center = &mut self.centers[0];
+            stage.sides[0].mirror(&self.average, &mut center.image);
+            *center = stage.advance(0, center, 0.0, &vec![0.0; self.average.len()]);
+            self.restart();
+        }
     }
 
     /// λₖ of (47).

@@ -11,6 +11,7 @@ use crate::domain::Setup;
 use crate::error::{Error, Result};
 use crate::method::{Iteration, Method, Setting, Step};
 use crate::problem::{CompositeForm, Quadratic, ScaledHessian, total};
+use crate::runtime::{Archive, persist};
 
 /// With restarts, an epoch of the plain method also ends when the gap has fallen to this share.
 const SUFFICIENT_DECAY: f64 = 0.01;
@@ -184,6 +185,14 @@ impl Iteration for Descent<'_> {
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
         self.stage.setting.certifier.offer(&self.inner.certificate, best).map(drop)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.inner.persist(&mut self.stage, archive);
+        persist!(archive; self.first_gap, self.steps, self.next_offer);
+        if self.stage.setting.certifier.is_checked() {
+            persist!(archive; self.objective);
+        }
     }
 
     fn method(&self) -> Method {

@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::method::mirror::Iterate;
 use crate::method::{Iteration, Method, Setting, Step};
 use crate::problem::Minorant;
+use crate::runtime::{Archive, persist};
 
 /// σ, and τ = 1 − σ.
 const RELATIVE_ERROR: f64 = 0.5;
@@ -140,6 +141,15 @@ impl<'a> Hpe<'a> {
 impl Iteration for Hpe<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
         self.advance(best).map(drop)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.inner.persist(&mut self.stage, archive);
+        persist!(archive; self.step_size);
+        if self.stage.setting.certifier.is_checked() {
+            persist!(archive; self.inner_steps, self.total_step, self.halves);
+            self.minorant.persist(archive, self.stage.setting.operator.split());
+        }
     }
 
     fn method(&self) -> Method {

@@ -14,6 +14,7 @@ use crate::linalg::vector;
 use crate::method::mirror::Iterate;
 use crate::method::restart::{Ending, Epoch};
 use crate::method::{Iteration, Method, Setting};
+use crate::runtime::{Archive, persist};
 
 /// The share of the longest allowed step that is tried next.
 const SAFETY: f64 = 0.95;
@@ -176,6 +177,18 @@ impl Iteration for PrimalDual<'_> {
         vector::scale(&mut self.correction, y_step);
         (self.current, self.y) = (next, y);
         if let Ending::None = ending { Ok(()) } else { self.restart(ending) }
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.stage.persist(archive);
+        for (iterate, side) in
+            [&mut self.current.x, &mut self.y].into_iter().zip(&mut self.stage.sides)
+        {
+            iterate.persist(&mut **side, archive);
+        }
+        persist!(archive; self.current.value, self.current.in_y, self.correction, self.step_size);
+        persist!(archive; self.balance, self.growth, self.pressure, self.anchors, self.steps);
+        self.epoch.persist(&self.stage.setting, archive);
     }
 
     fn method(&self) -> Method {

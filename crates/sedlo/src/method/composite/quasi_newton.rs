@@ -10,6 +10,7 @@ use crate::certificate::{Incumbent, absolute_dot, unopposed};
 use crate::error::Result;
 use crate::linalg::vector;
 use crate::method::{Iteration, Method, Setting};
+use crate::runtime::{Archive, persist};
 
 /// The steps that are kept hold about this many numbers, within the limits on their count.
 const MEMORY: usize = 200_000;
@@ -74,6 +75,20 @@ impl Search<'_> {
         x.pop();
         gradient.pop();
         Ok(Sample { x, gradient, value })
+    }
+
+    /// A restored point is its run's start, where the oracle is asked afresh.
+    fn persist(&mut self, archive: &mut Archive) {
+        let dim = self.curvatures.len();
+        self.setting.persist(archive);
+        let mut start = self.setting.start.point.clone();
+        self.here.iter().for_each(|here| start[..dim].copy_from_slice(&here.x));
+        self.setting.persist_point(&mut start, archive);
+        if archive.is_restoring() {
+            (self.setting.start.point, self.here) = (start, None);
+        }
+        archive.queue(&mut self.pairs, || [vec![0.0; dim], vec![0.0; dim]]);
+        persist!(archive; self.curvatures);
     }
 
     /// H·∇f, by the two-loop recursion.
@@ -231,6 +246,19 @@ impl Iteration for QuasiNewton<'_> {
 
     fn is_exhausted(&self, best: &Incumbent) -> bool {
         self.search.is_none() && self.next.as_ref().is_none_or(|next| next.is_exhausted(best))
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        if !archive.exchange(self.search.is_some())
+            && let Some(search) = self.search.take()
+        {
+            self.next = self.successor.take().and_then(|successor| successor(search.setting).ok());
+        }
+        match (&mut self.search, &mut self.next) {
+            (Some(search), _) => search.persist(archive),
+            (None, Some(next)) => next.persist(archive),
+            (None, None) => archive.refuse(),
+        }
     }
 
     fn method(&self) -> Method {

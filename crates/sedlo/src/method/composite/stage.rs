@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::linalg::vector;
 use crate::method::Setting;
 use crate::method::mirror::Iterate;
+use crate::runtime::{Archive, persist};
 
 /// For a function that is not affine in y, a response is sought until a step moves it by this share
 /// of its distance from the center, and for at most so many steps.
@@ -55,6 +56,11 @@ impl<'a> Stage<'a> {
             image: start.image[side].to_vec(),
         });
         Ok((Self { setting, sides, metric: Vec::new(), curvature: 0.0 }, starts))
+    }
+
+    pub(super) fn persist(&mut self, archive: &mut Archive) {
+        self.setting.persist(archive);
+        persist!(archive; self.curvature);
     }
 
     /// θ of section 4.2, by which x's distance is multiplied and y's divided.

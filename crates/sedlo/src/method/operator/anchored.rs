@@ -8,6 +8,7 @@ use super::{Recurrence, Run, Sample};
 use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::method::Method;
+use crate::runtime::{Archive, Persist, persist};
 
 pub(crate) struct Anchored {
     /// z and z₀.
@@ -38,5 +39,11 @@ impl Recurrence for Anchored {
         run.adapt(Self::SAFE_STEP, &trial, &self.current);
         self.current = next;
         Ok(())
+    }
+}
+
+impl Persist for Anchored {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.current, self.anchor);
     }
 }

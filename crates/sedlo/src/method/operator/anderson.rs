@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::linalg::qr::Qr;
 use crate::linalg::vector;
 use crate::method::{Iteration, Method, Popov, Setting};
+use crate::runtime::{Archive, persist};
 
 /// The most differences kept, and the most numbers that they may take.
 const MEMORY: usize = 30;
@@ -26,6 +27,8 @@ const SAFEGUARD_FACTOR: f64 = 30.0;
 const FARTHEST: f64 = 1e6;
 /// A phase ends when its residual has not halved in so many calls.
 const PATIENCE: u64 = 40;
+/// The wait for the next phase doubles with each that brought nothing, so many times at most.
+const MOST_FAILURES: u32 = 5;
 
 /// A phase of acceleration.
 struct AcceleratedPhase {
@@ -64,6 +67,28 @@ impl AcceleratedPhase {
             idle: 0,
             timid: 0,
         }
+    }
+
+    fn persist(&mut self, setting: &mut Setting, archive: &mut Archive) {
+        let dim = setting.operator.dim();
+        let zeros = || vec![0.0; dim];
+        setting.persist_point(&mut self.point, archive);
+        if let Some(fallback) = archive.optional(&mut self.fallback, zeros) {
+            setting.persist_point(fallback, archive);
+        }
+        let columns = self.residual_changes.persist(archive, dim);
+        archive.queue(&mut self.image_changes, zeros);
+        if columns != self.image_changes.len() {
+            archive.refuse();
+            self.forget();
+        }
+        let blank = || (Sample { point: zeros(), field: zeros(), value: 0.0 }, zeros());
+        archive
+            .optional(&mut self.last, blank)
+            .into_iter()
+            .for_each(|last| persist!(archive; *last));
+        persist!(archive; self.step_size, self.least, self.first, self.milestone, self.idle);
+        persist!(archive; self.timid);
     }
 
     fn forget(&mut self) {
@@ -195,7 +220,7 @@ impl Iteration for Anderson<'_> {
             if has_gained {
                 self.backstop.move_to(&phase.least.1, phase.step_size);
             }
-            self.failures = if has_gained { 0 } else { (self.failures + 1).min(5) };
+            self.failures = if has_gained { 0 } else { (self.failures + 1).min(MOST_FAILURES) };
             (self.resume, self.phase) = (self.oracle_calls() + (PATIENCE << self.failures), None);
         }
         Ok(())
@@ -203,6 +228,19 @@ impl Iteration for Anderson<'_> {
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
         self.backstop.flush(best)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.backstop.persist(archive);
+        // The count of calls begins anew with each run.
+        let calls = self.oracle_calls();
+        self.resume = calls + archive.exchange(self.resume.saturating_sub(calls));
+        self.failures = archive.exchange(self.failures).min(MOST_FAILURES);
+        let setting = self.backstop.setting();
+        let blank = || AcceleratedPhase::new(setting.start.point.clone(), setting.crossing_step);
+        if let Some(phase) = archive.optional(&mut self.phase, blank) {
+            phase.persist(setting, archive);
+        }
     }
 
     fn method(&self) -> Method {

@@ -8,6 +8,7 @@ use super::{Recurrence, Run, Sample};
 use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::method::Method;
+use crate::runtime::{Archive, Persist, persist};
 
 /// z.
 pub(crate) struct ForwardBackwardForward(Sample);
@@ -29,5 +30,11 @@ impl Recurrence for ForwardBackwardForward {
         run.adapt(Self::SAFE_STEP, &trial, &self.0);
         self.0 = next;
         Ok(())
+    }
+}
+
+impl Persist for ForwardBackwardForward {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.0);
     }
 }

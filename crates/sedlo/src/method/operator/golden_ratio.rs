@@ -8,6 +8,7 @@ use super::{Recurrence, Run, Sample};
 use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::method::Method;
+use crate::runtime::{Archive, Persist, persist};
 
 /// φ. At the golden ratio itself the step could not grow.
 const RATIO: f64 = 1.5;
@@ -43,5 +44,11 @@ impl Recurrence for GoldenRatio {
         }
         self.current = next;
         Ok(())
+    }
+}
+
+impl Persist for GoldenRatio {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.current, self.center, self.growth);
     }
 }

@@ -13,10 +13,11 @@ pub(crate) use forward_backward_forward::ForwardBackwardForward;
 pub(crate) use golden_ratio::GoldenRatio;
 pub(crate) use reflected::Reflected;
 
-use super::mirror::Averages;
+use super::averages::Averages;
 use super::{Iteration, Method, Setting, Step};
 use crate::certificate::Incumbent;
 use crate::error::Result;
+use crate::runtime::{Archive, Persist, persist};
 
 /// The first adaptive step is this share of one across the domain: short, since it is blind.
 const FIRST_STEP: f64 = 1e-3;
@@ -32,8 +33,15 @@ pub(crate) struct Sample {
     value: f64,
 }
 
+/// A restored sample only steers: what is offered is projected, and the oracle is asked about it.
+impl Persist for Sample {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.point, self.field, self.value);
+    }
+}
+
 /// One method's recurrence.
-pub(crate) trait Recurrence {
+pub(crate) trait Recurrence: Persist {
     const METHOD: Method;
     /// The step γ times L that the method's theory allows.
     const SAFE_STEP: f64;
@@ -136,6 +144,12 @@ impl<R: Recurrence> Iteration for Splitting<'_, R> {
 
     fn flush(&mut self, best: &mut Incumbent) -> Result<()> {
         self.run.averages.offer(&mut self.run.setting.certifier, best)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.run.setting.persist(archive);
+        persist!(archive; self.run.step_size, self.run.steps, self.recurrence);
+        self.run.averages.persist(&self.run.setting, archive);
     }
 
     fn method(&self) -> Method {

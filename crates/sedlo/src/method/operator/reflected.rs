@@ -8,6 +8,7 @@ use super::{Recurrence, Run, Sample};
 use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::method::Method;
+use crate::runtime::{Archive, Persist, persist};
 
 pub(crate) struct Reflected {
     /// z and z⁻.
@@ -37,5 +38,11 @@ impl Recurrence for Reflected {
         run.adapt(Self::SAFE_STEP, &next, &self.current);
         self.previous = std::mem::replace(&mut self.current, next);
         Ok(())
+    }
+}
+
+impl Persist for Reflected {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.current, self.previous, self.previous_step);
     }
 }

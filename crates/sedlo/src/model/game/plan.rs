@@ -1,16 +1,18 @@
 //! Chooses the method for a matrix game.
 
 use super::MatrixGame;
-use super::method::GameMethod;
+use super::method::{GameMethod, first_order_bytes};
 use crate::certificate::{Guarantee, Incumbent};
 use crate::error::Result;
 use crate::method::Setting;
 use crate::method::table::{Family, ForGames};
-use crate::solve::{DEFAULT_TOL, LocalScale, Options, Plan};
+use crate::solve::{DEFAULT_TOL, LocalScale, Options, Plan, check_memory};
 
 impl MatrixGame {
     pub(super) fn plan(&self, options: &Options) -> Result<Plan<'_>> {
         let (form, method) = (self.form(), options.choose("a matrix game", ForGames::Auto)?);
+        let name = format!("a {}×{} game", self.payoffs.rows(), self.payoffs.columns());
+        check_memory(&name, first_order_bytes(&self.payoffs), options.memory_limit)?;
         let (split, tolerance) = (self.payoffs.columns(), options.tolerance(DEFAULT_TOL, 0.0));
         let mut best = Incumbent::new(split + self.payoffs.rows(), split, form.units, tolerance);
         let (least, greatest) = self.payoffs.extremes();

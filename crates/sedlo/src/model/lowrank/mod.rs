@@ -106,6 +106,7 @@ impl LowRank {
     pub fn completion(known: impl TryInto<Matrix, Error: Into<Error>>) -> Result<Self> {
         let known = known.try_into().map_err(Into::into)?;
         check_not_empty("the list of known entries", known.stored())?;
+        check_memory("a copy of the known entries", known.bytes() as f64, None)?;
         let unit = unit_of([&known]);
         Self::of(
             Measurements { target: Table::of(known, unit), pairs: Vec::new() },

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::linalg::Units;
 use crate::method::Method;
 use crate::method::table::{Family, ForBalls, ForLowRank};
+use crate::runtime::cancel;
 use crate::solve::Assessment;
 use crate::solve::{Options, Plan, Sense, check_memory};
 
@@ -41,10 +42,13 @@ pub(super) fn plan<'a>(
     let plan = Plan::new(Box::new(method), best, fit_guarantee(problem)).seeking(Sense::Minimum);
     Ok(plan.proved_by(move |best| {
         // A second proof of the same matrix would tidy it twice.
-        let proved = best.solution.proved.unwrap_or_else(|| {
+        let known = best.solution.proved;
+        let prove = || {
             best.solution.candidate = best.solution.candidate.tidied(problem.limit);
             prove_fit(problem, &best.solution.candidate)
-        });
+        };
+        // Out of time, it bounds its norms roughly, and need not be cancelled.
+        let proved = known.unwrap_or_else(|| cancel::shielded(prove));
         best.solution.proved = Some(proved);
         let value = match problem.limit {
             Limit::Radius(_) => proved.misfit,

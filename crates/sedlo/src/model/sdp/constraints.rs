@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use crate::linalg::Blocks;
 use crate::linalg::rounding::{Sum, mul_up};
+use crate::runtime::cancel;
 
 /// An entry of a symmetric matrix, by its two places in a flat vector; they agree on the diagonal.
 #[derive(Clone, Copy, Debug)]
@@ -164,6 +165,9 @@ impl Constraints {
             .collect();
         owned.sort_by_key(|(_, entry)| entry.places[0]);
         for sharing in owned.chunk_by(|a, b| a.1.places[0] == b.1.places[0]) {
+            if sharing.len() >= 100 {
+                cancel::poll();
+            }
             for ((i, a), (j, b)) in sharing.iter().flat_map(|a| sharing.iter().map(move |b| (a, b)))
             {
                 gram[i * self.len() + j] += a.value * b.value * a.distinct_places().len() as f64;

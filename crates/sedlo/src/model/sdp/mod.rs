@@ -14,7 +14,7 @@ use std::sync::OnceLock;
 use constraints::{Constraints, Entry};
 use evidence::Evidence;
 use method::is_well_posed;
-use plan::{plan_program, program_bytes, program_guarantee};
+use plan::{plan_program, plan_unbuilt, program_bytes, program_guarantee};
 use program::Program;
 use proof::prove_program;
 use serde::{Deserialize, Serialize};
@@ -23,6 +23,7 @@ pub use theta::{Graph, Theta, ThetaWitness};
 use crate::certificate::{Bounds, Guarantee, Incumbent};
 use crate::error::{Error, Result, check_length, check_vector};
 use crate::linalg::Blocks;
+use crate::runtime::{cancel, has_memory};
 use crate::solve::{Options, Report, Solver, check_memory};
 
 /// What proves the bounds of a semidefinite program.
@@ -203,7 +204,13 @@ impl Sdp {
             multipliers: point[..self.constraints.len()].to_vec(),
         };
         Solver::new(options, shape, || {
-            let program = self.build(options.memory_limit)?;
+            let Some(program) = cancel::attempt(|| self.build(options.memory_limit)).transpose()?
+            else {
+                let split = self.constraints.len();
+                let zeros = || vec![0.0; split + self.blocks.dim()];
+                let point = self.start.as_ref().map_or_else(zeros, |start| start.concat());
+                return Ok(plan_unbuilt(point, split, options));
+            };
             let start = self.start.clone().map(|witness| self.extend(program, witness).concat());
             let plan = plan_program(program, None, start.as_deref(), options)?;
             Ok(plan.tidied_by(move |point| self.standardize(program, point)))
@@ -236,7 +243,7 @@ impl Sdp {
     /// feasible, with a singularity degree of at most 1. If not, no run without a lower bound is
     /// solved. Finding out may take about ten interior-point steps.
     pub fn is_well_posed(&self) -> Result<bool> {
-        Ok(is_well_posed(self.build(None)?, |bytes| check_memory("", bytes, None).is_ok()))
+        Ok(is_well_posed(self.build(None)?, |bytes| has_memory(bytes, None)))
     }
 
     fn flatten(&self, blocks: &[Vec<Vec<f64>>], multipliers: &[f64]) -> Result<[Vec<f64>; 2]> {

@@ -4,14 +4,14 @@ use super::evidence::Evidence;
 use super::method::{SdpMethod, Staged, StagedDomains, fixed_diagonal, is_well_posed};
 use super::program::Program;
 use super::proof::prove_program;
-use crate::certificate::{Guarantee, Incumbent, Near};
+use crate::certificate::{Bounds, Guarantee, Incumbent, Near};
 use crate::domain::Setup;
 use crate::error::{Error, Result};
 use crate::linalg::{Units, vector};
 use crate::method::table::{Family, ForPrograms, ForTheta};
-use crate::method::{Iteration, Step};
-use crate::solve::{Assessment, Plan, Sense};
-use crate::solve::{Options, check_memory};
+use crate::method::{Iteration, Method, Step};
+use crate::runtime::{cancel, has_memory};
+use crate::solve::{Assessment, Options, Plan, Sense, Unstarted, check_memory};
 
 const DEFAULT_TOL: f64 = 1e-5;
 /// `auto` does not spend more memory than this on the interior-point method.
@@ -36,6 +36,24 @@ pub(super) fn program_guarantee(is_bounded: bool, is_evidence: bool) -> Guarante
              proved if an optimal matrix has at most the given trace"
         }
     })
+}
+
+fn unstarted(options: &Options) -> Box<dyn Iteration> {
+    let is_auto = options.method == Method::Auto;
+    Box::new(Unstarted(if is_auto { Method::DouglasRachford } else { options.method }))
+}
+
+/// A run whose time was up before its program was built. It has no bounds, and its solution is the
+/// `point`, of which `split` entries are multipliers.
+pub(super) fn plan_unbuilt<'a>(point: Vec<f64>, split: usize, options: &Options) -> Plan<'a> {
+    let tolerance = options.tolerance(DEFAULT_TOL, 0.0);
+    let best = Incumbent {
+        point,
+        has_value: true,
+        lower: f64::NEG_INFINITY,
+        ..Incumbent::new(0, split, Units::SAME, tolerance)
+    };
+    Plan::new(unstarted(options), best, Guarantee::Proved).proved_by(|_| Bounds::UNKNOWN.into())
 }
 
 /// Plans a program. Mirror prox fits only a Lovász number, for which `staged` gives its domains.
@@ -72,41 +90,46 @@ pub(super) fn plan_program<'a>(
     let mut tolerance = options.tolerance(DEFAULT_TOL, f64::from(is_feasibility));
     tolerance.follows_value = true;
     let mut best = Incumbent::new(split + program.blocks.dim(), split, Units::SAME, tolerance);
-    let method: Box<dyn Iteration> = match asked {
-        ForTheta::MirrorProx if options.step != Step::Adaptive => {
-            return Err(Error::unsuitable(
-                "a step rule",
-                "a Lovász number",
-                "its stages need the adaptive rule",
-            ));
+    if asked == ForTheta::MirrorProx && options.step != Step::Adaptive {
+        let remedy = "its stages need the adaptive rule";
+        return Err(Error::unsuitable("a step rule", "a Lovász number", remedy));
+    }
+    let method = cancel::attempt(|| -> Box<dyn Iteration> {
+        match asked {
+            ForTheta::MirrorProx => Box::new(Staged::new(
+                program,
+                staged.expect("it fits nothing else"),
+                options.setup.unwrap_or(Setup::Entropy),
+                start,
+                &mut best,
+            )),
+            ForTheta::ForPrograms(
+                ForPrograms::Auto
+                | ForPrograms::DouglasRachford
+                | ForPrograms::InteriorPoint
+                | ForPrograms::CoordinateAscent,
+            ) => {
+                let has_room =
+                    |bytes| bytes <= INTERIOR_BYTES && has_memory(bytes, options.memory_limit);
+                Box::new(SdpMethod::new(program, asked.method(), start, has_room, &mut best))
+            }
         }
-        ForTheta::MirrorProx => Box::new(Staged::new(
-            program,
-            staged.expect("it fits nothing else"),
-            options.setup.unwrap_or(Setup::Entropy),
-            start,
-            &mut best,
-        )),
-        ForTheta::ForPrograms(
-            ForPrograms::Auto
-            | ForPrograms::DouglasRachford
-            | ForPrograms::InteriorPoint
-            | ForPrograms::CoordinateAscent,
-        ) => {
-            let has_room = |bytes| {
-                bytes <= INTERIOR_BYTES && check_memory("", bytes, options.memory_limit).is_ok()
-            };
-            Box::new(SdpMethod::new(program, asked.method(), start, has_room, &mut best))
-        }
-    };
+    });
+    let method = method.unwrap_or_else(|| {
+        start.into_iter().for_each(|start| best.point.copy_from_slice(start));
+        unstarted(options)
+    });
     let proof = move |best: &mut Incumbent| {
         let (multipliers, matrix) = best.point.split_at(split);
         let bounds = prove_program(program, multipliers, matrix, true);
-        let near = bounds.lower.is_infinite().then(|| {
+        let evidence = || {
             let near = Evidence::new(program, matrix).near(program, multipliers, bounds.upper);
             let unfounded = Near { objective: f64::NEG_INFINITY, ..near };
             if bounds.upper < program.least_objective() { unfounded } else { near }
-        });
+        };
+        let near = (bounds.lower.is_infinite() && !cancel::is_overdue())
+            .then(|| cancel::attempt(evidence))
+            .flatten();
         Assessment {
             bounds,
             near,
@@ -115,7 +138,7 @@ pub(super) fn plan_program<'a>(
         }
     };
     let memory_limit = options.memory_limit;
-    let has_room = move |bytes| check_memory("", bytes, memory_limit).is_ok();
+    let has_room = move |bytes| has_memory(bytes, memory_limit);
     let mut plan = Plan::new(method, best, program_guarantee(program.is_bounded, false))
         .proved_by(proof)
         .spectral()

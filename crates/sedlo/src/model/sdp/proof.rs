@@ -7,6 +7,7 @@ use super::program::Program;
 use crate::certificate::Bounds;
 use crate::linalg::rounding::{Sum, add_down, add_up, div_up, mul_down, mul_up};
 use crate::linalg::{Blocks, definite, vector};
+use crate::runtime::cancel;
 
 /// About how large the least eigenvalue of a matrix must be for a lower bound to be proved;
 /// infinite if none can be.
@@ -24,17 +25,16 @@ pub(crate) fn cholesky_room(blocks: &Blocks, matrix: &[f64]) -> f64 {
 }
 
 /// The bounds that multipliers and a symmetric matrix prove. With `portable`, the upper bound is
-/// eased just enough for any machine to prove it again.
+/// eased just enough for any machine to prove it again. If a run is out of time, they are weaker.
 pub(crate) fn prove_program(
     program: &Program,
     multipliers: &[f64],
     matrix: &[f64],
     portable: bool,
 ) -> Bounds {
-    Bounds::new(
-        lower(program, matrix).unwrap_or(f64::NEG_INFINITY),
-        upper(program, multipliers, portable),
-    )
+    let upper = upper(program, multipliers, portable);
+    let lower = cancel::attempt(|| lower(program, matrix)).flatten();
+    Bounds::new(lower.unwrap_or(f64::NEG_INFINITY), upper)
 }
 
 /// c·x + τ·λ_max(C − Σ xᵢFᵢ), at its largest over the possible τ.
@@ -47,7 +47,8 @@ fn upper(program: &Program, multipliers: &[f64], portable: bool) -> f64 {
         program.constraints.add_with_error(&mut slack, multipliers),
         program.objective_error,
     );
-    let (floor, spread) = definite::floor(&program.blocks, &slack);
+    let (floor, spread) = cancel::attempt(|| definite::floor(&program.blocks, &slack))
+        .unwrap_or_else(|| (definite::rough_floor(&program.blocks, &slack), 0.0));
     let top = add_up(add_up(-floor, error), if portable { spread + error } else { 0.0 });
     let linear =
         program.constraints.right_sides.iter().zip(multipliers).map(|(&c, &x)| mul_up(c, x));
@@ -111,10 +112,14 @@ fn distance_to_constraints(program: &Program, matrix: &[f64]) -> Option<f64> {
 
 /// A positive lower bound on the least eigenvalue of the matrix of the ⟨Fᵢ, Fⱼ⟩/(‖Fᵢ‖·‖Fⱼ‖).
 fn least_of_gram(program: &Program, norms: &[f64]) -> Option<f64> {
+    cancel::poll();
     let m = norms.len();
     let mut gram = vec![0.0; m * m];
     program.constraints.fill_gram(&mut gram);
     for (k, entry) in gram.iter_mut().enumerate() {
+        if k.is_multiple_of(1 << 20) {
+            cancel::poll();
+        }
         // An empty constraint that is met, as `misses` has shown, can be left out.
         let size = norms[k / m] * norms[k % m];
         *entry = if size > 0.0 { *entry / size } else { f64::from(k / m == k % m) };

@@ -21,7 +21,7 @@ use crate::error::{Error, Result, check_length, check_vector};
 use crate::linalg::Interval;
 use crate::linalg::{Matrix, Units};
 use crate::problem::BilinearForm;
-use crate::solve::{Options, Report, Solver};
+use crate::solve::{Options, Report, Solver, check_memory};
 
 /// One of the two players of a [`GameTree`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -169,6 +169,13 @@ impl GameTree {
         let shape = |best: Incumbent| self.describe(self.probabilities(&best.point));
         Solver::new(options, shape, || {
             let plans = [&self.sides[1].plans, &self.sides[0].plans];
+            let sequences = (plans[0].dim() + plans[1].dim()) as f64;
+            let bytes = 300.0 * sequences + 60.0 * self.leaves.len() as f64;
+            check_memory(
+                &format!("a game tree of {} nodes", self.nodes),
+                bytes,
+                options.memory_limit,
+            )?;
             let whole = self.payoffs.upper - self.payoffs.lower;
             let range = self.forbidden.as_ref().map_or(whole, |forbidden| forbidden.range);
             let form = BilinearForm {

@@ -18,12 +18,13 @@ use super::interior::Interior;
 use super::pdhg::GamePdhg;
 use super::pure::offer_pure;
 use super::{CandidateEvaluator, Subgame};
-use crate::certificate::Incumbent;
+use crate::certificate::{Incumbent, Tolerance};
 use crate::error::Result;
 use crate::linalg::{Matrix, Units};
 use crate::method::forecast::GapForecast;
 use crate::method::{Iteration, Method};
 use crate::problem::BilinearForm;
+use crate::runtime::{Archive, persist};
 
 /// Work that the interior-point method gets for nothing: enough for a game of about 70×70, which
 /// it then solves to the last digits, with exact zeros, in about a millisecond.
@@ -299,6 +300,38 @@ impl Iteration for GameMethod<'_> {
                     .is_some_and(|each| each.is_exhausted(&self.evaluator, best)),
                 _ => self.leader == Method::PureSaddle && self.reduced.is_none(),
             }
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.expect_matrix(self.evaluator.matrix);
+        if !archive.exchange(self.reduced.is_some()) {
+            self.reduced = None;
+        } else if let Some(reduced) = &mut self.reduced {
+            let Reduced { method, best, offered_at, .. } = &mut **reduced;
+            persist!(archive; best.point, best.lower, best.upper, *offered_at);
+            method.persist(archive);
+        } else {
+            archive.refuse();
+        }
+        persist!(archive; self.scouting, self.interior_work, self.crossed_at, self.forecast);
+        persist!(archive; self.leader);
+        let evaluator = &mut self.evaluator;
+        let [columns, rows] = evaluator.sides();
+        let unused = || Incumbent::new(rows.end, columns.end, Units::SAME, Tolerance::default());
+        if let Some(pdhg) =
+            archive.optional(&mut self.pdhg, || GamePdhg::new(evaluator, None, &mut unused()))
+        {
+            pdhg.persist(evaluator, archive);
+        }
+        if let Some(interior) =
+            archive.optional(&mut self.interior, || Interior::new(evaluator, vec![true; rows.end]))
+        {
+            interior.persist(evaluator, archive);
+        }
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

@@ -10,6 +10,7 @@ use super::scaling::{Rescaled, scales};
 use super::{CandidateEvaluator, add_cheapest, count_marked, marked};
 use crate::certificate::Incumbent;
 use crate::linalg::{SpinPool, Units, vector};
+use crate::runtime::{Archive, persist};
 
 /// A player who can do better gains this share of the strategies in use, or this share of those
 /// in the subgame, or this many, whichever is most.
@@ -113,6 +114,24 @@ impl Interior {
     pub(super) fn flush(&self, evaluator: &mut CandidateEvaluator, best: &mut Incumbent) {
         if let Some(round) = &self.round {
             round.offer(evaluator, best);
+        }
+    }
+
+    pub(super) fn persist(&mut self, evaluator: &mut CandidateEvaluator, archive: &mut Archive) {
+        persist!(archive; self.chosen, self.exhausted, self.aim, self.crowded);
+        self.sizes = evaluator.sides().map(|side| count_marked(&self.chosen[side]));
+        if archive.is_restoring() {
+            self.round = None;
+            if self.sizes.contains(&0) || !(self.exhausted || Self::fits(evaluator, self.sizes)) {
+                self.exhausted = true;
+                return archive.refuse();
+            }
+        }
+        if let Some(round) =
+            archive.optional(&mut self.round, || Round::new(evaluator, &self.chosen))
+        {
+            persist!(archive; round.newton, round.point, round.gap, round.steps, round.idle_steps);
+            persist!(archive; round.spare_tries, round.restarted);
         }
     }
 

@@ -5,8 +5,11 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::{factor, solve};
 use faer::perm::PermRef;
 
-use crate::linalg::context::parallelism;
 use crate::linalg::thin::Thin;
+use crate::linalg::{abandonable, in_parallel};
+
+/// So many right sides are solved for at once, between two chances to cancel.
+const PANEL: usize = 512;
 
 /// If the matrix is singular, solutions are huge or not finite.
 pub(crate) struct Lu {
@@ -17,27 +20,33 @@ pub(crate) struct Lu {
 impl Lu {
     pub(crate) fn new(mut factors: Thin) -> Self {
         let n = factors.rows;
-        let (mut forward, mut inverse) = (vec![0; n], vec![0; n]);
-        let (par, tuning) = (parallelism((n as f64).powi(3) / 3.0), Default::default());
-        let mut memory =
-            MemBuffer::new(factor::lu_in_place_scratch::<usize, f64>(n, n, par, tuning));
-        let stack = MemStack::new(&mut memory);
-        factor::lu_in_place(factors.view_mut(), &mut forward, &mut inverse, par, stack, tuning);
-        Self { factors, order: [forward, inverse] }
+        abandonable((n as f64).powi(3) / 3.0, move |par| {
+            let (mut forward, mut inverse, tuning) = (vec![0; n], vec![0; n], Default::default());
+            let mut memory =
+                MemBuffer::new(factor::lu_in_place_scratch::<usize, f64>(n, n, par, tuning));
+            let stack = MemStack::new(&mut memory);
+            factor::lu_in_place(factors.view_mut(), &mut forward, &mut inverse, par, stack, tuning);
+            Self { factors, order: [forward, inverse] }
+        })
     }
 
     /// Replaces `sides`, vectors one after another, by A⁻¹ times them, or if `transposed` by A⁻ᵀ times them.
     pub(crate) fn solve(&self, sides: &mut [f64], transposed: bool) {
         let (n, factors) = (self.factors.rows, self.factors.view());
-        let (count, par) = (sides.len() / n, parallelism(n as f64 * sides.len() as f64));
         let order = PermRef::new_checked(&self.order[0], &self.order[1], n);
-        let sides = MatMut::from_column_major_slice_mut(sides, n, count);
-        let mut memory = MemBuffer::new(solve::solve_in_place_scratch::<usize, f64>(n, count, par));
-        let stack = MemStack::new(&mut memory);
-        if transposed {
-            solve::solve_transpose_in_place(factors, factors, order, sides, par, stack);
-        } else {
-            solve::solve_in_place(factors, factors, order, sides, par, stack);
+        for sides in sides.chunks_mut(n * PANEL) {
+            in_parallel(n as f64 * sides.len() as f64, |par| {
+                let count = sides.len() / n;
+                let sides = MatMut::from_column_major_slice_mut(sides, n, count);
+                let mut memory =
+                    MemBuffer::new(solve::solve_in_place_scratch::<usize, f64>(n, count, par));
+                let stack = MemStack::new(&mut memory);
+                if transposed {
+                    solve::solve_transpose_in_place(factors, factors, order, sides, par, stack);
+                } else {
+                    solve::solve_in_place(factors, factors, order, sides, par, stack);
+                }
+            });
         }
     }
 }

@@ -17,6 +17,8 @@ mod scaling;
 mod side;
 mod tableau;
 
+use std::cell::OnceCell;
+use std::iter::successors;
 use std::ops::Range;
 
 pub(crate) use auto::GameMethod;
@@ -24,9 +26,19 @@ pub(crate) use forbidden::Subgame;
 
 use crate::certificate::Incumbent;
 use crate::linalg::{Matrix, Products, SpinPool, Units, vector};
+use crate::runtime::has_memory;
 
 /// Memory that dense algebra may take beyond twice the game's own.
 const SPARE_BYTES: f64 = 30e6;
+
+/// So little is there without asking.
+const SMALL_BYTES: f64 = 2e6;
+
+/// The memory that a first-order method takes beside the game: vectors, and the entries packed for both
+/// products.
+pub(crate) fn first_order_bytes(payoffs: &Matrix) -> f64 {
+    250.0 * (payoffs.rows() + payoffs.columns()) as f64 + 1.5 * payoffs.bytes() as f64
+}
 
 /// The whole game, on which every candidate is judged.
 struct CandidateEvaluator<'a> {
@@ -36,12 +48,21 @@ struct CandidateEvaluator<'a> {
     products: Products,
     /// Products with the matrix and its transpose, whole or in part.
     calls: u64,
+    /// The bytes that dense algebra may take, once that has been asked.
+    room: OnceCell<f64>,
 }
 
 impl<'a> CandidateEvaluator<'a> {
     fn new(matrix: &'a Matrix, units: Units, threads: Option<usize>) -> Self {
         let mut pool = SpinPool::new(threads);
-        Self { matrix, units, products: Products::new(matrix, units, &mut pool), pool, calls: 0 }
+        Self {
+            matrix,
+            units,
+            products: Products::new(matrix, units, &mut pool),
+            pool,
+            calls: 0,
+            room: OnceCell::new(),
+        }
     }
 
     /// Where the column player's and the row player's entries lie in a point.
@@ -52,7 +73,19 @@ impl<'a> CandidateEvaluator<'a> {
 
     /// Whether so many doubles fit in the memory allowed.
     fn has_room(&self, numbers: f64) -> bool {
-        8.0 * numbers <= 2.0 * self.matrix.bytes() as f64 + SPARE_BYTES
+        let room = || {
+            let mut halves =
+                successors(Some(2.0 * self.matrix.bytes() as f64 + SPARE_BYTES), |bytes| {
+                    Some(bytes / 2.0)
+                });
+            // Work has scratch beside the numbers that it counts.
+            halves.find(|&bytes| {
+                has_memory(2.0 * bytes + first_order_bytes(self.matrix), None)
+                    || bytes < SMALL_BYTES
+            })
+        };
+        8.0 * numbers <= SMALL_BYTES
+            || 8.0 * numbers <= *self.room.get_or_init(|| room().unwrap_or(0.0))
     }
 
     /// Turns each side of `point` into probabilities, finds the `costs` of all pure strategies

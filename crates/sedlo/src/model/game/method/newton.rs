@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::gram::Gram;
 use crate::linalg::{Matrix, Products, SpinPool, Units, vector};
 use crate::method::predictor_corrector::{self, NewtonSystem, Variables};
+use crate::runtime::{Archive, Persist, persist};
 
 pub(super) struct Newton {
     pub(super) matrix: Matrix,
@@ -196,5 +197,11 @@ impl NewtonSystem for Equations<'_> {
 
     fn has_paid(before: f64, after: f64) -> bool {
         after > before + 0.01
+    }
+}
+
+impl Persist for Newton {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.current, self.costs, self.used);
     }
 }

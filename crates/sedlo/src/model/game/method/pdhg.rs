@@ -9,6 +9,7 @@ use super::{CandidateEvaluator, add_cheapest, count_marked, marked, scaling};
 use crate::certificate::Incumbent;
 use crate::linalg::{Packed, Selection, pack, spectral_norm, vector};
 use crate::method::halpern::{Halpern, Movement};
+use crate::runtime::{Archive, persist};
 
 /// The working set keeps the strategies that cost at most this many gaps more than those in use, …
 const NEARLY_USED: f64 = 0.5;
@@ -180,6 +181,17 @@ impl GamePdhg {
             }
             (self.chosen, self.sizes, self.packed) = (wanted, sizes, None);
         }
+    }
+
+    pub(super) fn persist(&mut self, evaluator: &mut CandidateEvaluator, archive: &mut Archive) {
+        persist!(archive; self.point, self.costs, self.gap, self.chosen, self.reserve, self.work);
+        self.sizes = evaluator.sides().map(|side| count_marked(&self.chosen[side]));
+        let is_packed = archive.exchange(self.packed.is_some());
+        if archive.is_restoring() {
+            self.packed = is_packed.then(|| self.pack(evaluator));
+        }
+        persist!(archive; self.halpern);
+        self.packed.iter_mut().for_each(|set| persist!(archive; set.sides));
     }
 
     fn pack(&mut self, evaluator: &mut CandidateEvaluator) -> WorkingSet {

@@ -6,6 +6,7 @@
 //! iterative refinement does.
 
 use crate::linalg::single;
+use crate::runtime::{Archive, Persist, persist};
 
 /// Magnified numbers are cut off here, so that their squares stay finite.
 const HUGE: f64 = 1e15;
@@ -149,5 +150,13 @@ impl Side {
     pub(super) fn flatten(&self, direction: &mut [f32]) {
         let along = single::dot(direction, &self.normal) / single::dot(&self.normal, &self.normal);
         single::add_scaled(direction, -along as f32, &self.normal);
+    }
+}
+
+impl Persist for Side {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.expect(self.members.iter().map(|&member| member.into()));
+        persist!(archive; self.floor, self.costs, self.level, self.unit, self.change);
+        persist!(archive; self.response, self.next_change, self.next_response, self.threshold);
     }
 }

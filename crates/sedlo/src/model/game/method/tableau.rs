@@ -5,6 +5,7 @@
 //! keeps the basis optimal, so a start near the solution takes few.
 
 use crate::linalg::{vector, vectorize};
+use crate::runtime::cancel;
 
 /// An entry below this share of the largest in its line is not a pivot.
 const LEAST_PIVOT: f64 = 1e-11;
@@ -70,6 +71,7 @@ impl Tableau {
     /// Brings μ to zero.
     pub(super) fn solve(&mut self) -> End {
         for _ in 0..=self.names[0].len() + self.names[1].len() {
+            cancel::poll();
             let lines = (0..2).flat_map(|side| (0..self.names[side].len()).map(move |k| (side, k)));
             let zeros = lines.filter_map(|(side, line)| {
                 let [value, rate] = self.value(side, line);

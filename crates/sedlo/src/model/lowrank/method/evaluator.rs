@@ -8,6 +8,7 @@ use crate::linalg::thin::{Effort, Factors, Lanczos, Map, Term};
 use crate::linalg::vector;
 use crate::model::lowrank::fitting::{Fit, FitWitness, Fitting, Limit};
 use crate::model::lowrank::proof::{Candidate, ProvedBounds};
+use crate::runtime::{Archive, Persist, persist};
 
 /// An estimate should be right to this share of the gap, or of the aim if that is more.
 const SHARPNESS: f64 = 0.1;
@@ -255,5 +256,23 @@ impl<'a> CandidateEvaluator<'a> {
             }
             _ => return,
         };
+    }
+}
+
+impl Persist for CandidateEvaluator<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        let Fitting { data, fit, limit } = self.problem;
+        let (Limit::Radius(size) | Limit::Misfit(size)) = limit;
+        archive.expect([
+            u64::from(fit == Fit::Spectral),
+            u64::from(limit == Limit::Radius(size)),
+            size.to_bits(),
+        ]);
+        data.pairs.iter().flatten().chain([&data.target]).for_each(|table| table.expect(archive));
+        persist!(archive; self.runs);
+        // With a fixed radius, these are the bounds, and the start has given them afresh.
+        if let Limit::Misfit(_) = limit {
+            persist!(archive; self.radius, self.misfit.lower, self.misfit.upper);
+        }
     }
 }

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::linalg::thin::{Factors, Map, Term};
 use crate::linalg::vector;
 use crate::model::lowrank::fitting::Fit;
+use crate::runtime::{Archive, persist};
 
 /// τ grows by at most this factor in a step, and a full block by `BLOCK_GROWTH`.
 const GROWTH: f64 = 1.1;
@@ -98,6 +99,16 @@ impl<'a> FixedRadiusMethod<'a> for Gradient {
             self.flush(evaluator)?;
         }
         Ok(())
+    }
+
+    fn persist(&mut self, evaluator: &CandidateEvaluator<'a>, archive: &mut Archive) {
+        persist!(archive; self.current.0, self.previous.0, self.subspace, self.step_size);
+        persist!(archive; self.streak, self.steps, self.next_offer, self.is_inexact);
+        if archive.is_restoring() {
+            for (matrix, residual) in [&mut self.current, &mut self.previous] {
+                *residual = evaluator.problem.data.residual(matrix);
+            }
+        }
     }
 
     fn flush(&mut self, evaluator: &mut CandidateEvaluator<'a>) -> Result<()> {

@@ -27,6 +27,7 @@ use crate::certificate::{Best, Incumbent};
 use crate::error::Result;
 use crate::method::table::{Family, ForLowRank};
 use crate::method::{Iteration, Method, StallTest};
+use crate::runtime::{Archive, persist};
 
 /// The radius lies this share of the aim above the lower bound, and moves for half as much.
 const LEAD: f64 = 0.8;
@@ -42,6 +43,11 @@ trait FixedRadiusMethod<'a> {
 
     /// Offers what `step` has not.
     fn flush(&mut self, evaluator: &mut CandidateEvaluator<'a>) -> Result<()>;
+
+    /// See [`Iteration::persist`].
+    fn persist(&mut self, _: &CandidateEvaluator<'a>, archive: &mut Archive) {
+        archive.refuse();
+    }
 }
 
 /// A method and what it needs besides the problem.
@@ -154,6 +160,23 @@ impl Iteration<Best<Fitted>> for RadiusSearch<'_> {
         self.evaluator.problem.limit == Limit::Radius(0.0)
             || self.evaluator.norm.lower >= LARGEST_RADIUS
             || is_quick && self.stall.is_stalled(self.steps, PATIENCE, 4)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        if !matches!(self.method(), Method::SubspaceGradient | Method::SubspacePdhg) {
+            return archive.refuse();
+        }
+        persist!(archive; self.evaluator);
+        if !archive.exchange(self.fixed_radius_method.is_some()) {
+            self.fixed_radius_method = None;
+        } else if self.fixed_radius_method.is_none() {
+            self.fixed_radius_method = self.fixed_radius_method().ok();
+        }
+        self.fixed_radius_method.iter_mut().for_each(|each| each.persist(&self.evaluator, archive));
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

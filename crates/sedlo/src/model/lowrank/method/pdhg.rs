@@ -9,6 +9,8 @@
 //! any norm of the misfit has the same minimisers. So if the first steps show no positive lower
 //! bound, gradient steps on the Frobenius misfit take over until they show one.
 
+use std::mem::replace;
+
 use super::gradient::Gradient;
 use super::subspace::Subspace;
 use super::{CandidateEvaluator, FixedRadiusMethod};
@@ -16,6 +18,7 @@ use crate::domain::NuclearBall;
 use crate::error::Result;
 use crate::linalg::thin::{Factors, Map, Term};
 use crate::linalg::vector;
+use crate::runtime::{Archive, persist};
 
 /// η times the stretch.
 const SAFE_STEP: f64 = 0.9;
@@ -39,7 +42,7 @@ struct Side<'a> {
 impl Side<'_> {
     /// How far the matrix is from the anchor, which it then becomes.
     fn travel(&mut self, seed: u64) -> f64 {
-        let anchor = std::mem::replace(&mut self.anchor, self.matrix.clone());
+        let anchor = replace(&mut self.anchor, self.matrix.clone());
         Map(&[(1.0, &Term::of(&self.matrix)), (-1.0, &Term::of(&anchor))]).size(seed)
     }
 }
@@ -47,8 +50,8 @@ impl Side<'_> {
 pub(super) struct Pdhg<'a> {
     primal: Side<'a>,
     dual: Side<'a>,
-    /// 𝒜v⁻, after the first step.
-    last_image: Option<Term<'a>>,
+    /// v⁻ with 𝒜v⁻, after the first step.
+    last: Option<(Factors, Term<'a>)>,
     /// 1/η, but for the caution.
     stretch: f64,
     /// ω.
@@ -81,7 +84,7 @@ impl<'a> Pdhg<'a> {
                 evaluator.witness().unwrap_or_else(|| Factors::zero(data.target.shape())),
                 true,
             ),
-            last_image: None,
+            last: None,
             stretch,
             balance: 0.5 / evaluator.radius.min(called_for),
             steps: 0,
@@ -97,7 +100,7 @@ impl<'a> Pdhg<'a> {
         let (data, step) = (evaluator.problem.data, SAFE_STEP / self.stretch * self.balance);
         let (old, target) = (Term::of(&self.dual.matrix), Term::of_table(&data.target));
         let (now, before) =
-            (&self.primal.image, self.last_image.as_ref().unwrap_or(&self.primal.image));
+            (&self.primal.image, self.last.as_ref().map_or(&self.primal.image, |last| &last.1));
         let terms = [(1.0, &old), (2.0 * step, now), (-step, before), (-step, &target)];
         // The first w is all that its block can hold, so the block is sized before v feels it.
         let matrix = loop {
@@ -125,8 +128,10 @@ impl<'a> Pdhg<'a> {
         evaluator.decompositions[0] += 1;
         self.primal.subspace.resize(matrix.rank(), BLOCK_GROWTH);
         let image = evaluator.problem.data.apply(false, &matrix);
-        self.last_image = Some(std::mem::replace(&mut self.primal.image, image));
-        self.primal.matrix = matrix;
+        self.last = Some((
+            replace(&mut self.primal.matrix, matrix),
+            replace(&mut self.primal.image, image),
+        ));
     }
 }
 
@@ -162,6 +167,31 @@ impl<'a> FixedRadiusMethod<'a> for Pdhg<'a> {
                 Some((Gradient::new(evaluator, zero, self.gain, self.widest), LONGEST_DETOUR));
         }
         Ok(())
+    }
+
+    fn persist(&mut self, evaluator: &CandidateEvaluator<'a>, archive: &mut Archive) {
+        let data = evaluator.problem.data;
+        for (side, transposed) in [(&mut self.primal, false), (&mut self.dual, true)] {
+            persist!(archive; side.matrix, side.subspace, side.anchor);
+            if archive.is_restoring() {
+                side.image = data.apply(transposed, &side.matrix);
+            }
+        }
+        let zero = || Factors::zero(data.shape());
+        if let Some((matrix, image)) =
+            archive.optional(&mut self.last, || (zero(), data.apply(false, &zero())))
+        {
+            persist!(archive; *matrix);
+            if archive.is_restoring() {
+                *image = data.apply(false, matrix);
+            }
+        }
+        persist!(archive; self.stretch, self.balance, self.steps, self.next_offer, self.next_epoch);
+        let blank = || (Gradient::new(evaluator, zero(), self.gain, self.widest), 1);
+        if let Some((gradient, left)) = archive.optional(&mut self.detour, blank) {
+            *left = archive.exchange(*left).max(1);
+            gradient.persist(evaluator, archive);
+        }
     }
 
     fn flush(&mut self, evaluator: &mut CandidateEvaluator<'a>) -> Result<()> {

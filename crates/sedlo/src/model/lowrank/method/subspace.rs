@@ -1,6 +1,7 @@
 //! Follows the leading singular vectors of a matrix that changes from step to step.
 
 use crate::linalg::thin::{Factors, Map, Thin};
+use crate::runtime::{Archive, Persist, persist};
 
 /// The block holds this many vectors beyond the rank, and an eighth of the rank more.
 const GUARD: usize = 6;
@@ -62,5 +63,12 @@ impl Subspace {
             rank
         });
         grows
+    }
+}
+
+impl Persist for Subspace {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.basis, self.width, self.passes);
+        self.width = self.width.clamp(1, self.widest);
     }
 }

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::linalg::symmetric::System;
 use crate::linalg::{Blocks, single};
+use crate::runtime::{Archive, Persist, persist};
 
 /// Added to the least-squares problem, relative to how far the iterates moved. Where the residual
 /// hardly changes, this keeps the extrapolation from flying off (Fu, Zhang and Boyd 2020).
@@ -167,5 +168,18 @@ impl<'a> Anderson<'a> {
             }
         }
         self.blocks.mirror(point);
+    }
+}
+
+impl Persist for Change {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.residual, self.image, self.moved, self.alignment);
+    }
+}
+
+impl Persist for Anderson<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.changes, self.products, self.residual, self.image, self.continuous);
+        self.history.iter_mut().take(self.changes).for_each(|change| change.persist(archive));
     }
 }

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::method::forecast::GapForecast;
 use crate::method::{Iteration, Method};
 use crate::model::sdp::program::Program;
+use crate::runtime::{Archive, Persist, persist};
 
 /// Below this work, a few milliseconds, the interior-point method goes first.
 const HEAD_START: f64 = 3e7;
@@ -119,6 +120,38 @@ impl Iteration for SdpMethod<'_> {
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         let (work, spent) = self.state();
         self.fallback.is_none() && (spent || self.last_chance.is_some_and(|allowed| work > allowed))
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.evaluator, self.last_chance, self.forecast);
+        let (program, method) = (self.evaluator.program, archive.exchange(self.method()));
+        // This machine's memory says whether the interior-point method may have a turn.
+        if self.last_chance.is_some() {
+            self.fallback = None;
+        }
+        if method != self.method() {
+            self.worker = match (method, fixed_diagonal(program)) {
+                (Method::DouglasRachford, _) => {
+                    Worker::Splitting(Box::new(Splitting::new(program, None)))
+                }
+                (Method::CoordinateAscent, Some(diagonal)) => {
+                    Worker::LowRank(LowRank::new(program, diagonal))
+                }
+                (Method::InteriorPoint, _) if self.fallback.is_some() => {
+                    Worker::Interior(Box::new(Interior::new(program)))
+                }
+                _ => return archive.refuse(),
+            };
+        }
+        match &mut self.worker {
+            Worker::Splitting(method) => method.persist(archive),
+            Worker::LowRank(method) => method.persist(archive),
+            Worker::Interior(method) => method.persist(archive),
+        }
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

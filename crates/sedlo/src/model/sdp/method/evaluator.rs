@@ -6,6 +6,7 @@ use crate::linalg::vector;
 use crate::model::sdp::evidence::Evidence;
 use crate::model::sdp::program::Program;
 use crate::model::sdp::proof::{cholesky_room, depth_needed};
+use crate::runtime::{Archive, Persist, persist};
 
 /// Witnesses go this many times deeper into the cone than the proof needs.
 const DEPTH: f64 = 4.0;
@@ -177,5 +178,26 @@ impl Schedule {
 
     pub(super) fn record(&mut self, steps: u64, error: f64, gap: f64) {
         (self.ratio, self.judged_at) = (gap / error, steps);
+    }
+}
+
+impl Persist for Schedule {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.ratio, self.judged_at);
+    }
+}
+
+impl Persist for CandidateEvaluator<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        let Program { objective, constraints, .. } = self.program;
+        archive.expect_data(objective);
+        archive.expect_data(&constraints.right_sides);
+        let entries = constraints.iter().flatten();
+        archive.expect(entries.flat_map(|entry| [entry.places[0] as u64, entry.value.to_bits()]));
+        let blank = || (vec![0.0; objective.len()], 0.0);
+        archive
+            .optional(&mut self.inside, blank)
+            .into_iter()
+            .for_each(|inside| inside.persist(archive));
     }
 }

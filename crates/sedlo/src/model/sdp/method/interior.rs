@@ -11,6 +11,7 @@ use crate::linalg::symmetric::{cholesky, invert, multiply};
 use crate::linalg::{Blocks, vector};
 use crate::model::sdp::constraints::{Constraints, Entry};
 use crate::model::sdp::program::Program;
+use crate::runtime::{Archive, Persist, persist};
 
 /// Steps that a run usually takes, for estimating its work.
 const USUAL_STEPS: f64 = 16.0;
@@ -287,5 +288,12 @@ impl<'a> Interior<'a> {
                 boldness * inside
             },
         )
+    }
+}
+
+impl Persist for Interior<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.multipliers, self.matrix, self.slack, self.steps);
+        persist!(archive; self.centering_steps, self.exhausted);
     }
 }

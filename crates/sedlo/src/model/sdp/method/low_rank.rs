@@ -10,6 +10,7 @@ use crate::certificate::Incumbent;
 use crate::linalg::symmetric::{add_outer, mirror_lower};
 use crate::linalg::{noise, vector};
 use crate::model::sdp::program::Program;
+use crate::runtime::{Archive, Persist, persist};
 
 /// For each row of Y, the constraint that fixes its diagonal entry and the value, if the program
 /// has these constraints and no others.
@@ -145,4 +146,10 @@ impl<'a> LowRank<'a> {
 
 fn normalize(row: &mut [f64]) {
     vector::scale(row, 1.0 / vector::dot(row, row).sqrt());
+}
+
+impl Persist for LowRank<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.factor, self.schedule, self.sweeps, self.error, self.first_error);
+    }
 }

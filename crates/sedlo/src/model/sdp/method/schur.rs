@@ -3,6 +3,7 @@
 use crate::linalg::Blocks;
 use crate::linalg::symmetric::{System, multiply};
 use crate::model::sdp::constraints::Constraints;
+use crate::runtime::cancel;
 
 /// A pair of entries takes as long as this many multiplications in a dense product.
 const PAIR_WORK: f64 = 40.0;
@@ -60,6 +61,7 @@ impl Schur {
         self.system.reset(m);
         let mut dense = [Vec::new(), Vec::new()];
         for (ends, column) in self.starts.windows(2).zip(self.system.matrix.chunks_exact_mut(m)) {
+            cancel::poll();
             let (own, later) = (&self.terms[ends[0]..ends[1]], &self.terms[ends[0]..]);
             if PAIR_WORK * (own.len() as f64 - 1.0) * later.len() as f64 <= 2.0 * blocks.cubes() {
                 for term in own {

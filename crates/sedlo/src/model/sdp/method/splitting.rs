@@ -12,6 +12,7 @@ use super::projection::Projection;
 use crate::certificate::Incumbent;
 use crate::linalg::vector;
 use crate::model::sdp::program::Program;
+use crate::runtime::{Archive, Persist, persist};
 
 /// α.
 const RELAXATION: f64 = 1.7;
@@ -231,6 +232,19 @@ impl<'a> Splitting<'a> {
             );
             self.exhausted =
                 self.error <= 100.0 * f64::EPSILON * vector::norm(self.point.iter().copied());
+        }
+    }
+}
+
+impl Persist for Splitting<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.anderson, self.schedule, self.point, self.matrix, self.error);
+        persist!(archive; self.multipliers, self.penalty, self.imbalance, self.balanced_at);
+        persist!(archive; self.extrapolated, self.stretch, self.linear_steps, self.eagerness);
+        persist!(archive; self.exact_error, self.steps, self.work, self.exhausted);
+        if archive.is_restoring() && self.stretch >= 1.0 {
+            // The linearisation is not saved, so its stretch is over.
+            self.linear_steps = self.linear_steps.max(self.stretch as u32);
         }
     }
 }

@@ -5,13 +5,14 @@
 //! kept in that box, and a new stage begins whenever the bound has halved.
 
 use super::evaluator::CandidateEvaluator;
-use crate::certificate::Incumbent;
+use crate::certificate::{Incumbent, Tolerance};
 use crate::domain::{Cuboid, Setup, Spectahedron};
 use crate::error::Result;
 use crate::linalg::{Units, vector};
 use crate::method::{Iteration, Method, MirrorProx, Setting, Step};
 use crate::model::sdp::program::Program;
 use crate::problem::{Kind, Operator};
+use crate::runtime::{Archive, persist};
 
 /// The upper bound costs a decomposition, so it is found once in this many steps, in turn for the
 /// iterate and for the average.
@@ -77,8 +78,9 @@ impl<'a> Staged<'a> {
         }
     }
 
-    fn begin_stage(&mut self, best: &Incumbent) -> Result<MirrorProx<'a>> {
-        let (program, radius, split) = (self.evaluator.program, best.upper, best.split);
+    fn begin_stage(&mut self, radius: f64) -> Result<MirrorProx<'a>> {
+        let program = self.evaluator.program;
+        let split = program.constraints.len();
         let mut weights = vec![0.0; split];
         let operator = move |point: &[f64], out: &mut [f64]| {
             let (in_box, in_matrix) = out.split_at_mut(split);
@@ -92,7 +94,7 @@ impl<'a> Staged<'a> {
         let operator =
             Operator::new(Kind::Saddle, vec![&self.domains.0, &self.domains.1], None, operator);
         // The stage's own bounds depend on its box, and are not used.
-        let mut unused = Incumbent::new(best.point.len(), split, Units::SAME, best.tolerance);
+        let mut unused = Incumbent::new(self.point.len(), split, Units::SAME, Tolerance::default());
         self.radius = radius;
         Ok(MirrorProx::new(Setting::new(operator, self.setup, Step::Adaptive, false, &mut unused)?))
     }
@@ -131,7 +133,7 @@ impl Iteration for Staged<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
         let mut stage = match self.stage.take().filter(|_| best.upper >= self.radius / 2.0) {
             Some(stage) => stage,
-            None => self.begin_stage(best)?,
+            None => self.begin_stage(best.upper)?,
         };
         self.steps += 1;
         stage.advance()?;
@@ -148,6 +150,21 @@ impl Iteration for Staged<'_> {
             self.offer(true, best);
         }
         Ok(())
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        let radius = archive.exchange(self.radius);
+        persist!(archive; self.evaluator, self.steps, self.point);
+        if !archive.exchange(self.stage.is_some()) {
+            self.stage = None;
+        } else if self.stage.is_none() {
+            self.stage = self.begin_stage(radius).map_err(|_| archive.refuse()).ok();
+        }
+        self.stage.iter_mut().for_each(|stage| stage.persist(archive));
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

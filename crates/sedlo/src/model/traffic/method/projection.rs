@@ -8,13 +8,14 @@
 use super::Choices;
 use crate::linalg::vector;
 use crate::model::traffic::network::Curve;
+use crate::runtime::cancel;
 
 /// A step sweeps until the gap on the known routes is this share of the last whole gap. Below that,
 /// the routes that are still missing matter more.
 const GOAL: f64 = 0.03;
 /// After a step that left this share of the gap, the next aims ten times lower.
 const SLOW: f64 = 0.8;
-/// Keeps a step short enough for limits and Ctrl-C to act.
+/// Keeps a step short enough for checkpoints and observers to act.
 const MOST_SWEEPS: u32 = 200;
 /// The worst pairs are left once their gap is this share of the last sweep's.
 const WORST_GOAL: f64 = 0.1;
@@ -79,6 +80,10 @@ impl<'a> Projection<'a> {
         let (mut excesses, mut earlier) = (vec![0.0; choices.pairs.len()], Vec::new());
         let mut favoured = false;
         for sweep in 1..=MOST_SWEEPS {
+            // Every sweep leaves flows that carry the demand.
+            if cancel::is_overdue() {
+                break;
+            }
             self.sweeps += 1;
             for (pair, excess) in excesses.iter_mut().enumerate() {
                 *excess = self.level(choices, pair);

@@ -16,6 +16,7 @@ use crate::linalg::Triangle;
 use crate::method::forecast::GapForecast;
 use crate::method::{Iteration, Method};
 use crate::problem::BilinearForm;
+use crate::runtime::{Archive, Persist, has_memory, persist};
 
 /// Steps of CFR before the system is ordered, which takes about as long. A tiny game has none.
 const OPENING_STEPS: u64 = 64;
@@ -25,6 +26,9 @@ const HEAD_START: f64 = 1e6;
 /// The factor may have this many entries for each payoff and sequence, and this many more, which
 /// keeps the memory linear in the tree.
 const FILL: (f64, f64) = (40.0, 4e6);
+
+/// The memory that ordering the system takes, for each payoff and sequence.
+const LAYOUT_BYTES: f64 = 150.0;
 
 /// Where the interior-point method stands.
 enum Stage {
@@ -78,7 +82,8 @@ impl<'a> TreeMethod<'a> {
     fn plan(&mut self) -> Stage {
         let size = (self.evaluator.matrix.stored() + self.evaluator.dim()) as f64;
         let allowed = (FILL.0 * size + FILL.1).min(Triangle::MOST_ENTRIES);
-        match Layout::new(&self.evaluator) {
+        match has_memory(LAYOUT_BYTES * size, None).then(|| Layout::new(&self.evaluator)).flatten()
+        {
             Some(layout) if layout.ordering.entries <= allowed => {
                 self.is_small = Interior::work(&self.evaluator, &layout) <= HEAD_START;
                 Stage::Planned(Box::new(layout))
@@ -108,9 +113,9 @@ impl<'a> TreeMethod<'a> {
                     best.aim(),
                 ))
             && let Stage::Planned(layout) = std::mem::replace(&mut self.stage, Stage::Over)
-            && let Some(interior) =
-                Interior::new(&mut self.evaluator, *layout, best, best.gap() / self.cfr.even_gap)
+            && let Some(mut interior) = Interior::new(&self.evaluator, *layout)
         {
+            interior.begin(&mut self.evaluator, best, best.gap() / self.cfr.even_gap);
             self.stage = Stage::Running(Box::new(interior));
         }
     }
@@ -147,6 +152,33 @@ impl Iteration for TreeMethod<'_> {
     fn is_exhausted(&self, best: &Incumbent) -> bool {
         best.is_all_rounding()
             || (self.asked == Method::InteriorPoint && matches!(self.stage, Stage::Over))
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.expect_matrix(self.evaluator.matrix);
+        let decisions = self.evaluator.plans.into_iter().flat_map(Treeplex::decisions);
+        archive.expect(decisions.flat_map(|(parent, own)| [parent as u64, own.end as u64]));
+        persist!(archive; self.cfr, self.forecast, self.leader);
+        let [is_running, is_over] = archive
+            .exchange([matches!(self.stage, Stage::Running(_)), matches!(self.stage, Stage::Over)]);
+        if archive.is_restoring() && is_over {
+            self.stage = Stage::Over;
+        } else if archive.is_restoring() && is_running {
+            let Stage::Planned(layout) = self.plan() else { return archive.refuse() };
+            let Some(interior) = Interior::new(&self.evaluator, *layout) else {
+                return archive.refuse();
+            };
+            self.stage = Stage::Running(Box::new(interior));
+        } else if archive.is_restoring() && matches!(self.stage, Stage::Running(_)) {
+            self.stage = Stage::Unplanned;
+        }
+        if let Stage::Running(interior) = &mut self.stage {
+            interior.persist(archive);
+        }
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

@@ -13,6 +13,7 @@
 use super::CandidateEvaluator;
 use crate::certificate::Incumbent;
 use crate::linalg::vector;
+use crate::runtime::{Archive, Persist, persist};
 
 /// Judging a step's plans costs about half as much as the step, so only one in this many is judged.
 const JUDGING_PERIOD: u64 = 8;
@@ -164,4 +165,11 @@ fn match_regrets(
     let inverse = total.recip();
     actions.for_each(|a| probabilities[a] = weights[a] * inverse);
     (past, next * inverse)
+}
+
+impl Persist for PredictiveCfr {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.regrets, self.probabilities, self.plans, self.costs, self.plan_sums);
+        persist!(archive; self.cost_sums, self.weight, self.steps);
+    }
 }

@@ -14,6 +14,7 @@ use super::newton::{Decision, Layout, Newton, imbalance};
 use crate::certificate::Incumbent;
 use crate::linalg::vector;
 use crate::method::predictor_corrector::{self, NewtonSystem, Variables};
+use crate::runtime::{Archive, Persist, has_memory, persist};
 
 /// The start is at least this share of the way from the best plans to the center.
 const LEAST_RETREAT: f64 = 1e-3;
@@ -29,6 +30,9 @@ const REFINEMENTS: usize = 6;
 const LEAD: f64 = 0.01;
 /// The method is spent after this many steps in a row that did not lower its gap by a tenth.
 const PATIENCE: u32 = 12;
+/// The memory for an entry of the factor, and for a sequence's vectors.
+const BYTES_PER_ENTRY: f64 = 24.0;
+const BYTES_PER_SEQUENCE: f64 = 400.0;
 
 pub(super) struct Interior {
     newton: Newton,
@@ -60,17 +64,15 @@ impl Interior {
         USUAL_STEPS * (factorisation + 12.0 * entries + 100.0 * evaluator.dim() as f64)
     }
 
-    /// `progress` is the best gap so far over that of even play. `None` if there is no memory.
-    pub(super) fn new(
-        evaluator: &mut CandidateEvaluator,
-        layout: Layout,
-        best: &Incumbent,
-        progress: f64,
-    ) -> Option<Self> {
+    /// It has no iterate until it is begun or restored. `None` if there is no memory.
+    pub(super) fn new(evaluator: &CandidateEvaluator, layout: Layout) -> Option<Self> {
+        let bytes =
+            BYTES_PER_ENTRY * layout.ordering.entries + BYTES_PER_SEQUENCE * evaluator.dim() as f64;
+        has_memory(bytes, None).then_some(())?;
         let (decisions, zeros) = (evaluator.decisions(), vec![0.0; evaluator.dim()]);
         let blank =
             Variables { main: vec![0.0; zeros.len() + decisions.len()], slacks: zeros.clone() };
-        let mut method = Self {
+        Some(Self {
             newton: Newton::new(layout)?,
             decisions,
             split: evaluator.side(1).start,
@@ -82,16 +84,19 @@ impl Interior {
             gap: 0.0,
             is_lagging: false,
             milestone: (f64::INFINITY, 0),
-        };
-        method.begin(evaluator, best, progress.clamp(LEAST_RETREAT, 1.0));
-        Some(method)
+        })
     }
 
-    /// Starts this share of the way from the best plans to the analytic center, where an action's
-    /// probability is in proportion to the number of sequences that begin with it. The slacks are
-    /// the costs beyond a best response, raised off zero.
-    fn begin(&mut self, evaluator: &mut CandidateEvaluator, best: &Incumbent, retreat: f64) {
-        let sequences = self.sequences();
+    /// Starts between the best plans and the analytic center, where an action's probability is in
+    /// proportion to the number of sequences that begin with it. `progress`, the best gap over that of
+    /// even play, is the share of the way. The slacks are the costs beyond a best response, raised off zero.
+    pub(super) fn begin(
+        &mut self,
+        evaluator: &mut CandidateEvaluator,
+        best: &Incumbent,
+        progress: f64,
+    ) {
+        let (sequences, retreat) = (self.sequences(), progress.clamp(LEAST_RETREAT, 1.0));
         let (Variables { main, slacks }, costs) = (&mut self.at, &mut self.scratch[1]);
         let (plans, values) = main.split_at_mut(evaluator.dim());
         plans.fill(1.0);
@@ -218,5 +223,11 @@ impl NewtonSystem for Equations<'_, '_> {
 
     fn has_paid(before: f64, after: f64) -> bool {
         after >= 1.01 * before
+    }
+}
+
+impl Persist for Interior {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.at, self.weights, self.gap, self.is_lagging, self.milestone);
     }
 }

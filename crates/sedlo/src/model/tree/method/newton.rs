@@ -11,6 +11,7 @@
 use std::ops::Range;
 
 use super::CandidateEvaluator;
+use crate::linalg::abandonable;
 use crate::linalg::{Ordering, Quasidefinite, Triangle, vector};
 
 /// ρ. Eliminating in any order is stable if the diagonal entries beside each entry a multiply to at
@@ -97,7 +98,10 @@ impl Layout {
 }
 
 pub(super) struct Newton {
-    system: Quasidefinite,
+    /// It is lent to its factorisation, and lost if that is cancelled.
+    system: Option<Quasidefinite>,
+    /// The multiplications of a factorisation.
+    work: f64,
     /// The sizes on the diagonal, and what they are raised by.
     diagonal: Vec<f64>,
     raises: Vec<f64>,
@@ -106,7 +110,12 @@ pub(super) struct Newton {
 impl Newton {
     pub(super) fn new(layout: Layout) -> Option<Self> {
         let system = Quasidefinite::new(layout.triangle, &layout.ordering)?;
-        Some(Self { system, diagonal: Vec::new(), raises: Vec::new() })
+        Some(Self {
+            system: Some(system),
+            work: layout.ordering.multiplications,
+            diagonal: Vec::new(),
+            raises: Vec::new(),
+        })
     }
 
     /// Factorises for this D. Returns whether it could.
@@ -119,7 +128,7 @@ impl Newton {
         decisions: &[Decision],
         entries: impl Iterator<Item = f64>,
     ) -> bool {
-        let Self { system, diagonal, raises } = self;
+        let Self { system, work, diagonal, raises } = self;
         diagonal.clear();
         diagonal.extend(entries);
         raises.clear();
@@ -142,12 +151,17 @@ impl Newton {
         for side in 0..2 {
             diagonal[evaluator.side(side).start] = 1.0;
         }
-        system.factorize(diagonal)
+        let (mut lent, diagonal) = (system.take(), std::mem::take(diagonal));
+        let succeeded;
+        (succeeded, self.system, self.diagonal) = abandonable(*work, move |_| {
+            (lent.as_mut().is_some_and(|system| system.factorize(&diagonal)), lent, diagonal)
+        });
+        succeeded
     }
 
     /// Replaces (p, q) by (Δz, Δv).
     pub(super) fn solve(&mut self, side: &mut [f64]) {
-        self.system.solve(side);
+        self.system.iter_mut().for_each(|system| system.solve(side));
     }
 }
 

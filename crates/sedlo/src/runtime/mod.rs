@@ -1,0 +1,11 @@
+//! What a run needs to live on a shared machine: limits on memory, cancellation, and a state that
+//! outlasts its process.
+
+pub(crate) mod cancel;
+mod limits;
+mod memory;
+mod state;
+
+pub use memory::affordable_threads;
+pub(crate) use memory::{check_memory, has_memory};
+pub(crate) use state::{Archive, Persist, State, persist};
