@@ -9,14 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sedlo import _native
 from sedlo._errors import Error
 
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.uintp]
 Shape: TypeAlias = tuple[int, ...]
 
-# Every method holds this many vectors, which up to this length fit on any machine.
-_LEAST_VECTORS, _TRIFLE = 8, 10**6
+# Stating a problem takes at most so many bytes for each of its entries.
+_BYTES_PER_ENTRY = 96
 
 
 def is_a(given: object, module: str, name: str) -> bool:
@@ -113,11 +114,8 @@ def aligned(given: Any, labels: Sequence[Hashable] | None) -> Any:
 
 def check_fits(size: int, what: str) -> None:
     """Rust ends the process if it is refused memory, so that is asked for here first."""
-    if size > _TRIFLE:
-        try:
-            np.empty(_LEAST_VECTORS * size)
-        except (MemoryError, ValueError):
-            raise Error(f"{what} has {size:,} entries, which is too many for the memory") from None
+    if not _native.has_memory(_BYTES_PER_ENTRY * min(size, sys.maxsize)):
+        raise Error(f"{what} has {size:,} entries, which is too many for the memory")
 
 
 def by_label(given: Any, labels: Sequence[Hashable], what: str, default: float | None) -> Vector:

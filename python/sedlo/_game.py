@@ -4,7 +4,7 @@ import os
 from typing import Unpack
 
 from sedlo import _native, _openspiel
-from sedlo._arrays import is_a, reals
+from sedlo._arrays import check_fits, is_a, reals
 from sedlo._errors import Error
 from sedlo._files import existing, is_file
 from sedlo._items import Choice
@@ -90,5 +90,6 @@ def _solve_tree(tree: Tree, run: Run) -> Result:
                 )
             ]
 
+    check_fits(len(tree.nodes), "the game tree")
     starts = None if run.start is None else [start(0), start(1)]
     return run.solve("game", lambda settings: _native.tree_game(tree, starts, settings), describe)

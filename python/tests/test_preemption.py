@@ -59,6 +59,7 @@ PROBLEMS = {
     "least norm": partial(sedlo.lowrank, RATINGS, max_misfit=20),
     "spectral fit": partial(sedlo.lowrank, RATINGS, radius=100, fit="spectral"),
     "pagerank": partial(sedlo.pagerank, CHAIN, damping=0.99, tol=1e-10),
+    "pagerank of a crawl": stored(sedlo.pagerank, "matrices/Harvard500.mtx"),
     "traffic": stored(
         sedlo.traffic, "traffic/SiouxFalls_net.tntp", "traffic/SiouxFalls_trips.tntp", tol=1e-12
     ),
@@ -73,7 +74,7 @@ PROBLEMS = {
         sedlo.solve_vi, operator, sedlo.Simplex(60), pseudo_monotone=True
     ),
     "golden ratio": partial(sedlo.solve_vi, operator, sedlo.L2Ball(60), method="golden-ratio"),
-    "least squares": partial(sedlo.minimize, [FIT], domain=sedlo.Simplex(150)),
+    "least squares": partial(sedlo.minimize, [FIT], domain=sedlo.L1Ball(150, radius=3)),
     "groups": partial(
         sedlo.minimize,
         [FIT, sedlo.GroupNorm(0.5, np.arange(150).reshape(30, 5))],
@@ -89,8 +90,9 @@ PROBLEMS = {
 def in_slices(solve, steps, most):
     """The results of up to so many runs that share a checkpoint."""
     results = []
-    while len(results) < most and not (results and results[-1].status != "iteration_limit"):
-        results.append(solve(checkpoint="run.json", max_iter=steps, threads=1))
+    while len(results) < most and (not results or results[-1].status == "interrupted"):
+        stop = {"callback": lambda progress: progress.iterations >= steps}
+        results.append(solve(checkpoint="run.json", threads=1, **stop))
     return results
 
 

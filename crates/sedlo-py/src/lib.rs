@@ -66,6 +66,12 @@ mod native {
         py.detach(|| sedlo_cli::run(arguments))
     }
 
+    /// Whether so many bytes are to be had.
+    #[pyfunction]
+    fn has_memory(bytes: f64) -> bool {
+        sedlo::internal::has_memory(bytes, None)
+    }
+
     /// An interval, rounded outward.
     #[pyfunction]
     fn show_bounds(lower: f64, upper: f64) -> String {

@@ -96,8 +96,8 @@ pub mod internal {
     pub use crate::record::general;
     pub use crate::record::{AtomicFile, Description, Evidence, Extent, FORMAT, Proved, Timer};
     pub use crate::record::{assumption, known, plain, saved_state, with_state, write_line};
-    pub use crate::runtime::affordable_threads;
     pub use crate::runtime::cancel::shielded;
+    pub use crate::runtime::{affordable_threads, has_memory};
 }
 
 /// The manual's Rust programs run as tests.

@@ -38,7 +38,9 @@ fn sigterm_saves_the_result() {
     let killed = Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status();
     assert!(killed.unwrap().success());
     let printed = Run::from(child.wait_with_output().unwrap()).json(130);
-    assert_eq!(printed, serde_json::from_str::<Value>(&desk.get("run.json")).unwrap());
+    let mut saved: Value = serde_json::from_str(&desk.get("run.json")).unwrap();
+    assert!(saved.as_object_mut().unwrap().remove("method_state").unwrap().is_string());
+    assert_eq!(printed, saved);
 }
 
 #[test]
@@ -67,6 +69,19 @@ fn every_command_resumes() {
         let resumed = desk.run(&arguments);
         assert!(resumed.json(0)["status"] == "solved" && resumed.err.contains("resuming from"));
         assert_eq!(desk.run(&format!("verify run.json {files} --json")).json(0)["verified"], true);
+    }
+}
+
+#[test]
+fn a_run_in_slices_takes_the_steps_of_a_whole_one() {
+    let desk = Desk::new();
+    desk.put("large.csv", scrambled(100));
+    let arguments = "game large.csv --json --method pdhg";
+    let whole = number(&desk.run(arguments).json(0)["iterations"]);
+    let slice = format!("{arguments} --checkpoint run.json --max-iter {}", (whole / 3.8).ceil());
+    for exit in [3, 3, 3, 0] {
+        desk.run(&slice).json(exit);
+        assert_eq!(desk.get("run.json").contains("method_state"), exit == 3);
     }
 }
 

@@ -3,6 +3,8 @@
 mod checkpoints;
 mod data;
 mod held_karp;
+#[cfg(target_os = "linux")]
+mod limits;
 mod lowrank;
 mod pagerank;
 mod problem_files;

@@ -4,16 +4,13 @@
 //! a computed Cholesky factor makes the residual tiny. Nothing is assumed of how L was found, only
 //! that the product LLᵀ is a sum of rounded products in some order.
 
-use super::rounding::{Sum, add_down, add_up, mul_up};
+use super::rounding::{add_down, add_up, mul_up};
 use super::symmetric::{add_outer, cholesky, eigenvalues};
 use super::{Blocks, vector};
 use crate::runtime::cancel;
 
 /// More than all of a block's entries can lose to underflow.
 const UNDERFLOW_LOSS: f64 = 1e-140;
-
-/// From this order on, copying a block takes long enough to be cancelled.
-const POLLED_ORDER: usize = 1000;
 
 /// At least the Euclidean norm; infinite or NaN if the squares overflow.
 pub(crate) fn frobenius_up(values: &[f64]) -> f64 {
@@ -31,10 +28,9 @@ pub(crate) fn floor_near(blocks: &Blocks, matrix: &[f64], shift: f64) -> Option<
             floor = floor.min(Some(shift).filter(|&shift| only >= shift)?);
             continue;
         }
-        let pause = || (n >= POLLED_ORDER).then(cancel::poll);
-        pause();
+        cancel::poll_before(n * n);
         let mut residual = matrix[entries].to_vec();
-        pause();
+        cancel::poll_before(n * n);
         residual.iter_mut().step_by(n + 1).for_each(|entry| *entry -= shift);
         let (mut factor, size) = (residual.clone(), frobenius_up(&residual));
         if !cholesky(&mut factor, n) {
@@ -76,8 +72,8 @@ pub(crate) fn rough_floor(blocks: &Blocks, matrix: &[f64]) -> f64 {
     let mut floor = f64::INFINITY;
     for (entries, n) in blocks.iter() {
         for (i, row) in matrix[entries].chunks_exact(n).enumerate() {
-            let others = row[..i].iter().chain(&row[i + 1..]).map(|entry| entry.abs());
-            floor = floor.min(add_down(row[i], -others.collect::<Sum>().upper()));
+            let others: f64 = row[..i].iter().chain(&row[i + 1..]).map(|entry| entry.abs()).sum();
+            floor = floor.min(add_down(row[i], -mul_up(others, 1.0 + n as f64 * f64::EPSILON)));
         }
     }
     let room = mul_up(1e-6, frobenius_up(matrix));

@@ -15,7 +15,7 @@ use super::context::{count_decomposition, parallelism};
 use super::pool::{LONG, abandonable, in_parallel, may_abandon};
 use super::simd::vectorize;
 use super::{Blocks, vector};
-use crate::runtime::has_memory;
+use crate::runtime::{cancel, has_memory};
 
 /// A long product is not cut into parts narrower than this, which would slow it.
 const NARROWEST_PART: usize = 128;
@@ -226,6 +226,7 @@ pub(super) fn decompose(matrix: &[f64], n: usize, values: &mut [f64], vectors: O
         Some(_) => (ComputeEigenvectors::Yes, 2.0 * cube(n)),
         None => (ComputeEigenvectors::No, 0.5 * cube(n)),
     };
+    cancel::poll_before(n * n);
     // The solver's thresholds assume entries of a size near 1.
     let size = vector::max(matrix).max(-vector::min(matrix));
     if size == 0.0 && vector::sum(matrix) == 0.0 {
@@ -340,6 +341,42 @@ impl<'a> Spectrum<'a> {
 mod tests {
     use super::*;
     use crate::testing::small_integers;
+
+    #[test]
+    fn long_products_are_whole_although_they_are_made_in_parts() {
+        for (rows, inner, columns) in [(1500, 1400, 1001), (1001, 1400, 1500), (1200, 3000, 1200)] {
+            let (left, right) =
+                (small_integers(rows * inner, 1), small_integers(columns * inner, 2));
+            let mut out = vec![0.0; rows * columns];
+            if rows == columns {
+                add_outer(&left, &right, rows, 1.0, &mut out);
+            } else {
+                let (left, right) = (view(&left, rows), view(&right, columns).transpose());
+                product(view_mut(&mut out, rows), Accum::Replace, 1.0, left, right, 1.0);
+            }
+            let places = (0..out.len()).step_by(997).map(|k| (k % rows, k / rows));
+            for (i, j) in places.filter(|(i, j)| rows != columns || i >= j) {
+                let terms = (0..inner).map(|k| left[k * rows + i] * right[k * columns + j]);
+                assert_eq!(out[j * rows + i], terms.sum::<f64>());
+            }
+        }
+    }
+
+    #[test]
+    fn a_kernel_that_may_be_abandoned_gives_the_same_digits() {
+        let n = 800;
+        let (blocks, mut matrix) = (Blocks::new([n]).unwrap(), small_integers(n * n, 3));
+        blocks.symmetrize(&mut matrix);
+        let spectrum = || {
+            let mut spectrum = Spectrum::new(&blocks);
+            spectrum.decompose(&matrix);
+            (spectrum.values, spectrum.vectors)
+        };
+        let run = cancel::Cancellation::new(Some(std::time::Duration::MAX), None);
+        let watched = || cancel::attempt(|| (may_abandon(2.0 * cube(n)), spectrum()));
+        assert!(run.enter(cancel::Phase::Step, watched) == Some((true, spectrum())));
+        assert!(cancel::overdue(|| cancel::attempt(spectrum)).is_none());
+    }
 
     #[test]
     fn singular_systems_are_solved() {

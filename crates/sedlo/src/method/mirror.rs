@@ -7,7 +7,7 @@ use crate::domain::{ProductProx, Prox, Setup, project};
 use crate::error::{Error, Result, check_positive};
 use crate::linalg::{Fingerprint, vector};
 use crate::problem::{Minorant, Operator};
-use crate::runtime::{Archive, persist};
+use crate::runtime::{Archive, check_memory, persist};
 
 /// Steps, relative to one across the domain, that can neither overflow nor vanish in a sum.
 pub(super) const STEP_RANGE: std::ops::Range<f64> = 1e-60..1e60;
@@ -99,6 +99,15 @@ const LEAST_REFERENCE: f64 = 1e-5;
 /// A domain's distance from an origin that is arbitrary adds only this share of itself to its size.
 const ORIGIN_SHARE: f64 = 1e-3;
 
+/// The most vectors that a method holds besides a history, with those of its domain and its proof.
+pub(super) const VECTORS: usize = 56;
+
+/// Fails if so many vectors do not fit in memory.
+pub(super) fn check_vectors(dim: usize, count: usize) -> Result<()> {
+    let bytes = 8.0 * dim as f64 * count as f64;
+    check_memory("a problem in so many variables", bytes, None)
+}
+
 /// A point of the domain, with its image under the setup.
 #[derive(Clone)]
 pub(crate) struct Iterate {
@@ -148,6 +157,7 @@ impl<'a> Setting<'a> {
         final_say: bool,
         best: &mut Incumbent,
     ) -> Result<Self> {
+        check_vectors(operator.dim(), VECTORS)?;
         let mut certifier = Certifier::new(&operator, final_say)?;
         let mut prox = operator.prox(setup, rule == Step::Adaptive)?;
         let mut values = vec![0.0; operator.dim()];

@@ -73,6 +73,10 @@ impl Iteration for MirrorDescent<'_> {
     }
 
     fn persist(&mut self, archive: &mut Archive) {
+        // Steps that are made for a limit belong to one run.
+        if self.horizon.is_some() && !matches!(self.setting.rule, Step::Fixed(_)) {
+            return archive.refuse();
+        }
         self.setting.persist(archive);
         self.setting.persist_iterate(&mut self.current, archive);
         persist!(archive; self.steps);

@@ -158,6 +158,13 @@ pub(crate) fn poll() {
     }
 }
 
+/// Polls before a pass over so many numbers, if that takes long enough to matter.
+pub(crate) fn poll_before(numbers: usize) {
+    if numbers >= 1 << 20 {
+        poll();
+    }
+}
+
 /// Does `work`, unless a [`poll`] ends it. What it was changing is then left as it stood.
 pub(crate) fn attempt<R>(work: impl FnOnce() -> R) -> Option<R> {
     match catch_unwind(AssertUnwindSafe(|| with_attempt(true, work))) {

@@ -41,8 +41,19 @@ pub(crate) fn check_memory(what: &str, bytes: f64, limit: Option<u64>) -> Result
 }
 
 /// Whether so many bytes are to be had, for work that can do without them.
-pub(crate) fn has_memory(bytes: f64, limit: Option<u64>) -> bool {
+pub fn has_memory(bytes: f64, limit: Option<u64>) -> bool {
     check_memory("", bytes, limit).is_ok()
+}
+
+/// So many bytes, or as many of them as are to be had.
+pub(crate) fn affordable_bytes(bytes: f64, limit: Option<u64>) -> f64 {
+    match check_memory("", bytes, limit) {
+        Err(Error::TooLarge { available, .. }) => {
+            GRANTED.fetch_max(available as u64, Ordering::Relaxed);
+            available
+        }
+        _ => bytes,
+    }
 }
 
 /// How many more threads the address space has room for.

@@ -6,6 +6,6 @@ mod limits;
 mod memory;
 mod state;
 
-pub use memory::affordable_threads;
-pub(crate) use memory::{check_memory, has_memory};
+pub(crate) use memory::{affordable_bytes, check_memory};
+pub use memory::{affordable_threads, has_memory};
 pub(crate) use state::{Archive, Persist, State, persist};

@@ -8,6 +8,7 @@ use crate::method::Iteration;
 use crate::method::level::{Constrained, DualSolution, Minimum, Stabilized};
 use crate::method::table::{Family, ForConstraints, ForMinima};
 use crate::problem::{Convex, ConvexForm, Erased, Optimum, SavedCuts};
+use crate::runtime::{affordable_bytes, check_memory};
 
 /// What the bounds of a convex problem rest on.
 fn guarantee_of(form: &ConvexForm) -> Guarantee {
@@ -19,6 +20,17 @@ fn guarantee_of(form: &ConvexForm) -> Guarantee {
     })
 }
 
+/// The limit on cuts: the user's, or a lower one than usual if memory is short.
+fn affordable_cuts(dim: usize, options: &Options) -> Result<Option<usize>> {
+    // A cut has a slope, a point and a column in each factor. The rest takes as much as twelve cuts.
+    let (cut, rest, limit) = (40.0 * dim as f64, 12.0, options.memory_limit);
+    let least = options.max_cuts.map_or(rest, |cuts| cuts.min(3 * dim + 200) as f64);
+    check_memory(&format!("a bundle in {dim} variables"), cut * (rest + least), limit)?;
+    let usual = cut * rest + (cut * (3 * dim + 200) as f64).min(2e9);
+    let bytes = affordable_bytes(usual, limit);
+    Ok(options.max_cuts.or((bytes < usual).then_some((bytes / cut - rest) as usize)))
+}
+
 /// Plans a problem, which messages call `name`.
 pub(crate) fn plan_convex<'a>(
     form: ConvexForm<'a>,
@@ -28,8 +40,8 @@ pub(crate) fn plan_convex<'a>(
     let sense = if form.objective.sign > 0.0 { Sense::Minimum } else { Sense::Maximum };
     let (guarantee, tolerance) = (guarantee_of(&form), options.tolerance(DEFAULT_TOL, 0.0));
     let incumbent = Incumbent::of_optimum(form.polytope.lower.len(), Units::SAME, tolerance);
-    let (mut best, max_cuts) =
-        (Best { incumbent, solution: DualSolution::default() }, options.max_cuts);
+    let mut best = Best { incumbent, solution: DualSolution::default() };
+    let max_cuts = affordable_cuts(best.point.len(), options)?;
     let method: Box<dyn Iteration<_>> = if form.constraints.is_some() {
         match options.choose("a problem with constraints", ForConstraints::ConstrainedLevel)? {
             method @ (ForConstraints::ConstrainedLevel | ForConstraints::ConstrainedNewton) => {

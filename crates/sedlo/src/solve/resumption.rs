@@ -81,3 +81,78 @@ impl Resumption {
         self.spare.as_ref()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::certificate::{Bounds, Guarantee, Tolerance};
+    use crate::error::Result;
+    use crate::linalg::Units;
+    use crate::method::Iteration;
+    use crate::runtime::cancel;
+    use crate::solve::{Solver, Status};
+
+    thread_local! {
+        static IS_STUCK: Cell<bool> = const { Cell::new(false) };
+    }
+
+    /// Counts its steps. The third never ends, and spoils the count.
+    struct Endless(u64);
+
+    impl Iteration for Endless {
+        fn step(&mut self, _: &mut Incumbent) -> Result<()> {
+            self.0 += 1;
+            if self.0 == 3 {
+                self.0 = 99;
+                IS_STUCK.set(true);
+                loop {
+                    cancel::poll();
+                }
+            }
+            Ok(())
+        }
+
+        fn persist(&mut self, archive: &mut Archive) {
+            self.0 = archive.exchange(self.0);
+        }
+
+        fn is_cancellable(&self) -> bool {
+            true
+        }
+
+        fn method(&self) -> Method {
+            Method::Pdhg
+        }
+
+        fn oracle_calls(&self) -> u64 {
+            self.0
+        }
+    }
+
+    #[test]
+    fn a_step_and_a_proof_without_end_are_cancelled_and_the_last_whole_state_is_kept() {
+        let plan = || {
+            let best = Incumbent::new(2, 1, Units::SAME, Tolerance::default());
+            Ok(Plan::new(Box::new(Endless(0)), best, Guarantee::Proved).proved_by(|_| {
+                loop {
+                    cancel::poll();
+                }
+            }))
+        };
+        let options = Options::default().interrupt_if(|| IS_STUCK.get());
+        let mut solver = Solver::new(&options, drop, plan).unwrap();
+        (0..2).for_each(|_| assert_eq!(solver.step().unwrap(), None));
+        let whole = solver.state().unwrap();
+        assert_eq!(solver.step().unwrap(), Some(Status::Interrupted));
+        assert_eq!(solver.state().as_ref(), Some(&whole));
+        let report = solver.finish();
+        assert_eq!((report.status(), report.iterations()), (Status::Interrupted, 2));
+        assert_eq!(report.gap(), Bounds::UNKNOWN.width());
+
+        let mut resumed = Solver::new(&Options::default(), drop, plan).unwrap();
+        assert!(resumed.restore(Some(&whole)));
+        assert_eq!(resumed.progress().oracle_calls, 2);
+    }
+}

@@ -5,12 +5,15 @@ use std::time::Duration;
 
 use sedlo::domain::Cuboid;
 use sedlo::{Checkpoint, Convex, Function, Method, Optimum, Options, Report, Solver, Status};
-use sedlo::{HeldKarp, HeldKarpWitness, Link, LowRank, Recovery, RoadNetwork, Route, Traffic};
+use sedlo::{
+    HeldKarp, HeldKarpWitness, Link, LowRank, Recovery, RoadNetwork, Route, Strategies, Traffic,
+};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
 use crate::level::{FOR_MINIMA, assert_solved};
+use crate::truth::{dense, random_rows};
 
 const DIM: usize = 12;
 
@@ -167,6 +170,35 @@ fn models_resume() {
     let traffic = Traffic::new(&RoadNetwork::new(links).unwrap(), [(1, 2, 6.0)]).unwrap();
     let (_, earlier): (_, Vec<Route>) = saved(traffic.solver(&options).unwrap());
     assert_eq!(traffic.start(earlier).unwrap().solve(&options).unwrap().iterations(), 0);
+}
+
+#[test]
+fn every_first_order_method_goes_on_where_it_stopped() {
+    use Method::*;
+    let folder = TempDir::new().unwrap();
+    let game = dense(&random_rows(120, 90, 1.0, 5));
+    let mirrors = [Auto, Pdhg, MirrorProx, Popov, MirrorDescent, Smoothing, AcceleratedHpe];
+    let others = [Anderson, GoldenRatio, ForwardBackwardForward, ForwardReflectedBackward];
+    for method in mirrors.into_iter().chain(others).chain([AnchoredExtragradient]) {
+        let options = Options::default().method(method).abs_tol(1e-5);
+        let mut checkpoint = Checkpoint::new(folder.path().join(method.name())).unwrap();
+        let advance = |solver: &mut Solver<Strategies>| {
+            (0..20).for_each(|_| assert_eq!(solver.step().unwrap(), None, "{method}"));
+        };
+        let mut whole = game.solver(&options).unwrap();
+        assert!(!checkpoint.restore(&mut whole).unwrap());
+        advance(&mut whole);
+        checkpoint.save(&mut whole).unwrap();
+        let saved: Strategies = checkpoint.load().unwrap().unwrap();
+        let again = game.clone().start(&saved.row, &saved.column).unwrap();
+        let mut resumed = again.solver(&options).unwrap();
+        assert!(checkpoint.restore(&mut resumed).unwrap(), "{method}");
+        let gaps = [whole, resumed].map(|mut solver| {
+            advance(&mut solver);
+            solver.finish().gap()
+        });
+        assert!((gaps[0] - gaps[1]).abs() < 1e-6 * gaps[0], "{method}: {gaps:?}");
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use sedlo::domain::Setup;
-use sedlo::{Method, Options, Status};
+use sedlo::{Graph, Method, Options, Record, Sdp, Status, Stored, Theta};
 
 use crate::truth::*;
 
@@ -102,4 +102,54 @@ fn a_poor_warm_start_is_recovered_from() {
             .unwrap();
         assert!(report.status() == Status::Solved && plain_gap(&rows, &report) < 2e-6);
     }
+}
+
+/// No time, on a machine so slow that every look at the clock finds the work overdue.
+fn overdue() -> Options {
+    Options::default().time_limit(Duration::ZERO).interrupt_if(|| {
+        std::thread::sleep(Duration::from_millis(410));
+        false
+    })
+}
+
+#[test]
+fn a_proof_that_is_out_of_time_gives_weaker_bounds_that_verify() {
+    let cycle = || Theta::new(Graph::new(160, (0..160).map(|i| (i, (i + 1) % 160))).unwrap());
+    let solved = cycle().solve(&Options::default().tol(1e-2)).unwrap();
+    let theta = cycle().start_from(solved.solution()).unwrap();
+    let hasty = theta.solve(&overdue()).unwrap();
+    assert_eq!(hasty.status(), Status::TimeLimit);
+    assert!(hasty.bounds().contains(80.0) && hasty.bounds().upper.is_finite());
+    assert!(hasty.gap() > 2.0 * solved.gap());
+    assert_eq!(hasty.solution().matrix, solved.solution().matrix);
+    let folder = tempfile::tempdir().unwrap();
+    theta.save(&hasty, folder.path().join("run.json")).unwrap();
+    let record = Record::load(folder.path().join("run.json")).unwrap();
+    assert_eq!(theta.verify(&record).unwrap().failure, None);
+}
+
+#[test]
+fn a_program_that_cannot_be_built_in_time_keeps_its_start() {
+    // The constraints overlap, so their Gram matrix must be factored.
+    let program = || {
+        let empty = Sdp::new(&[160], (1..160).map(|i| (i - 1, i, 1.0))).unwrap();
+        (0..160).fold(empty, |sdp, i| {
+            sdp.constraint((i..160.min(i + 2)).map(|j| (j, j, 1.0)), 1.0 + f64::from(i < 159))
+                .unwrap()
+        })
+    };
+    let start = program().solve(&Options::default().max_iter(1)).unwrap().into_solution();
+    let program = program().start_from(&start).unwrap();
+    let report = program.solve(&overdue()).unwrap();
+    assert_eq!((report.status(), report.gap()), (Status::TimeLimit, f64::INFINITY));
+    assert_eq!(report.solution(), &start);
+    assert!(program.solve(&Options::default()).unwrap().bounds().contains(318.0));
+}
+
+#[test]
+fn a_request_interrupts_a_run_that_has_no_observer() {
+    let game = dense(&random_rows(200, 200, 1.0, 31));
+    let report = game.solve(&Options::default().interrupt_if(|| true)).unwrap();
+    assert_eq!((report.status(), report.iterations()), (Status::Interrupted, 0));
+    assert!(report.bounds().contains(game.solve(&Options::default()).unwrap().bounds().lower));
 }

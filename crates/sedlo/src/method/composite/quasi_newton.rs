@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use crate::certificate::{Incumbent, absolute_dot, unopposed};
 use crate::error::Result;
 use crate::linalg::vector;
+use crate::method::mirror::{VECTORS, check_vectors};
 use crate::method::{Iteration, Method, Setting};
 use crate::runtime::{Archive, persist};
 
@@ -191,6 +192,8 @@ impl Search<'_> {
         let here = match self.here.take() {
             Some(here) => here,
             None => {
+                // The steps that are kept are copied for each direction.
+                check_vectors(self.curvatures.len(), VECTORS / 2 + 4 * STEPS_KEPT[0])?;
                 self.sample(self.setting.start.point[..self.curvatures.len()].to_vec(), best)?
             }
         };

@@ -22,6 +22,7 @@ use crate::error::Result;
 use crate::linalg::vector;
 use crate::method::{Iteration, Method};
 use crate::problem::{ConvexForm, Erased, SavedCuts};
+use crate::runtime::{Archive, persist};
 use crate::subproblem::{Aim, Outcome};
 
 /// The first step aims at this share of the gap to a known bound.
@@ -222,6 +223,15 @@ impl Iteration<Best<DualSolution>> for Stabilized<'_> {
 
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.patience.is_over()
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.step_size, self.depth, self.vain);
+        archive.queue(&mut self.recent, f64::default);
+        if archive.is_restoring() {
+            // The cuts come with the solution. The next point was planned without these lengths.
+            self.next = None;
+        }
     }
 
     fn method(&self) -> Method {

@@ -13,6 +13,7 @@ use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::linalg::qr::Qr;
 use crate::linalg::vector;
+use crate::method::mirror::{VECTORS, check_vectors};
 use crate::method::{Iteration, Method, Popov, Setting};
 use crate::runtime::{Archive, persist};
 
@@ -29,6 +30,11 @@ const FARTHEST: f64 = 1e6;
 const PATIENCE: u64 = 40;
 /// The wait for the next phase doubles with each that brought nothing, so many times at most.
 const MOST_FAILURES: u32 = 5;
+
+/// How many differences of this length are kept.
+fn memory(dim: usize) -> usize {
+    MEMORY.min(MOST_NUMBERS / 2 / dim).max(2)
+}
 
 /// A phase of acceleration.
 struct AcceleratedPhase {
@@ -171,10 +177,8 @@ impl AcceleratedPhase {
     }
 
     fn remember(&mut self, residual_change: Vec<f64>, image_change: Vec<f64>) {
-        let (size, memory) = (
-            vector::norm(residual_change.iter().copied()),
-            MEMORY.min(MOST_NUMBERS / 2 / image_change.len()).max(2),
-        );
+        let (size, memory) =
+            (vector::norm(residual_change.iter().copied()), memory(image_change.len()));
         while size.is_normal() {
             let split = self.residual_changes.split(residual_change.clone());
             let outside = vector::norm(split.outside.iter().copied());
@@ -199,6 +203,8 @@ pub(crate) struct Anderson<'a> {
 
 impl<'a> Anderson<'a> {
     pub(crate) fn new(setting: Setting<'a>) -> Result<Self> {
+        let dim = setting.operator.dim();
+        check_vectors(dim, VECTORS + 2 * memory(dim))?;
         let phase =
             Some(AcceleratedPhase::new(setting.start.point.clone(), 0.1 * setting.crossing_step));
         Ok(Self { backstop: Popov::new(setting)?.restarted(true), phase, resume: 0, failures: 0 })

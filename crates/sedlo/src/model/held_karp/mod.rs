@@ -13,7 +13,8 @@ use tree::Distances;
 
 use crate::certificate::{Bounds, GapCheck};
 use crate::error::{Error, Result, check_length};
-use crate::linalg::Matrix;
+use crate::linalg::symmetric::mirror_lower;
+use crate::linalg::{Matrix, pages};
 use crate::solve::{Options, Report, check_memory};
 
 /// The largest size of a distance or of a multiplier.
@@ -121,13 +122,14 @@ impl HeldKarp {
             8.0 * (cities as f64).powi(2),
             None,
         )?;
-        let mut values = vec![0.0; cities * cities];
+        let mut values = pages::zeros(cities * cities);
         for (i, j) in (0..cities).flat_map(|i| (i + 1..cities).map(move |j| (i, j))) {
             let length = distance(i, j);
             check_size(|| format!("the distance between cities {} and {}", i + 1, j + 1), length)?;
-            (values[i * cities + j], values[j * cities + i]) = (length, length);
+            values[i * cities + j] = length;
         }
-        Ok(Self { distances: Distances { cities, values }, start: None, start_trees: Vec::new() })
+        mirror_lower(&mut values, cities);
+        Ok(Self { distances: Distances::new(cities, values), start: None, start_trees: Vec::new() })
     }
 
     /// The number of cities.

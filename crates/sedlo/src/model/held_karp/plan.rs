@@ -117,7 +117,7 @@ impl HeldKarp {
             known_bound: is_telling.then_some(tour_length),
             resumption: self.resumption(unit),
             // The proof prices what is left of the slope by the longest edges.
-            is_proved_apart: vector::max(&distances.values) <= FORBIDDING * unit,
+            is_proved_apart: vector::max(&distances.farthest) <= FORBIDDING * unit,
         };
         Solver::with_cuts(options, shape, || {
             let mut plan = plan_convex(form, "a Held–Karp bound", options)?;

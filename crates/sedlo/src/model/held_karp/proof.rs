@@ -42,11 +42,7 @@ impl Distances {
             excesses.iter().map(|[low, high]| high.upper().max(-low.lower())).fold(0.0, f64::max),
         );
         // The edges of a 1-tree can be directed so that one leaves each city.
-        let farthest = |city: usize| {
-            let others = self.row(city).iter().enumerate().filter(|&(other, _)| other != city);
-            others.fold(f64::NEG_INFINITY, |most, (_, &length)| most.max(length))
-        };
-        let longest = (0..self.cities).map(farthest).collect::<Sum>().upper();
+        let longest = self.farthest.iter().copied().collect::<Sum>().upper();
         add_up(length, mul_up(miss, add_up(longest, -length).max(0.0)))
     }
 

@@ -7,9 +7,22 @@ use crate::linalg::{vector, vectorize};
 pub(super) struct Distances {
     pub(super) cities: usize,
     pub(super) values: Vec<f64>,
+    /// The length of each city's longest edge.
+    pub(super) farthest: Vec<f64>,
 }
 
 impl Distances {
+    pub(super) fn new(cities: usize, values: Vec<f64>) -> Self {
+        let farthest = |(city, row): (usize, &[f64])| {
+            vector::max(&row[..city]).max(vector::max(&row[city + 1..]))
+        };
+        Self {
+            cities,
+            farthest: values.chunks_exact(cities).enumerate().map(farthest).collect(),
+            values,
+        }
+    }
+
     pub(super) fn row(&self, city: usize) -> &[f64] {
         &self.values[city * self.cities..][..self.cities]
     }

@@ -8,9 +8,10 @@ use super::proof::{Candidate, fit_guarantee, prove_fit};
 use crate::certificate::{Best, Incumbent};
 use crate::error::Result;
 use crate::linalg::Units;
+use crate::linalg::thin::is_provable;
 use crate::method::Method;
 use crate::method::table::{Family, ForBalls, ForLowRank};
-use crate::runtime::cancel;
+use crate::runtime::{affordable_bytes, cancel};
 use crate::solve::Assessment;
 use crate::solve::{Options, Plan, Sense, check_memory};
 
@@ -22,6 +23,10 @@ const BLOCK_BYTES: f64 = 1e9;
 /// How many copies of a block a step holds, and the fewest vectors that one may have to hold.
 const COPIES: f64 = 10.0;
 const NARROWEST: f64 = 16.0;
+/// Where memory is short, blocks get this factor of room to spare, for their copies in the result.
+const SLACK: f64 = 2.0;
+/// Those of the longest Lanczos run, whose list grows by doubling.
+const LANCZOS_VECTORS: f64 = 200.0;
 
 /// `unit` is that of the problem's bounds.
 pub(super) fn plan<'a>(
@@ -98,12 +103,26 @@ fn choice<'a>(
                 + if is_factored { 0.0 } else { 80.0 * entries }
         }
     };
+    // A proof forms a small matrix, its Gram matrix, and copies of that.
+    let formed = |(rows, columns): (usize, usize)| match is_provable((rows, columns)) {
+        true => (rows.min(columns) * (2 * rows.max(columns) + 4 * rows.min(columns))) as f64,
+        false => 0.0,
+    };
+    let bytes = 8.0
+        * (numbers
+            + LANCZOS_VECTORS * rows.min(columns)
+            + formed(data.shape()).max(formed(data.target.shape())));
     check_memory(
         &format!("{} on a {rows}×{columns} matrix", method.method()),
-        8.0 * numbers,
+        bytes,
         options.memory_limit,
     )?;
     let room = options.memory_limit.map_or(BLOCK_BYTES.max(32.0 * entries), |limit| limit as f64);
+    let rest = (bytes - 8.0 * COPIES * NARROWEST * per_vector).max(0.0);
+    let wanted = rest
+        + SLACK * room.min(8.0 * COPIES * per_vector * rows.min(columns).max(height.min(width)));
+    let granted = affordable_bytes(wanted, None);
+    let room = if granted < wanted { (granted - rest) / SLACK } else { room };
     let widest = (room / (8.0 * COPIES * per_vector)).max(NARROWEST) as usize;
     Ok(MethodChoice { method, horizon: options.max_iter, widest, sides })
 }

@@ -6,6 +6,7 @@ use super::pairwise;
 use crate::linalg::rounding::{Sum, add_up, div_up};
 use crate::linalg::spin_pool::balanced_cuts;
 use crate::linalg::{SpinPool, pages};
+use crate::runtime::Archive;
 
 /// The links that a thread must get to repay waking it.
 const GRAIN: usize = 100_000;
@@ -53,6 +54,13 @@ impl From<Sum> for Divisor {
 }
 
 impl Transitions {
+    /// Ties a saved state to these links.
+    pub(crate) fn expect(&self, archive: &mut Archive) {
+        archive.expect(self.starts.iter().map(|&start| start as u64));
+        archive.expect(self.sources.iter().map(|&source| source.into()));
+        archive.expect_data(&self.chances);
+    }
+
     /// From links (source, target) between nodes in range. One that is repeated counts once.
     pub(crate) fn new(nodes: usize, links: impl Iterator<Item = (usize, usize)> + Clone) -> Self {
         let mut groups = Groups::new(nodes, links.clone().map(|(_, target)| target));

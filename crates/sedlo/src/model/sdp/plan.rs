@@ -116,7 +116,14 @@ pub(super) fn plan_program<'a>(
         }
     });
     let method = method.unwrap_or_else(|| {
-        start.into_iter().for_each(|start| best.point.copy_from_slice(start));
+        match start {
+            Some(start) => best.point.copy_from_slice(start),
+            None if best.lower.is_finite() || best.near.is_some() => {}
+            None => program.blocks.add_identity(
+                &mut best.point[split..],
+                program.nominal_trace() / program.blocks.order() as f64,
+            ),
+        }
         unstarted(options)
     });
     let proof = move |best: &mut Incumbent| {

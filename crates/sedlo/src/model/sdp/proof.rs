@@ -60,13 +60,12 @@ fn upper(program: &Program, multipliers: &[f64], portable: bool) -> f64 {
 fn lower(program: &Program, matrix: &[f64]) -> Option<f64> {
     let distance =
         distance_to_constraints(program, matrix).filter(|distance| distance.is_finite())?;
-    definite::floor_near(
-        &program.blocks,
-        matrix,
-        distance + cholesky_room(&program.blocks, matrix),
-    )
-    .filter(|&floor| floor >= distance)?;
-    let value: Sum = program.objective.iter().zip(matrix).map(|(&c, &y)| mul_down(c, y)).collect();
+    let (blocks, shift) = (&program.blocks, distance + cholesky_room(&program.blocks, matrix));
+    cancel::attempt(|| definite::floor_near(blocks, matrix, shift))
+        .unwrap_or_else(|| Some(definite::rough_floor(blocks, matrix) - 2.0 * shift))
+        .filter(|&floor| floor >= distance)?;
+    let terms = program.objective.iter().zip(matrix).filter(|&(&c, &y)| c != 0.0 && y != 0.0);
+    let value: Sum = terms.map(|(&c, &y)| mul_down(c, y)).collect();
     let moved = mul_up(definite::frobenius_up(&program.objective), distance);
     // Rounded up to a power of two, the loss does not depend on the machine's order of summation.
     let loss = (2.0 * add_up(moved, mul_up(program.objective_error, program.trace[1])))

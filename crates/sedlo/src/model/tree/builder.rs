@@ -9,6 +9,7 @@ use crate::domain::Treeplex;
 use crate::error::{Error, Result, check_number};
 use crate::linalg::Interval;
 use crate::linalg::rounding::Sum;
+use crate::runtime::check_memory;
 
 /// How far from 1 the probabilities at a chance node may add up: room for decimals of ten digits.
 const SUM_SLACK: f64 = 1e-9;
@@ -28,6 +29,9 @@ struct Pending {
     mover: usize,
     siblings: usize,
 }
+
+/// The memory that as many nodes again may take, for each node so far.
+const BYTES_PER_NODE: f64 = 300.0;
 
 /// Takes the nodes of a [`GameTree`], which has an example, in depth-first order: a node, then all
 /// that follows its first action, then all that follows its second, and so on.
@@ -150,6 +154,11 @@ impl TreeBuilder {
     }
 
     fn path(&self) -> Result<Path> {
+        let nodes = self.game.nodes;
+        // The lists double as they grow.
+        if nodes.is_power_of_two() {
+            check_memory("a game tree of so many nodes", BYTES_PER_NODE * nodes as f64, None)?;
+        }
         self.next.ok_or_else(|| self.refuse("comes after the tree is complete"))
     }
 

@@ -18,7 +18,6 @@ mod side;
 mod tableau;
 
 use std::cell::OnceCell;
-use std::iter::successors;
 use std::ops::Range;
 
 pub(crate) use auto::GameMethod;
@@ -26,18 +25,22 @@ pub(crate) use forbidden::Subgame;
 
 use crate::certificate::Incumbent;
 use crate::linalg::{Matrix, Products, SpinPool, Units, vector};
-use crate::runtime::has_memory;
+use crate::runtime::affordable_bytes;
 
 /// Memory that dense algebra may take beyond twice the game's own.
 const SPARE_BYTES: f64 = 30e6;
 
+/// With its scratch, it takes at most so many times the numbers that it counts.
+const SCRATCH: f64 = 2.0;
 /// So little is there without asking.
 const SMALL_BYTES: f64 = 2e6;
 
 /// The memory that a first-order method takes beside the game: vectors, and the entries packed for both
 /// products.
 pub(crate) fn first_order_bytes(payoffs: &Matrix) -> f64 {
-    250.0 * (payoffs.rows() + payoffs.columns()) as f64 + 1.5 * payoffs.bytes() as f64
+    let is_dense = payoffs.stored() == payoffs.rows() * payoffs.columns();
+    let packed = if is_dense { 0.6 } else { 2.0 } * payoffs.bytes() as f64;
+    200.0 * (payoffs.rows() + payoffs.columns()) as f64 + packed
 }
 
 /// The whole game, on which every candidate is judged.
@@ -74,18 +77,11 @@ impl<'a> CandidateEvaluator<'a> {
     /// Whether so many doubles fit in the memory allowed.
     fn has_room(&self, numbers: f64) -> bool {
         let room = || {
-            let mut halves =
-                successors(Some(2.0 * self.matrix.bytes() as f64 + SPARE_BYTES), |bytes| {
-                    Some(bytes / 2.0)
-                });
-            // Work has scratch beside the numbers that it counts.
-            halves.find(|&bytes| {
-                has_memory(2.0 * bytes + first_order_bytes(self.matrix), None)
-                    || bytes < SMALL_BYTES
-            })
+            let (wanted, taken) =
+                (2.0 * self.matrix.bytes() as f64 + SPARE_BYTES, first_order_bytes(self.matrix));
+            (affordable_bytes(taken + SCRATCH * wanted, None) - taken) / SCRATCH
         };
-        8.0 * numbers <= SMALL_BYTES
-            || 8.0 * numbers <= *self.room.get_or_init(|| room().unwrap_or(0.0))
+        8.0 * numbers <= SMALL_BYTES || 8.0 * numbers <= *self.room.get_or_init(room)
     }
 
     /// Turns each side of `point` into probabilities, finds the `costs` of all pure strategies

@@ -7,6 +7,7 @@ use std::array::from_fn;
 
 use crate::linalg::symmetric::System;
 use crate::linalg::{SpinPool, pages, pieces};
+use crate::runtime::{Archive, Persist, persist};
 
 /// The steps in a cycle. On web-like graphs four take a fifth more at damping 0.99, and eight no
 /// fewer.
@@ -141,4 +142,12 @@ impl Extrapolation {
 #[inline(always)]
 fn combine(weights: &Weights, changes: Weights) -> f64 {
     weights.iter().zip(changes).map(|(weight, change)| weight * change).sum()
+}
+
+impl Persist for Extrapolation {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.steps, self.record);
+        self.steps = self.steps.min(CYCLE);
+        self.changes[..self.steps].iter_mut().for_each(|change| change.persist(archive));
+    }
 }

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::method::{Iteration, Method};
 use crate::model::pagerank::proof::gap_of_residual;
 use crate::model::pagerank::walk::Walk;
+use crate::runtime::{Archive, persist};
 
 /// At damping 1, a sweep could overwrite all of a start that has zeros. It is raised to this
 /// share of the mean.
@@ -86,6 +87,10 @@ impl Iteration for GaussSeidel<'_> {
 
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.tracker.is_exhausted()
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.sweeper, self.extrapolation, self.last, self.is_brisk);
     }
 
     fn method(&self) -> Method {

@@ -15,6 +15,7 @@ use crate::linalg::rounding::Sum;
 use crate::linalg::{SpinPool, pages, pieces, pool, vector};
 use crate::model::pagerank::pairwise;
 use crate::model::pagerank::walk::{Jumps, Walk, WalkMap};
+use crate::runtime::{Archive, Persist, persist};
 
 /// A node that keeps more of its score than this may keep all, and then cannot be solved for.
 const MOST_KEPT: f64 = 1.0 - 1e-9;
@@ -47,7 +48,7 @@ struct SweepSums {
 }
 
 /// What is known of the scores after a sweep.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Outcome {
     /// The ℓ1 residual of their positive part is at most the sum of these two. Sweeps shrink the
     /// first; the second comes from single precision, and only a new base shrinks it.
@@ -246,5 +247,25 @@ impl Round<'_> {
         }
         totals.total.add(pairwise::total(scores));
         workspace.totals = totals;
+    }
+}
+
+impl Persist for Sweeper<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        let Walk { links, damping, preferences, dangles_uniformly, .. } = self.walk;
+        links.expect(archive);
+        archive.expect([damping.to_bits(), u64::from(*dangles_uniformly)]);
+        archive.expect_data(preferences);
+        let length = if archive.exchange(self.base.scores.is_empty()) { 0 } else { links.nodes() };
+        self.base.scores.resize(length, 0.0);
+        self.base.image.resize(length, 0.0);
+        persist!(archive; self.scores, self.masses, self.shares);
+        persist!(archive; self.base.scores, self.base.image, self.base.masses);
+    }
+}
+
+impl Persist for Outcome {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.residual, self.noise, self.total);
     }
 }

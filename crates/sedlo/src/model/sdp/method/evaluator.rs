@@ -6,7 +6,7 @@ use crate::linalg::vector;
 use crate::model::sdp::evidence::Evidence;
 use crate::model::sdp::program::Program;
 use crate::model::sdp::proof::{cholesky_room, depth_needed};
-use crate::runtime::{Archive, Persist, persist};
+use crate::runtime::{Archive, Persist, cancel, persist};
 
 /// Witnesses go this many times deeper into the cone than the proof needs.
 const DEPTH: f64 = 4.0;
@@ -60,6 +60,7 @@ impl<'a> CandidateEvaluator<'a> {
     /// Offers multipliers. Returns their bound.
     pub(super) fn offer_multipliers(&mut self, multipliers: &[f64], best: &mut Incumbent) -> f64 {
         let program = self.program;
+        cancel::poll_before(self.matrix.len());
         program.slack(multipliers, &mut self.matrix);
         let least = least_eigenvalue(&program.blocks, &self.matrix);
         let upper = vector::dot(&program.constraints.right_sides, multipliers)
@@ -79,6 +80,7 @@ impl<'a> CandidateEvaluator<'a> {
     /// cone until it is in the cone too. If none is known, offers it as it is. Returns its objective.
     pub(super) fn offer_matrix(&mut self, matrix: &[f64], best: &mut Incumbent) -> f64 {
         let program = self.program;
+        cancel::poll_before(matrix.len());
         self.matrix.copy_from_slice(matrix);
         // A second projection removes what rounding left of the first one's error.
         for _ in 0..2 {
@@ -90,6 +92,7 @@ impl<'a> CandidateEvaluator<'a> {
         } else {
             f64::NEG_INFINITY
         };
+        cancel::poll_before(matrix.len());
         if least > self.inside.as_ref().map_or(2.0 * wanted, |inside| inside.1) {
             self.inside = Some((self.matrix.clone(), least));
         }

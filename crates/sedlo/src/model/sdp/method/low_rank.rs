@@ -130,7 +130,6 @@ impl<'a> LowRank<'a> {
             multipliers[index] = (self.pull(i) + program.objective[i * (n + 1)] * value)
                 / program.constraints.right_sides[index];
         }
-        let upper = evaluator.offer_multipliers(&multipliers, best);
         let entry =
             |k: usize| self.factor[k % n * self.rank + k / n] * self.diagonal[k % n].1.sqrt();
         let columns: Vec<f64> = (0..n * self.rank).map(entry).collect();
@@ -139,7 +138,9 @@ impl<'a> LowRank<'a> {
             add_outer(&columns, &columns, n, 1.0, matrix);
             mirror_lower(matrix, n);
         };
+        // The matrix is far cheaper to evaluate, and so is kept even if time then runs out.
         evaluator.offer_feasible(write, best);
+        let upper = evaluator.offer_multipliers(&multipliers, best);
         self.schedule.record(self.sweeps, self.error, upper - best.lower);
     }
 }

@@ -10,6 +10,7 @@ use faer::{Accum, Par};
 use crate::domain::project_on_simplex;
 use crate::linalg::symmetric::{Spectrum, for_each_pair, view, view_mut};
 use crate::linalg::{Blocks, SpinPool, pool, vector};
+use crate::runtime::{Archive, Persist, persist};
 
 /// Below this size a decomposition is no dearer than the products.
 const LINEAR_FROM: usize = 40;
@@ -188,6 +189,21 @@ impl<'a> Projection<'a> {
                 .for_each(|(out, (new, old))| *out += new - old);
             self.blocks.add_identity(out, -rise * self.trace);
         }
+    }
+}
+
+impl Persist for Projection<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        let Some(tangent) = &mut self.tangent else { return };
+        let n = self.blocks.order();
+        persist!(archive; tangent.side.start, tangent.side.end, tangent.drops);
+        tangent.side.end = tangent.side.end.min(n);
+        // Before the first linearisation, the side is empty.
+        let entries = if tangent.side.is_empty() { 0 } else { n * n };
+        tangent.base.iter_mut().for_each(|base| base.resize(entries, 0.0));
+        tangent.vectors.resize(entries, 0.0);
+        tangent.weights.resize(n * tangent.side.len(), 0.0);
+        persist!(archive; tangent.base, tangent.vectors, tangent.weights);
     }
 }
 

@@ -242,9 +242,6 @@ impl Persist for Splitting<'_> {
         persist!(archive; self.multipliers, self.penalty, self.imbalance, self.balanced_at);
         persist!(archive; self.extrapolated, self.stretch, self.linear_steps, self.eagerness);
         persist!(archive; self.exact_error, self.steps, self.work, self.exhausted);
-        if archive.is_restoring() && self.stretch >= 1.0 {
-            // The linearisation is not saved, so its stretch is over.
-            self.linear_steps = self.linear_steps.max(self.stretch as u32);
-        }
+        self.projection.persist(archive);
     }
 }

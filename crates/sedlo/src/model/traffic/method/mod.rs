@@ -19,6 +19,7 @@ use crate::linalg::{ThreadPool, vector};
 use crate::method::table::Family;
 use crate::method::{Iteration, Method, StallTest};
 use crate::problem::Operator;
+use crate::runtime::check_memory;
 
 /// A relative gap below this is rounding.
 const NOISE: f64 = 2.0 * f64::EPSILON;
@@ -26,6 +27,9 @@ const NOISE: f64 = 2.0 * f64::EPSILON;
 /// the gap has made no progress in the last four fifths of its steps, and
 /// those are at least `STALL_STEPS`.
 const STALL_STEPS: u64 = 200;
+
+/// A step, and then the result, take at most about so many times the memory of the routes so far.
+const GROWTH: f64 = 6.0;
 
 /// What solves the problem on the known routes.
 pub(crate) enum RestrictedSolver<'a> {
@@ -118,6 +122,8 @@ impl<'a> Generation<'a> {
 
 impl Iteration<Best<Loading>> for Generation<'_> {
     fn step(&mut self, best: &mut Best<Loading>) -> Result<()> {
+        let bytes: usize = self.current.routes.iter().map(|routes| routes.links.bytes()).sum();
+        check_memory("the next round of routes", GROWTH * bytes as f64, None)?;
         self.steps += 1;
         let mut choices = Choices::gather(self.demand, &self.current.routes);
         let flows = &self.current.flows;

@@ -95,12 +95,13 @@ impl Demand {
         self.roads.ends.len()
     }
 
-    /// An estimate of a run's memory, for two copies of the trees and of one route a pair. A
-    /// route across a planar network has about as many links as the root of the number of nodes.
+    /// An estimate of a run's memory, for two copies of the trees and of one route a pair, and for
+    /// the result. A route across a planar network has about as many links as the root of the number
+    /// of nodes.
     pub(crate) fn bytes(&self) -> f64 {
         let vertices = self.roads.vertices() as f64;
         let pairs: usize = self.origins.iter().map(|origin| origin.destinations.len()).sum();
-        8.0 * self.origins.len() as f64 * vertices + pairs as f64 * (48.0 + 4.0 * vertices.sqrt())
+        8.0 * self.origins.len() as f64 * vertices + pairs as f64 * (250.0 + 24.0 * vertices.sqrt())
     }
 }
 

@@ -23,6 +23,10 @@ impl Lists {
         self.starts.push(self.items.len());
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.starts[..]) + size_of_val(&self.items[..])
+    }
+
     pub(super) fn clear(&mut self) {
         self.starts.truncate(1);
         self.items.clear();
