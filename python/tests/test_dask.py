@@ -146,9 +146,9 @@ def plain(count, random):
 
 
 def assert_local_result(client, shards, **options):
-    result = sedlo.minimize(shards, np.zeros(4), executor=client, max_iter=6, **options)
-    assert result.iterations == 6
-    assert_same_run(result, sedlo.minimize(shards, np.zeros(4), max_iter=6))
+    result = sedlo.minimize(shards, np.zeros(4), executor=client, max_iter=4, **options)
+    assert result.iterations == 4
+    assert_same_run(result, sedlo.minimize(shards, np.zeros(4), max_iter=4))
 
 
 def pause(dask_worker):

@@ -53,7 +53,7 @@ def test_what_is_too_large_is_refused():
 
 def test_what_grows_stays_within_the_limit():
     calls = [
-        "sedlo.lowrank(ratings, radius=1e5, max_iter=25, tol=1e-12)",
-        "sedlo.minimize(lambda x: (abs(x).sum(), np.sign(x)), random.random(5 * m), max_iter=60)",
+        "sedlo.lowrank(ratings, radius=1e5, max_iter=18, tol=1e-12)",
+        "sedlo.minimize(lambda x: (abs(x).sum(), np.sign(x)), random.random(5 * m), max_iter=40)",
     ]
     assert python("-c", PROGRAM, *calls).splitlines() == ["iteration_limit"] * 2

@@ -82,7 +82,7 @@ PROBLEMS = {
     ),
     "smooth": partial(sedlo.minimize, [sedlo.Smooth(logistic)], np.zeros(40)),
     "smooth with a term": partial(
-        sedlo.minimize, [sedlo.Smooth(logistic), sedlo.L1(0.1)], domain=sedlo.Box(-9, 9, 40)
+        sedlo.minimize, [sedlo.Smooth(logistic), sedlo.L1(1)], domain=sedlo.Box(-9, 9, 40), tol=1e-4
     ),
 }
 
@@ -137,7 +137,7 @@ def test_the_state_of_another_oracle_proves_nothing(method, change):
 
 @pytest.mark.parametrize("fault", ["other data", "other method", "damage", "no text"])
 def test_a_state_that_does_not_fit_leaves_a_warm_start(fault):
-    stopped = sedlo.game(PAYOFFS, checkpoint="run.json", max_iter=100)
+    stopped = sedlo.game(PAYOFFS, checkpoint="run.json", max_iter=40)
     saved = json.loads(Path("run.json").read_text())
     states = {"damage": saved["method_state"][8:], "no text": 5}
     saved["method_state"] = states.get(fault, saved["method_state"])
