@@ -18,19 +18,18 @@ fn limited(desk: &Desk, limit: &str, arguments: &str) -> Run {
 #[test]
 fn too_large_for_the_address_space_is_refused() {
     let desk = Desk::new();
-    let sparse = "%%MatrixMarket matrix coordinate real general\n9000000 9000000 1\n1 2 1\n";
-    let cities =
-        String::from_iter((1..=12_000).map(|city| format!("{city} {city} {}\n", city % 97)));
+    let sparse = "%%MatrixMarket matrix coordinate real general\n1000000 1000000 1\n1 2 1\n";
+    let cities = String::from_iter((1..=7000).map(|city| format!("{city} {city} {}\n", city % 97)));
     desk.put("graph.col", "p edge 3000 1\ne 1 2\n");
     desk.put("program.dat-s", "1\n1\n3000\n1.0\n0 1 1 2 1\n1 1 1 1 1\n");
     desk.put("sparse.mtx", sparse);
-    desk.put("cities.tsp", format!("TYPE: TSP\nDIMENSION: 12000\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{cities}EOF\n"));
-    for limit in ["-v 700000", "-d 700000"] {
+    desk.put("cities.tsp", format!("TYPE: TSP\nDIMENSION: 7000\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{cities}EOF\n"));
+    for limit in ["-v 300000", "-d 300000"] {
         for arguments in [
             "theta graph.col",
             "sdp program.dat-s",
             "game sparse.mtx",
-            "pagerank sparse.mtx",
+            "pagerank sparse.mtx --method popov",
             "lowrank --radius 1 --target sparse.mtx",
             "held-karp cities.tsp",
         ] {
@@ -38,7 +37,7 @@ fn too_large_for_the_address_space_is_refused() {
         }
         assert_encloses(&limited(&desk, limit, "game cards.csv --json").json(0), -0.2);
     }
-    limited(&desk, "-v 700000", "theta graph.col --memory-limit 9G").fails(1, "GB of memory");
+    limited(&desk, "-v 300000", "theta graph.col --memory-limit 9G").fails(1, "GB of memory");
 }
 
 #[test]

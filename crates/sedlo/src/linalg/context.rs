@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use faer::Par;
 
 use super::SpinPool;
-use super::pool::CORES;
+use super::pool::{CORES, shared};
 
 /// Multiplications a thread must get to repay waking it.
 const GRAIN: f64 = 8e6;
@@ -80,7 +80,7 @@ pub(crate) fn pool() -> SpinPool {
 pub(crate) fn parallelism(work: f64) -> Par {
     match ((work / GRAIN) as usize).min(CURRENT.get().threads.unwrap_or(usize::MAX)) {
         0 | 1 => Par::Seq,
-        _ if *CORES == 1 || is_forked() => Par::Seq,
+        _ if *CORES == 1 || is_forked() || shared().is_none() => Par::Seq,
         threads => Par::rayon(threads.min(*CORES)),
     }
 }

@@ -76,7 +76,7 @@ pub(crate) fn rough_floor(blocks: &Blocks, matrix: &[f64]) -> f64 {
             floor = floor.min(add_down(row[i], -mul_up(others, 1.0 + n as f64 * f64::EPSILON)));
         }
     }
-    let room = mul_up(1e-6, frobenius_up(matrix));
+    let room = add_up(mul_up(1e-6, frobenius_up(matrix)), 1e3 * UNDERFLOW_LOSS);
     Some(add_down(floor, -room)).filter(|floor| floor.is_finite()).unwrap_or(f64::NEG_INFINITY)
 }
 

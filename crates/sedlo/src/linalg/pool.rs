@@ -26,7 +26,7 @@ pub(super) static CORES: LazyLock<usize> =
     LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
 
 /// Started threads, or `None` if the system had none to give.
-type Workers = Option<Arc<rayon::ThreadPool>>;
+pub(super) type Workers = Option<Arc<rayon::ThreadPool>>;
 
 fn start(threads: usize) -> Workers {
     let threads = Some(threads.min(affordable_threads())).filter(|&threads| threads > 1)?;
@@ -41,7 +41,7 @@ fn latest() -> MutexGuard<'static, (usize, Workers)> {
 }
 
 /// The threads of the run in progress, but at most one for each core.
-fn shared() -> Workers {
+pub(super) fn shared() -> Workers {
     let threads = context::threads().unwrap_or(*CORES).min(*CORES);
     let mut latest = latest();
     if latest.0 != threads || latest.1.is_none() {

@@ -105,7 +105,7 @@ pub(super) const VECTORS: usize = 56;
 /// Fails if so many vectors do not fit in memory.
 pub(super) fn check_vectors(dim: usize, count: usize) -> Result<()> {
     let bytes = 8.0 * dim as f64 * count as f64;
-    check_memory("a problem in so many variables", bytes, None)
+    check_memory(&format!("a problem in {dim} variables"), bytes, None)
 }
 
 /// A point of the domain, with its image under the setup.

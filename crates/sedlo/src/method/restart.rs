@@ -126,6 +126,11 @@ impl Epoch {
             return Ok(Ending::None);
         }
         self.first_error = error;
+        // The earlier run's domain may have been another too.
+        let average = match self.is_inherited {
+            true => setting.projected(&average, 0.0, &average_field),
+            false => average,
+        };
         self.clear();
         Ok(if of_average < of_point { Ending::At(average) } else { Ending::Here })
     }

@@ -11,13 +11,14 @@
 use std::ops::Range;
 
 use super::CandidateEvaluator;
-use crate::linalg::abandonable;
-use crate::linalg::{Ordering, Quasidefinite, Triangle, vector};
+use crate::linalg::{Ordering, Quasidefinite, Triangle, abandonable, vector};
 
 /// ρ. Eliminating in any order is stable if the diagonal entries beside each entry a multiply to at
 /// least (ρa)², with ρ² about ten times ε. Raising them to that damps the step as a proximal term would,
 /// and does not move the solution.
 const REGULARIZATION: f64 = 5e-8;
+/// Ordering takes about as long as so many multiplications, for each payoff and sequence.
+const ORDERING_WORK: f64 = 2000.0;
 
 /// A decision of either side, by the places of its sequences in a point.
 pub(super) struct Decision {
@@ -93,7 +94,8 @@ impl Layout {
             let above = (parent != evaluator.side(side).start).then_some((parent, SIGNS[side]));
             triangle.push(above.into_iter().chain(own.map(|i| (i, -SIGNS[side]))), -SIGNS[side]);
         }
-        Some(Self { ordering: triangle.order()?, triangle })
+        let work = ORDERING_WORK * (evaluator.matrix.stored() + evaluator.dim()) as f64;
+        abandonable(work, move |_| Some(Self { ordering: triangle.order()?, triangle }))
     }
 }
 
