@@ -20,6 +20,7 @@ __all__ = [
     "command",
     "composite",
     "convex",
+    "has_memory",
     "has_projection",
     "held_karp",
     "is_polyhedral",

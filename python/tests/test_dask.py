@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -20,6 +21,8 @@ import sedlo
 def cluster():
     shape = {"n_workers": 2, "threads_per_worker": 1, "processes": True}
     with (
+        # On a busy machine, a killed worker can take long to come back.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "120s"}),
         LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", **shape) as cluster,
         Client(cluster) as client,
     ):

@@ -168,8 +168,7 @@ def test_an_oracle_that_is_interrupted_leaves_a_state():
 
 def test_the_command_goes_on_from_the_state_of_python():
     np.save("game.npy", WIDE)
-    options = {"method": "mirror-prox", "tol": 1e-2}
-    whole = sedlo.game(WIDE, **options).iterations
-    sedlo.game(WIDE, checkpoint="run.json", max_iter=whole // 2, **options)
-    flags = [f"--{name}={value}" for name, value in options.items()]
-    assert command("game", "game.npy", "--checkpoint=run.json", *flags)["iterations"] < 0.55 * whole
+    whole = sedlo.game(WIDE, method="pdhg").iterations
+    sedlo.game(WIDE, method="pdhg", checkpoint="run.json", max_iter=whole // 2)
+    resumed = command("game", "game.npy", "--checkpoint=run.json", "--method=pdhg")
+    assert resumed["iterations"] == whole - whole // 2

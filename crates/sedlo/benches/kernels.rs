@@ -5,6 +5,8 @@
 
 #[path = "../src/error.rs"]
 mod error;
+#[path = "../src/runtime/mod.rs"]
+mod runtime;
 #[macro_use]
 #[path = "../src/linalg/mod.rs"]
 mod linalg;
