@@ -20,6 +20,7 @@ __all__ = [
     "command",
     "composite",
     "convex",
+    "has_memory",
     "has_projection",
     "held_karp",
     "is_polyhedral",
@@ -73,12 +74,12 @@ _Pencil: TypeAlias = tuple[_Entries, Sequence[_Entries], _Recipe]
 # The places in one triangle of a symmetric matrix, and their values.
 _Triangle: TypeAlias = tuple[_Indices, _Vector]
 _Road: TypeAlias = tuple[int, int, float, float | None, float, float, float, float]
-# The options, the callback, the progress bar, and the checkpoint's interval and writer.
+# The options, the callback, the progress bar, and the checkpoint's interval, writer and state.
 _Settings: TypeAlias = tuple[
     dict[str, object],
     Callable[..., bool] | None,
     Callable[[float, str], None] | None,
-    tuple[float | None, Callable[[_Record], object]] | None,
+    tuple[float | None, Callable[[_Record], object], str | None] | None,
 ]
 _Record: TypeAlias = dict[str, Any]
 
@@ -90,6 +91,7 @@ def command(arguments: Sequence[str]) -> int: ...
 def show_bounds(lower: float, upper: float) -> str: ...
 def save_result(path: PathLike[str], result: str | None) -> None: ...
 def load_results(path: PathLike[str]) -> list[str]: ...
+def has_memory(bytes: float) -> bool: ...
 def show_gap(gap: float) -> str: ...
 def printable(text: str) -> str: ...
 def check_domain(domain: _Recipe) -> None: ...

@@ -7,6 +7,7 @@
 use super::rounding::{add_down, add_up, mul_up};
 use super::symmetric::{add_outer, cholesky, eigenvalues};
 use super::{Blocks, vector};
+use crate::runtime::cancel;
 
 /// More than all of a block's entries can lose to underflow.
 const UNDERFLOW_LOSS: f64 = 1e-140;
@@ -27,7 +28,9 @@ pub(crate) fn floor_near(blocks: &Blocks, matrix: &[f64], shift: f64) -> Option<
             floor = floor.min(Some(shift).filter(|&shift| only >= shift)?);
             continue;
         }
+        cancel::poll_before(n * n);
         let mut residual = matrix[entries].to_vec();
+        cancel::poll_before(n * n);
         residual.iter_mut().step_by(n + 1).for_each(|entry| *entry -= shift);
         let (mut factor, size) = (residual.clone(), frobenius_up(&residual));
         if !cholesky(&mut factor, n) {
@@ -61,6 +64,20 @@ pub(crate) fn floor(blocks: &Blocks, matrix: &[f64]) -> (f64, f64) {
         room *= 30.0;
     }
     (f64::NEG_INFINITY, 0.0)
+}
+
+/// As [`floor`], by Gershgorin's discs: far weaker, but in one pass. It is lowered so far that
+/// `floor` proves as much.
+pub(crate) fn rough_floor(blocks: &Blocks, matrix: &[f64]) -> f64 {
+    let mut floor = f64::INFINITY;
+    for (entries, n) in blocks.iter() {
+        for (i, row) in matrix[entries].chunks_exact(n).enumerate() {
+            let others: f64 = row[..i].iter().chain(&row[i + 1..]).map(|entry| entry.abs()).sum();
+            floor = floor.min(add_down(row[i], -mul_up(others, 1.0 + n as f64 * f64::EPSILON)));
+        }
+    }
+    let room = add_up(mul_up(1e-6, frobenius_up(matrix)), 1e3 * UNDERFLOW_LOSS);
+    Some(add_down(floor, -room)).filter(|floor| floor.is_finite()).unwrap_or(f64::NEG_INFINITY)
 }
 
 #[cfg(test)]
@@ -104,12 +121,15 @@ mod tests {
             let (floor, _) = floor(&blocks, &matrix);
             assert!(is_positive_definite(&matrix, n, floor));
             assert!(!is_positive_definite(&matrix, n, floor + 1e-12 * scale));
+            assert!((-1e3 * scale..=floor).contains(&rough_floor(&blocks, &matrix)));
         }
     }
 
     #[test]
     fn nothing_is_proved_of_what_is_not_finite() {
         for bad in [f64::NAN, f64::INFINITY] {
+            let rough = rough_floor(&Blocks::new([2]).unwrap(), &[1.0, bad, bad, 1.0]);
+            assert_eq!(rough, f64::NEG_INFINITY);
             assert_eq!(
                 floor(&Blocks::new([2]).unwrap(), &[1.0, bad, bad, 1.0]).0,
                 f64::NEG_INFINITY

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::linalg::single;
 use crate::linalg::symmetric::System;
+use crate::runtime::{Archive, Persist, persist};
 
 /// Added to the least-squares problem, relative to how far the iterates moved. Where the residual
 /// hardly changes, this keeps the extrapolation from flying off (Fu, Zhang and Boyd 2020).
@@ -164,5 +165,18 @@ impl Anderson {
                 *point = image - self.unit * f64::from(correction);
             }
         }
+    }
+}
+
+impl Persist for Change {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.residual, self.image, self.moved, self.alignment);
+    }
+}
+
+impl Persist for Anderson {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.changes, self.products, self.residual, self.image, self.continuous);
+        self.history.iter_mut().take(self.changes).for_each(|change| change.persist(archive));
     }
 }

@@ -17,6 +17,7 @@ mod scaling;
 mod side;
 mod tableau;
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 pub(crate) use auto::GameMethod;
@@ -24,9 +25,23 @@ pub(crate) use forbidden::Subgame;
 
 use crate::certificate::Incumbent;
 use crate::linalg::{Matrix, Products, SpinPool, Units, vector};
+use crate::runtime::affordable_bytes;
 
 /// Memory that dense algebra may take beyond twice the game's own.
 const SPARE_BYTES: f64 = 30e6;
+
+/// With its scratch, it takes at most so many times the numbers that it counts.
+const SCRATCH: f64 = 2.0;
+/// So little is there without asking.
+const SMALL_BYTES: f64 = 2e6;
+
+/// The memory that a first-order method takes beside the game: vectors, and the entries packed for both
+/// products.
+pub(crate) fn first_order_bytes(payoffs: &Matrix) -> f64 {
+    let is_dense = payoffs.stored() == payoffs.rows() * payoffs.columns();
+    let packed = if is_dense { 0.6 } else { 2.0 } * payoffs.bytes() as f64;
+    200.0 * (payoffs.rows() + payoffs.columns()) as f64 + packed
+}
 
 /// The whole game, on which every candidate is judged.
 struct CandidateEvaluator<'a> {
@@ -36,12 +51,21 @@ struct CandidateEvaluator<'a> {
     products: Products,
     /// Products with the matrix and its transpose, whole or in part.
     calls: u64,
+    /// The bytes that dense algebra may take, once that has been asked.
+    room: OnceCell<f64>,
 }
 
 impl<'a> CandidateEvaluator<'a> {
     fn new(matrix: &'a Matrix, units: Units, threads: Option<usize>) -> Self {
         let mut pool = SpinPool::new(threads);
-        Self { matrix, units, products: Products::new(matrix, units, &mut pool), pool, calls: 0 }
+        Self {
+            matrix,
+            units,
+            products: Products::new(matrix, units, &mut pool),
+            pool,
+            calls: 0,
+            room: OnceCell::new(),
+        }
     }
 
     /// Where the column player's and the row player's entries lie in a point.
@@ -52,7 +76,12 @@ impl<'a> CandidateEvaluator<'a> {
 
     /// Whether so many doubles fit in the memory allowed.
     fn has_room(&self, numbers: f64) -> bool {
-        8.0 * numbers <= 2.0 * self.matrix.bytes() as f64 + SPARE_BYTES
+        let room = || {
+            let (wanted, taken) =
+                (2.0 * self.matrix.bytes() as f64 + SPARE_BYTES, first_order_bytes(self.matrix));
+            (affordable_bytes(taken + SCRATCH * wanted, None) - taken) / SCRATCH
+        };
+        8.0 * numbers <= SMALL_BYTES || 8.0 * numbers <= *self.room.get_or_init(room)
     }
 
     /// Turns each side of `point` into probabilities, finds the `costs` of all pure strategies

@@ -10,6 +10,7 @@ use crate::certificate::Incumbent;
 use crate::linalg::symmetric::{add_outer, mirror_lower};
 use crate::linalg::{noise, vector};
 use crate::model::sdp::program::Program;
+use crate::runtime::{Archive, Persist, persist};
 
 /// For each row of Y, the constraint that fixes its diagonal entry and the value, if the program
 /// has these constraints and no others.
@@ -129,7 +130,6 @@ impl<'a> LowRank<'a> {
             multipliers[index] = (self.pull(i) + program.objective[i * (n + 1)] * value)
                 / program.constraints.right_sides[index];
         }
-        let upper = evaluator.offer_multipliers(&multipliers, best);
         let entry =
             |k: usize| self.factor[k % n * self.rank + k / n] * self.diagonal[k % n].1.sqrt();
         let columns: Vec<f64> = (0..n * self.rank).map(entry).collect();
@@ -138,11 +138,19 @@ impl<'a> LowRank<'a> {
             add_outer(&columns, &columns, n, 1.0, matrix);
             mirror_lower(matrix, n);
         };
+        // The matrix is far cheaper to evaluate, and so is kept even if time then runs out.
         evaluator.offer_feasible(write, best);
+        let upper = evaluator.offer_multipliers(&multipliers, best);
         self.schedule.record(self.sweeps, self.error, upper - best.lower);
     }
 }
 
 fn normalize(row: &mut [f64]) {
     vector::scale(row, 1.0 / vector::dot(row, row).sqrt());
+}
+
+impl Persist for LowRank<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.factor, self.schedule, self.sweeps, self.error, self.first_error);
+    }
 }

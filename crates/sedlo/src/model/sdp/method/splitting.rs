@@ -12,6 +12,7 @@ use crate::certificate::Incumbent;
 use crate::linalg::vector;
 use crate::method::acceleration::Anderson;
 use crate::model::sdp::program::Program;
+use crate::runtime::{Archive, Persist, persist};
 
 /// α.
 const RELAXATION: f64 = 1.7;
@@ -234,5 +235,15 @@ impl<'a> Splitting<'a> {
             self.exhausted =
                 self.error <= 100.0 * f64::EPSILON * vector::norm(self.point.iter().copied());
         }
+    }
+}
+
+impl Persist for Splitting<'_> {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.anderson, self.schedule, self.point, self.matrix, self.error);
+        persist!(archive; self.multipliers, self.penalty, self.imbalance, self.balanced_at);
+        persist!(archive; self.extrapolated, self.stretch, self.linear_steps, self.eagerness);
+        persist!(archive; self.exact_error, self.steps, self.work, self.exhausted);
+        self.projection.persist(archive);
     }
 }

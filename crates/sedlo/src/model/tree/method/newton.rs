@@ -11,12 +11,14 @@
 use std::ops::Range;
 
 use super::CandidateEvaluator;
-use crate::linalg::{Ordering, Quasidefinite, Triangle, vector};
+use crate::linalg::{Ordering, Quasidefinite, Triangle, abandonable, vector};
 
 /// ρ. Eliminating in any order is stable if the diagonal entries beside each entry a multiply to at
 /// least (ρa)², with ρ² about ten times ε. Raising them to that damps the step as a proximal term would,
 /// and does not move the solution.
 const REGULARIZATION: f64 = 5e-8;
+/// Ordering takes about as long as so many multiplications, for each payoff and sequence.
+const ORDERING_WORK: f64 = 2000.0;
 
 /// A decision of either side, by the places of its sequences in a point.
 pub(super) struct Decision {
@@ -92,12 +94,16 @@ impl Layout {
             let above = (parent != evaluator.side(side).start).then_some((parent, SIGNS[side]));
             triangle.push(above.into_iter().chain(own.map(|i| (i, -SIGNS[side]))), -SIGNS[side]);
         }
-        Some(Self { ordering: triangle.order()?, triangle })
+        let work = ORDERING_WORK * (evaluator.matrix.stored() + evaluator.dim()) as f64;
+        abandonable(work, move |_| Some(Self { ordering: triangle.order()?, triangle }))
     }
 }
 
 pub(super) struct Newton {
-    system: Quasidefinite,
+    /// It is lent to its factorisation, and lost if that is cancelled.
+    system: Option<Quasidefinite>,
+    /// The multiplications of a factorisation.
+    work: f64,
     /// The sizes on the diagonal, and what they are raised by.
     diagonal: Vec<f64>,
     raises: Vec<f64>,
@@ -106,7 +112,12 @@ pub(super) struct Newton {
 impl Newton {
     pub(super) fn new(layout: Layout) -> Option<Self> {
         let system = Quasidefinite::new(layout.triangle, &layout.ordering)?;
-        Some(Self { system, diagonal: Vec::new(), raises: Vec::new() })
+        Some(Self {
+            system: Some(system),
+            work: layout.ordering.multiplications,
+            diagonal: Vec::new(),
+            raises: Vec::new(),
+        })
     }
 
     /// Factorises for this D. Returns whether it could.
@@ -119,7 +130,7 @@ impl Newton {
         decisions: &[Decision],
         entries: impl Iterator<Item = f64>,
     ) -> bool {
-        let Self { system, diagonal, raises } = self;
+        let Self { system, work, diagonal, raises } = self;
         diagonal.clear();
         diagonal.extend(entries);
         raises.clear();
@@ -142,12 +153,17 @@ impl Newton {
         for side in 0..2 {
             diagonal[evaluator.side(side).start] = 1.0;
         }
-        system.factorize(diagonal)
+        let (mut lent, diagonal) = (system.take(), std::mem::take(diagonal));
+        let succeeded;
+        (succeeded, self.system, self.diagonal) = abandonable(*work, move |_| {
+            (lent.as_mut().is_some_and(|system| system.factorize(&diagonal)), lent, diagonal)
+        });
+        succeeded
     }
 
     /// Replaces (p, q) by (Δz, Δv).
     pub(super) fn solve(&mut self, side: &mut [f64]) {
-        self.system.solve(side);
+        self.system.iter_mut().for_each(|system| system.solve(side));
     }
 }
 
