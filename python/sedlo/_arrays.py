@@ -1,5 +1,6 @@
 """Whatever holds real numbers, as arrays of doubles."""
 
+import copy
 import math
 import operator
 import sys
@@ -9,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sedlo._errors import Error
+from sedlo._errors import Error, warn
 
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.uintp]
@@ -17,6 +18,7 @@ Shape: TypeAlias = tuple[int, ...]
 
 # Every method holds this many vectors, which up to this length fit on any machine.
 _LEAST_VECTORS, _TRIFLE = 8, 10**6
+_EXACT_INTEGERS = 2.0**53
 
 
 def is_a(given: object, module: str, name: str) -> bool:
@@ -30,24 +32,55 @@ def reals(given: Any, what: str) -> Vector:
     if type(given) is not np.ndarray:
         given = _array(given, what)
     if given.dtype.kind == "O":
-        given = np.array([_real(item, what) for item in given.flat]).reshape(given.shape)
+        items, given = given, np.array([_real(item, what) for item in given.flat])
+        given = given.reshape(items.shape)
+        if _is_rounded(items, given):
+            _warn_rounded(what)
     elif given.dtype.kind not in "biuf":
         raise Error(f"{what} must hold real numbers, but holds {given.dtype.name}")
     array = np.asarray(given, np.float64, order="C")
+    if given.dtype.kind in "iu" and given.itemsize == 8 and _is_rounded(given, array):
+        _warn_rounded(what)
     return array if array.flags.aligned else array.copy()
+
+
+def _is_rounded(given: NDArray[Any], array: Vector) -> bool:
+    """Whether an integer differs from its double. Python compares the two exactly."""
+    is_large = abs(array) >= _EXACT_INTEGERS
+    pairs = zip(given[is_large].tolist(), array[is_large].tolist(), strict=True)
+    return any(isinstance(own, int | np.integer) and int(own) != double for own, double in pairs)
+
+
+def _warn_rounded(what: str) -> None:
+    warn(f"integers in {what} that a double cannot hold exactly were rounded")
 
 
 def _array(given: Any, what: str) -> NDArray[Any]:
     if hasattr(given, "toarray"):
-        given = given.toarray()
+        given = in_doubles(given, what).toarray()
     elif is_a(given, "numpy.ma", "MaskedArray"):
         return np.where(np.ma.getmaskarray(given), np.nan, reals(given.data, what))
     elif isinstance(given, list | tuple) and _has_masks(given):
         given = [reals(row, what) for row in given]
     try:
-        return np.asarray(given)
+        array = np.asarray(given)
     except ValueError as error:
         raise Error(f"{what} is not an array of numbers with rows of one length") from error
+    # NumPy itself rounds the integers of a list that also has floats.
+    is_mixed = isinstance(given, list | tuple) and array.dtype == np.float64
+    if is_mixed and (abs(array) >= _EXACT_INTEGERS).any():
+        return np.array(given, object)
+    return array
+
+
+def in_doubles(sparse: Any, what: str) -> Any:
+    """A sparse matrix whose duplicate entries will not be summed in a narrower type."""
+    if sparse.dtype == np.float64 or getattr(sparse, "has_canonical_format", True):
+        return sparse
+    # Its own astype() would sum them first.
+    wide = copy.copy(sparse)
+    wide.data = reals(sparse.data, what)
+    return wide
 
 
 def _has_masks(rows: Sequence[Any]) -> bool:

@@ -12,6 +12,8 @@ from sedlo._errors import warn
 class File:
     """A path with the command's flags for reading it. A plain path serves if none is needed.
 
+    `sheet` also names the variable of a .mat or .npz file.
+
     >>> _ = Path("pennies.csv").write_text("1,0;-1,0\\n-1,0;1,0\\n")
     >>> sedlo.game(sedlo.File("pennies.csv", decimal="comma")).row
     array([0.5, 0.5])
@@ -20,7 +22,7 @@ class File:
     path: str | os.PathLike[str]
     _: KW_ONLY
     format: str | None = None
-    labels: Literal["auto", "none", "rows", "columns", "both"] = "auto"
+    labels: Literal["auto", "none", "rows", "columns", "both", "long"] = "auto"
     decimal: Literal["auto", "point", "comma"] = "auto"
     sheet: str | None = None
     encoding: str | None = None

@@ -11,17 +11,21 @@ from sedlo import _native
 from sedlo._arrays import Indices, Vector, count, is_a, reals
 from sedlo._errors import Error
 from sedlo._files import FileLike, existing
+from sedlo._headings import is_identifier, named_ends, plain
 from sedlo._matrices import square
 
 #: A NetworkX graph, a `Graph`, an adjacency matrix of any kind, or a file.
 GraphLike: TypeAlias = Any
+USUAL_WEIGHT = "weight"
 
 
 class Graph:
     """A graph as a list of `edges`: pairs (from, to), or triples with a weight.
 
-    They may be the rows of an array or a frame. `nodes` is their number, if they count from 0, or
-    their labels. By default the nodes are those that the edges name, sorted if they are numbers.
+    They may be the rows of an array or a frame, or a NetworkX graph or its `edges`. A frame's
+    columns are found by name if they are like source, target and weight. `nodes` is their number,
+    if they count from 0, or their labels. By default the nodes are those of a NetworkX graph, or
+    else those that the edges name, sorted if they are numbers.
 
     >>> pentagon = sedlo.Graph([(k, (k + 1) % 5) for k in range(5)])
     >>> round(sedlo.theta(pentagon).value, 3)
@@ -29,6 +33,9 @@ class Graph:
     """
 
     def __init__(self, edges: Iterable[Any], nodes: int | Iterable[Hashable] | None = None) -> None:
+        if is_networkx(edges):
+            # A NetworkX graph iterates over its nodes.
+            nodes, edges = list(edges) if nodes is None else nodes, _links(edges, USUAL_WEIGHT)
         columns = _columns(edges)
         self._weights = reals(columns[2], "the edges' weights") if len(columns) == 3 else None
         self._node_weights: Vector | None = None
@@ -60,12 +67,20 @@ class Graph:
 
 def _columns(edges: Any) -> list[Any]:
     if is_a(edges, "pandas", "DataFrame"):
-        columns = [column.to_numpy() for _, column in edges.items()]
+        chosen = edges.iloc[:, _edge_columns(list(edges.columns))]
+        columns = [column.to_numpy() for _, column in chosen.items()]
+        if chosen.iloc[:, :2].isna().any(axis=None):
+            raise Error("an edge lacks one of its ends")
+        if len(columns) == 2 and {"key", "ekey"} & set(edges.columns):
+            # Each of a multigraph's parallel edges counts.
+            columns.append(np.ones(len(edges)))
+    elif type(edges).__module__ == "networkx.classes.reportviews":
+        columns = _columns(_viewed(edges))
     elif isinstance(edges, np.ndarray) and edges.ndim == 2:
         if np.ma.is_masked(edges):
             raise Error("the edges have masked entries")
         columns = list(np.asarray(edges).T)
-    elif isinstance(edges, Mapping) and not type(edges).__module__.startswith("networkx"):
+    elif isinstance(edges, Mapping):
         raise Error("give a mapping's edges as triples (from, to, weight)")
     else:
         try:
@@ -74,7 +89,55 @@ def _columns(edges: Any) -> list[Any]:
             columns = []
     if len(columns) not in (2, 3):
         raise Error("the edges must all be pairs (from, to), or all triples (from, to, weight)")
+    if len(columns) == 3 and len(columns[2]) and isinstance(columns[2][0], Mapping):
+        columns[2] = [attributes.get(USUAL_WEIGHT, 1.0) for attributes in columns[2]]
     return columns
+
+
+def _edge_columns(names: list[Hashable]) -> list[int]:
+    """The positions in a frame of an edge's ends, and of its weight if it has one."""
+    ends = named_ends(names)
+    others = [k for k, name in enumerate(names) if k not in (ends or ())]
+    if ends is None:
+        is_indexed = len(names) > 2 and plain(names[0]) in (
+            "id",
+            "index",
+            "unnamed0",
+            "edge",
+            "edgeid",
+        )
+        return others[1:] if is_indexed and plain(names[2]) != USUAL_WEIGHT else others
+    named = [k for k in others if plain(names[k]) in ("weight", "weights")]
+    # NetworkX lists the keys of a multigraph's edges.
+    rest = [
+        k for k in others if not is_identifier(names[k]) and plain(names[k]) not in ("key", "ekey")
+    ]
+    if not named and len(rest) > 1:
+        raise Error(f"name one of the columns {[names[k] for k in rest]} weight, or drop them")
+    return [*ends, *(named or rest)[:1]]
+
+
+def _viewed(view: Any) -> list[tuple[Any, ...]]:
+    """The edges in a view of a NetworkX graph. A multigraph's keys are not weights."""
+    kind = type(view).__name__
+    if "Edge" not in kind:
+        raise Error(f"a {kind} holds no edges; give the graph itself")
+    if "Multi" not in kind:
+        return list(view)
+    if "Data" in kind and not view.keys:
+        return [edge if len(edge) == 3 else (*edge, 1.0) for edge in view]
+    return [(tail, head, *(data or [1.0])) for tail, head, _, *data in view]
+
+
+def _links(graph: Any, weight: str | None) -> list[tuple[Any, ...]]:
+    """An undirected NetworkX graph gets its edges in both directions."""
+    edges = [
+        (tail, head, 1.0 if weight is None else data.get(weight, 1.0))
+        for tail, head, data in graph.edges(data=True)
+    ]
+    if not graph.is_directed():
+        edges += [(head, tail, value) for tail, head, value in edges if head != tail]
+    return edges
 
 
 def _numbered(tails: Any, heads: Any, nodes: Any) -> tuple[Indices, Sequence[Hashable]]:
@@ -91,7 +154,10 @@ def _numbered(tails: Any, heads: Any, nodes: Any) -> tuple[Indices, Sequence[Has
     named = [node for edge in zip(*sides, strict=True) for node in edge]
     if nodes is None:
         nodes = list(dict.fromkeys(named))
-        if any(node != node or node is None for node in nodes):
+        if any(
+            node is None or is_a(node, "pandas.api.typing", "NAType") or node != node
+            for node in nodes
+        ):
             raise Error("an edge lacks one of its ends")
         if all(isinstance(node, int | float | np.number) for node in nodes):
             nodes.sort()
@@ -132,15 +198,18 @@ def is_networkx(given: object) -> bool:
     return is_a(given, "networkx", "Graph")
 
 
-def graph_of(given: GraphLike, weight: str = "weight") -> Graph:
-    """A graph that is in memory. An undirected NetworkX graph gets its edges in both directions."""
+def graph_of(given: GraphLike, weight: str | None = USUAL_WEIGHT) -> Graph:
+    """A graph that is in memory."""
     if isinstance(given, Graph):
         return given
     if is_networkx(given):
-        edges = list(given.edges(data=weight, default=1.0))
-        if not given.is_directed():
-            edges += [(head, tail, value) for tail, head, value in edges if head != tail]
-        return Graph(edges, given.nodes)
+        return Graph(_links(given, weight), given.nodes)
+    if (
+        is_a(given, "pandas", "DataFrame")
+        and named_ends(list(given.columns))
+        and set(given.index) != set(given.columns)
+    ):
+        return Graph(given)
     matrix = square(given, "the adjacency matrix", "; give a list of edges as sedlo.Graph(edges)")
     places, values = matrix.nonzeros()
     for row, column in places[~np.isfinite(values)][:1] + 1:

@@ -165,6 +165,9 @@ def _decode(record: dict[str, Any]) -> dict[str, Any]:
     solution |= {
         name: solution[name].reshape(shape) for name, shape in record.pop("shapes", {}).items()
     }
+    if fields["problem"] == "traffic" and "costs" in solution:
+        # JSON has no infinity for the cost of a closed link.
+        solution["costs"] = np.nan_to_num(solution["costs"], nan=np.inf)
     last = [fields[name] for name in ("iterations", "oracle_calls", "seconds", "lower", "upper")]
     last.append(fields["residual"] if fields["guarantee"] == "none" else fields["gap"])
     samples = reals(record.pop("history", [last]), "the history")

@@ -9,6 +9,7 @@ import numpy as np
 from sedlo import _native
 from sedlo._arrays import Vector, number, reals
 from sedlo._errors import Error, warn
+from sedlo._long import long_table
 from sedlo._matrices import MatrixLike, Table, table
 from sedlo._result import Result
 from sedlo._run import Options, Run, to_details
@@ -30,6 +31,9 @@ def lowrank(
     should match all of it; `None` is the identity. The misfit is in the norm `fit`, by default
     Frobenius without pairs and spectral with them.
 
+    A frame may also list the entries, in columns named like user, item and rating, or row, column
+    and value; so may a series with two levels in its index.
+
     With `radius`, the bounds are on the least misfit at that nuclear norm. With `max_misfit` they
     are on the least nuclear norm at that misfit. The result has the factors `u`, `s` and `v`, their
     product `matrix`, and its `rank`, `misfit` and `nuclear_norm`.
@@ -49,7 +53,7 @@ def lowrank(
     max_misfit = None if max_misfit is None else number(max_misfit, "max_misfit")
     if any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in pairs):
         raise Error("pairs must be a list of pairs (left, right)")
-    known = table(target, "the target", gaps=not pairs)
+    known = (None if pairs else long_table(target)) or table(target, "the target", gaps=not pairs)
     known = known if pairs else _without_gaps(known)
     factors = [
         (_factor(left, known.shape[0], k).entries, _factor(right, known.shape[1], k).entries)

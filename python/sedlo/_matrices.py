@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sedlo import _native
-from sedlo._arrays import Indices, Vector, is_a, reals, shaped
-from sedlo._errors import Error
+from sedlo._arrays import Indices, Vector, in_doubles, is_a, reals, shaped
+from sedlo._errors import Error, warn
 from sedlo._files import existing, is_file
+from sedlo._headings import is_identifier
 
 if TYPE_CHECKING:
     from sedlo._native import _Entries
@@ -90,11 +91,13 @@ def products(
 
 
 def table(given: MatrixLike, what: str, *, gaps: bool = False) -> Table:
-    """With `gaps`, a file's empty cells are NaN."""
+    """With `gaps`, a file's empty cells are NaN, and an entry that is stored twice is refused."""
     if type(given) is not np.ndarray:
         if is_file(given):
             return Table(**_native.read_table(existing(given), gaps))
         if hasattr(given, "tocsr") and len(given.shape) == 2:
+            if gaps:
+                _refuse_duplicates(given, what)
             return _sparse(given, what)
         if is_a(given, "pandas", "DataFrame"):
             return _frame(given, what)
@@ -108,8 +111,23 @@ def table(given: MatrixLike, what: str, *, gaps: bool = False) -> Table:
     return Table((array.shape[0], array.shape[1]), array.reshape(-1), sources=(given, array))
 
 
+def _refuse_duplicates(given: Any, what: str) -> None:
+    if not getattr(given, "has_canonical_format", True):
+        listed = given.tocoo()
+        for k in first_repeat(listed.row, listed.col):
+            place = f"[{listed.row[k[0]]}, {listed.col[k[0]]}]"
+            raise Error(f"{what} stores the entry {place} twice; keep one, or their mean")
+
+
+def first_repeat(rows: Any, columns: Any) -> list[tuple[int, int]]:
+    """The positions of two entries at one place, if there are any."""
+    order = np.lexsort((columns, rows))
+    is_same = (np.diff(rows[order]) == 0) & (np.diff(columns[order]) == 0)
+    return [(int(order[k]), int(order[k + 1])) for k in np.flatnonzero(is_same)[:1]]
+
+
 def _sparse(given: Any, what: str) -> Table:
-    matrix = given.tocsr()
+    matrix = in_doubles(given, what).tocsr()
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
@@ -124,11 +142,15 @@ def _frame(frame: Any, what: str) -> Table:
     if all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in frame.dtypes):
         # A frame cannot be made read-only, so its memory is not shared.
         values = np.array(frame.to_numpy(np.float64), order="C")
+        if values.size and max(values.max(), -values.min()) >= 2**53:
+            reals(frame.to_numpy(object), what)  # Warns if integers were rounded.
     else:
         columns = [
             reals(column, f"the column {name!r} of {what}") for name, column in frame.items()
         ]
         values = np.ascontiguousarray(np.column_stack(columns))
+    for name in filter(is_identifier, frame.columns):
+        warn(f"the column {name!r} of {what} was taken as numbers; if it holds ids, use set_index")
     labels = list(frame.index), list(frame.columns)
     return Table(frame.shape, values.reshape(-1), None, *labels, (frame.index, frame.columns))
 

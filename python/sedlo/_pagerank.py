@@ -8,7 +8,7 @@ from sedlo import _native
 from sedlo._arrays import Vector, by_label, number, reals
 from sedlo._errors import Error
 from sedlo._files import existing, is_file
-from sedlo._graphs import Graph, GraphLike, from_record, graph_of, is_networkx
+from sedlo._graphs import USUAL_WEIGHT, Graph, GraphLike, from_record, graph_of, is_networkx
 from sedlo._result import Result
 from sedlo._run import Options, Run, to_details
 
@@ -19,7 +19,7 @@ def pagerank(
     damping: float = 0.85,
     personalize: Any = None,
     weighted: bool | None = None,
-    weight: str | None = None,
+    weight: str | None = USUAL_WEIGHT,
     transpose: bool = False,
     uniform_dangling: bool = False,
     **options: Unpack[Options],
@@ -29,7 +29,7 @@ def pagerank(
     `graph` is a NetworkX graph, a `Graph`, a file, or a matrix whose entry (i, j) is a link from i
     to j; `transpose` reverses the links. They are followed in proportion to their weights unless
     `weighted` is false, which for a file is the default. `weight` names the NetworkX
-    attribute that holds them, if that is not "weight".
+    attribute that holds them, and `None` means that there are none, as it does in NetworkX.
 
     Jumps land in proportion to `personalize`: an array, a mapping, or for a graph's file another
     file. With `uniform_dangling`, those from nodes without links do not.
@@ -44,14 +44,16 @@ def pagerank(
     if isinstance(weighted, str):
         raise Error(f"weighted must be true or false; name an attribute as weight={weighted!r}")
     edges = graph.edges(data=True) if is_networkx(graph) else ()
-    if weight is not None and all(weight not in edge[2] for edge in edges):
+    if weight not in (None, USUAL_WEIGHT) and all(weight not in edge[2] for edge in edges):
         raise Error(f"no edge has the attribute {weight!r}")
     if is_file(graph):
         jumps = existing(personalize).path if is_file(personalize) else None
         read = from_record(_native.read_links(existing(graph), bool(weighted), jumps))
         weights, preferences = read._weights, read._node_weights
     else:
-        read = graph_of(graph, weight or "weight")
+        read = graph_of(graph, weight)
+        if weight is None and weighted is None and not is_networkx(graph):
+            weighted = False
         read = read._both_ways() if read._is_undirected else read
         weights = read._weights if weighted or weighted is None else None
         if weights is None and weighted:

@@ -26,7 +26,7 @@ _OTHER_NAMES = {"b": "factor", "alpha": "factor", "beta": "power"}
 class Link:
     """A one-way road, whose time is `free_flow_time * (1 + factor * (flow / capacity) ** power)`.
 
-    With no capacity, the time does not depend on the flow.
+    With no capacity, the time does not depend on the flow. An infinite time closes the link.
     """
 
     source: Hashable

@@ -106,8 +106,9 @@ pub struct Writing {
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// The input's format: csv, tsv, txt, xlsx, npy, mtx, nfg or efg for game; dimacs, graph6, sparse6,
-    /// edges or mtx for theta; edges or mtx for pagerank [default: from its name and content]
+    /// The input's format: csv, tsv, txt, xlsx, xls, ods, npy, npz, mat, mtx, nfg or efg for game;
+    /// edges, table, mtx, graphml or gml for pagerank; those, dimacs, graph6 or sparse6 for theta
+    /// [default: from its name and content]
     #[arg(long)]
     pub format: Option<String>,
     /// The encoding of a text file, such as utf-8 or windows-1250 [default: detected]
@@ -118,14 +119,21 @@ pub struct Reading {
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Tables {
-    /// What has labels in a table: auto, none, rows, columns or both
+    /// What has labels in a table: auto, none, rows, columns or both; or long, for a line to an entry
     #[arg(long, default_value = "auto")]
     labels: Labels,
     /// The decimal mark in a table: auto, point or comma
     #[arg(long, value_name = "MARK", default_value = "auto")]
     pub decimal: Decimal,
-    /// The sheet of a workbook
-    #[arg(long, value_name = "NAME")]
+    #[command(flatten)]
+    pub part: Part,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub struct Part {
+    /// The sheet of a workbook, or the variable of a .mat or .npz file
+    #[arg(long, value_name = "NAME", visible_alias = "variable")]
     sheet: Option<String>,
 }
 
@@ -231,14 +239,15 @@ impl Reading {
         options.encoding.clone_from(&self.encoding);
         options.labels = tables.labels;
         options.decimal = tables.decimal;
-        options.sheet.clone_from(&tables.sheet);
+        options.sheet.clone_from(&tables.part.sheet);
         Ok(options)
     }
 
-    pub fn for_graphs(&self) -> Result<GraphOptions> {
+    pub fn for_graphs(&self, part: &Part) -> Result<GraphOptions> {
         let mut options = GraphOptions::default();
         options.format = self.format()?;
         options.encoding.clone_from(&self.encoding);
+        options.sheet.clone_from(&part.sheet);
         Ok(options)
     }
 }

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
 use sedlo::{Matrix, Record};
 use sedlo_formats::{Entries, Table};
 
@@ -10,6 +11,14 @@ use crate::failure::{Failure, Result};
 
 pub fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+/// Whether the shell has redirected this file to standard input.
+pub fn feeds_standard_input(path: &Path) -> bool {
+    // Opening a named pipe would wait for a writer.
+    path.is_file()
+        && Handle::stdin()
+            .is_ok_and(|input| Handle::from_path(path).is_ok_and(|file| file == input))
 }
 
 /// How messages refer to a file.

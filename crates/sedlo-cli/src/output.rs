@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use sedlo::internal::AtomicFile;
 
 use crate::failure::{Failure, Result};
+use crate::input::{feeds_standard_input, is_standard_input};
 use crate::text::printable;
 
 /// A file to be written. It appears whole or not at all.
@@ -35,7 +36,11 @@ impl Destination {
             )));
         };
         let place = AtomicFile::resolve(path);
-        if taken.iter().any(|other| AtomicFile::resolve(other) == place) {
+        let is_same = |other: &PathBuf| match is_standard_input(other) {
+            true => feeds_standard_input(path),
+            false => AtomicFile::resolve(other) == place,
+        };
+        if taken.iter().any(is_same) {
             return Err(Failure::usage(format!(
                 "{flag} {} would overwrite another file of this run",
                 path.display()

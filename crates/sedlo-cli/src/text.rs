@@ -12,11 +12,36 @@ pub fn printable(text: &str) -> String {
         .replace(|letter: char| letter.is_control() || reorders(letter), "\u{fffd}")
 }
 
-/// Keeps a spreadsheet from running a label as a formula.
+/// A label for a CSV file, which neither a terminal will obey nor a spreadsheet run as a formula.
 pub fn inert(label: &str) -> String {
+    let label = printable(label);
     let formula =
         label.trim_start().starts_with(['=', '+', '-', '@']) && label.parse::<f64>().is_err();
     format!("{}{label}", if formula { "'" } else { "" })
+}
+
+/// Shows the first and last of the labels that a table was read with, if it has any.
+pub fn write_labels(
+    out: &mut dyn Write,
+    rows: Option<&[String]>,
+    columns: Option<&[String]>,
+) -> io::Result<()> {
+    const LONGEST: usize = 20;
+    let short = |label: &String| match label.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("{}…", printable(&label[..end])),
+        None => printable(label),
+    };
+    let listed = |labels: Option<&[String]>| match labels {
+        None => "none".to_owned(),
+        Some([first, second, _, _, .., last]) => {
+            format!("{}, {}, …, {}", short(first), short(second), short(last))
+        }
+        Some(all) => all.iter().map(short).collect::<Vec<_>>().join(", "),
+    };
+    if rows.or(columns).is_none() {
+        return Ok(());
+    }
+    writeln!(out, "labels  rows: {}; columns: {}", listed(rows), listed(columns))
 }
 
 /// A gap to two digits, rounded up.

@@ -123,3 +123,10 @@ pub(crate) fn quote(text: &str) -> String {
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+/// The first few of some names from a file, in quotes.
+pub(crate) fn list(names: &[String]) -> String {
+    const MOST: usize = 20;
+    let more = (names.len() > MOST).then(|| "…".to_owned());
+    names.iter().take(MOST).map(|name| quote(name)).chain(more).collect::<Vec<_>>().join(", ")
+}

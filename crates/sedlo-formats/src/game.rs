@@ -1,26 +1,15 @@
 //! Matrices and game trees: finds a file's format, and hands it to the reader of that.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Read, Seek};
 use std::path::Path;
 
+use crate::arrays::octave;
 use crate::error::{Error, Result};
 use crate::text::Text;
-use crate::{
-    Format, ReadOptions, Table, Tree, delimited, efg, input, matrix_market, nfg, npy, xlsx,
-};
+use crate::{Format, ReadOptions, Table, Tree, binary, delimited, efg, input, matrix_market, nfg};
 
-const KNOWN: &str = "csv, tsv, txt, xlsx, npy, mtx, nfg and efg";
-
-/// Files that are mistaken for readable matrices, by their first bytes.
-const UNSUPPORTED: [(&[u8], &str); 3] = [
-    (
-        b"\xd0\xcf\x11\xe0",
-        "is an old Excel workbook (.xls) or an encrypted one; save it as plain .xlsx or as CSV",
-    ),
-    (b"\x89HDF", "is an HDF5 file; save the matrix as .npy, .mtx or CSV"),
-    (b"MATLAB 5.0 MAT", "is a MATLAB file; save the matrix as .npy, .mtx or CSV"),
-];
+const KNOWN: &str = "csv, tsv, txt, xlsx, xls, ods, npy, npz, mat, mtx, nfg and efg";
 
 /// A game in either of the forms that files hold.
 #[derive(Clone, Debug, PartialEq)]
@@ -114,12 +103,13 @@ fn read_file(
 ) -> Result<Game> {
     let mut file = File::open(path).map_err(Error::io)?;
     let head = input::read_head(&mut file)?;
-    // A workbook is read out of order. Seeking, where the file allows it, saves a copy in memory.
-    if options.format.or(binary_format(&head)) == Some(Format::Xlsx)
-        && head.starts_with(xlsx::MAGIC)
+    // An archive is read out of order. Seeking, where the file allows it, saves a copy in memory.
+    if let Some(shown @ (Format::Xlsx | Format::Ods | Format::Npz)) = binary::format(&head, name)
+        && options.format.is_none_or(|named| named == shown)
         && file.rewind().is_ok()
+        && let Some(table) = binary::read_archive(shown, BufReader::new(&file), options)
     {
-        return xlsx::read(BufReader::new(file), options).map(Game::Matrix);
+        return table.map(Game::Matrix);
     }
     read_stream(&mut head.as_slice().chain(file), name, options, notes)
 }
@@ -131,15 +121,12 @@ fn read_stream(
     notes: &mut Vec<String>,
 ) -> Result<Game> {
     input::unpack(reader, |head, whole| {
-        if let Some((_, advice)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
-            return Err(Error::file(advice));
-        }
-        match options.format.or(binary_format(head)) {
-            Some(Format::Npy) => npy::read(whole, options.gaps).map(Game::Matrix),
-            Some(Format::Xlsx) => {
-                let mut bytes = Vec::new();
-                whole.read_to_end(&mut bytes).map_err(Error::io)?;
-                xlsx::read(Cursor::new(bytes), options).map(Game::Matrix)
+        let shown = binary::format(head, name);
+        // Octave also writes text under the name of a MATLAB file.
+        let named = options.format.filter(|&named| named != Format::Mat || shown.is_some());
+        match named.or(shown) {
+            Some(format) if format.is_binary() => {
+                binary::read(format, whole, options).map(Game::Matrix)
             }
             _ => input::decode(whole, options.encoding.as_deref(), KNOWN, notes, |text, _| {
                 read_decoded(text, name, options)
@@ -158,11 +145,19 @@ fn read_decoded(text: &mut Text, name: &str, options: &ReadOptions) -> Result<Ga
         [banner, ..] if matrix_market::is_banner(banner) => Some(Format::MatrixMarket),
         _ => None,
     };
+    let is_octave = octave::is_shown_by(text.preview(4096)?);
+    let declared = declared.or(is_octave.then_some(Format::Mat));
+    if options.format.is_none() {
+        refuse_markup(text.preview(4096)?)?;
+    }
     let extension = input::extension(name);
     let table = match options.format.or(declared).or(extension.parse().ok()) {
-        Some(Format::MatrixMarket) => matrix_market::read(text),
+        Some(Format::MatrixMarket) => matrix_market::read(text, options.gaps),
+        Some(Format::Mat) if is_octave => octave::read(text, options),
+        // MATLAB's `save -ascii` writes a plain table.
+        Some(Format::Mat) => delimited::read(text, options),
         Some(Format::Nfg) => nfg::read(text),
-        Some(format @ (Format::Npy | Format::Xlsx)) => Err(Error::file(format_args!(
+        Some(format) if format.is_binary() => Err(Error::file(format_args!(
             "is named .{format} but holds text; pass --format txt to read it as a table"
         ))),
         Some(Format::Efg) => return efg::read(text).map(Game::Tree),
@@ -171,10 +166,22 @@ fn read_decoded(text: &mut Text, name: &str, options: &ReadOptions) -> Result<Ga
     Ok(Game::Matrix(table))
 }
 
-fn binary_format(head: &[u8]) -> Option<Format> {
-    if head.starts_with(npy::MAGIC) {
-        Some(Format::Npy)
-    } else {
-        head.starts_with(xlsx::MAGIC).then_some(Format::Xlsx)
+/// Names text that holds a table in a notation of its own.
+fn refuse_markup(start: &str) -> Result<()> {
+    const OPENINGS: [(&str, &str); 7] = [
+        ("<?xml", "XML"),
+        ("<!doctype html", "HTML"),
+        ("<html", "HTML"),
+        ("<table", "HTML"),
+        ("{\"", "JSON"),
+        ("[{", "JSON"),
+        ("\\begin{", "LaTeX"),
+    ];
+    let start = start.trim_start().to_ascii_lowercase();
+    match OPENINGS.iter().find(|(opening, _)| start.starts_with(opening)) {
+        Some((_, kind)) => Err(Error::file(format_args!(
+            "holds {kind}; save the table as CSV, or pass --format txt if it is plain text"
+        ))),
+        None => Ok(()),
     }
 }

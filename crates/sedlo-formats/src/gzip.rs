@@ -8,14 +8,12 @@ use std::io::{self, Cursor, ErrorKind, Read, Take};
 
 use flate2::read::MultiGzDecoder;
 
-use crate::limits::TIGHT_PACKING;
-use crate::npy;
+use crate::arrays::npy;
+use crate::limits::{MAX_PACKED_NUMBERS, TIGHT_PACKING};
 
 pub(crate) const MAGIC: &[u8] = b"\x1f\x8b";
 
 const MAX_LINES: u64 = 10_000_000;
-/// A table of 10⁴ by 10⁴, with room to spare.
-const MAX_WORDS: u64 = 120_000_000;
 /// The most bytes are the first number, and the second for each word.
 const MAX_BYTES: (u64, u64) = (128 << 20, 32);
 /// How many packed bytes are tried before any is parsed. A bomb is far beyond the limits by then.
@@ -70,8 +68,8 @@ impl Tally {
     fn excess(&self) -> Option<String> {
         if self.lines > MAX_LINES {
             Some(format!("{MAX_LINES} lines"))
-        } else if self.words > MAX_WORDS {
-            Some(format!("{MAX_WORDS} numbers or words"))
+        } else if self.words > MAX_PACKED_NUMBERS {
+            Some(format!("{MAX_PACKED_NUMBERS} numbers or words"))
         } else {
             (self.bytes > MAX_BYTES.0 + MAX_BYTES.1 * self.words)
                 .then(|| format!("{} MiB of padding", MAX_BYTES.0 >> 20))

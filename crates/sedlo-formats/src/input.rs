@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::gzip;
 use crate::text::Text;
+use crate::{binary, gzip};
 
 /// Enough first bytes to hold the text that opens a binary DIMACS file.
 const HEAD: u64 = 8192;
@@ -97,6 +97,7 @@ pub(crate) fn unpack<T>(
     if let Some((_, advice)) = PACKED.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(Error::file(advice));
     }
+    binary::refuse_foreign(&head)?;
     read(&head, &mut head.as_slice().chain(unpacked))
 }
 

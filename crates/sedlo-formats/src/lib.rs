@@ -1,4 +1,4 @@
-//! Reads matrices from the files that people have: text tables, Excel workbooks, NumPy arrays,
+//! Reads matrices from the files that people have: text tables, workbooks, NumPy and MATLAB arrays,
 //! Matrix Market files and Gambit strategic games. [`read_game`] also reads game trees,
 //! [`read_graphs`] graphs, [`read_links`] directed graphs, [`read_sdpa`] semidefinite programs,
 //! [`read_tsplib`] cities, and [`read_tntp_net`] and [`read_tntp_trips`] road networks. Each has a
@@ -17,6 +17,8 @@
 //! # Ok::<(), sedlo_formats::Error>(())
 //! ```
 
+mod arrays;
+mod binary;
 mod delimited;
 mod efg;
 mod error;
@@ -30,7 +32,6 @@ mod limits;
 mod matrix_market;
 mod memory;
 mod nfg;
-mod npy;
 mod number;
 mod options;
 mod records;
@@ -40,7 +41,8 @@ mod table;
 mod text;
 mod tntp;
 mod tsplib;
-mod xlsx;
+mod workbook;
+mod xml;
 
 pub use efg::{InformationSet, Move, Node, Tree};
 pub use error::Error;

@@ -11,6 +11,8 @@ const MAX_UNLISTED: usize = 1 << 20;
 /// Measured data packs to about a tenth. What packs tighter than this is nearly all repetition,
 /// and is unpacked only so far.
 pub(crate) const TIGHT_PACKING: u64 = 100;
+/// The most numbers in such data: a table of 10⁴ by 10⁴, with room to spare.
+pub(crate) const MAX_PACKED_NUMBERS: u64 = 120_000_000;
 
 /// Checks the sides that a header claims.
 pub(crate) fn check_sides(rows: u64, columns: u64) -> Checked<(usize, usize)> {

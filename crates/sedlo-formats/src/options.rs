@@ -24,18 +24,36 @@ pub enum Format {
     Nfg,
     /// `efg`: a Gambit game tree.
     Efg,
+    /// `xls`: a workbook of Excel 95 to 2003.
+    Xls,
+    /// `ods`: an OpenDocument spreadsheet.
+    Ods,
+    /// `npz`: NumPy arrays, or a sparse matrix of SciPy.
+    Npz,
+    /// `mat`: a MATLAB file up to version 7, or Octave's text.
+    Mat,
 }
 
-const FORMATS: [(&str, Format); 8] = [
+const FORMATS: [(&str, Format); 12] = [
     ("csv", Format::Csv),
     ("tsv", Format::Tsv),
     ("txt", Format::Text),
     ("xlsx", Format::Xlsx),
+    ("xls", Format::Xls),
+    ("ods", Format::Ods),
     ("npy", Format::Npy),
+    ("npz", Format::Npz),
+    ("mat", Format::Mat),
     ("mtx", Format::MatrixMarket),
     ("nfg", Format::Nfg),
     ("efg", Format::Efg),
 ];
+
+impl Format {
+    pub(crate) fn is_binary(self) -> bool {
+        matches!(self, Self::Xlsx | Self::Xls | Self::Ods | Self::Npy | Self::Npz | Self::Mat)
+    }
+}
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -66,6 +84,8 @@ pub enum Labels {
     Columns,
     /// The first row and the first column hold labels.
     Both,
+    /// A line gives a row's label, a column's label and their entry.
+    Long,
 }
 
 impl FromStr for Labels {
@@ -78,6 +98,7 @@ impl FromStr for Labels {
             ("rows", Self::Rows),
             ("columns", Self::Columns),
             ("both", Self::Both),
+            ("long", Self::Long),
         ];
         choose(name, "choice of labels", &choices)
     }
@@ -115,12 +136,15 @@ pub struct ReadOptions {
     pub labels: Labels,
     /// The decimal mark of a text table, and of numbers that a sheet stores as text.
     pub decimal: Decimal,
-    /// The sheet of a workbook, by name or by position from 1.
+    /// The sheet of a workbook, by name or by position from 1, or the variable of a file of arrays.
     pub sheet: Option<String>,
     /// The encoding of text without a byte-order mark, such as `windows-1250` or `shift_jis`.
     pub encoding: Option<String>,
-    /// Whether a table or array may have gaps: empty cells, `NA`, `NaN`. Each is read as NaN.
+    /// Whether a table or array may have gaps: empty cells, `NA`, `NaN`. Each is read as NaN,
+    /// except that a long table gives sparse [entries](crate::Entries) without them.
     pub gaps: bool,
+    /// Whether the matrix must be square, which settles most doubts about its labels.
+    pub(crate) square: bool,
 }
 
 /// The first name of a choice.

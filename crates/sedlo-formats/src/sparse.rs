@@ -1,6 +1,7 @@
 //! Builds compressed rows from entries in any order, in twice the memory of the result.
 
 use crate::Entries;
+use crate::error::{Error, Place};
 use crate::memory::{OutOfMemory, TryPush, check_room};
 
 /// Entries in the order of the file, indexed from 0. There are at most `u32::MAX`.
@@ -42,6 +43,23 @@ impl Triplets {
     }
 
     pub(crate) fn compress(self, rows: usize) -> Result<CompressedRows, Duplicate> {
+        let (matrix, duplicate) = self.sort(rows);
+        duplicate.map_or(Ok(matrix), Err)
+    }
+
+    /// Adds up the entries of each position, as SciPy does. Also returns the first that had several.
+    pub(crate) fn compress_summing(
+        self,
+        rows: usize,
+    ) -> Result<(CompressedRows, Option<Duplicate>), Error> {
+        let (mut matrix, duplicate) = self.sort(rows);
+        if duplicate.is_some() {
+            matrix.sum_duplicates()?;
+        }
+        Ok((matrix, duplicate))
+    }
+
+    fn sort(self, rows: usize) -> (CompressedRows, Option<Duplicate>) {
         let mut row_starts = cursors(rows, self.rows.iter().map(|&row| row as usize));
         let mut targets = self.rows;
         for target in &mut targets {
@@ -51,7 +69,7 @@ impl Triplets {
         let mut columns = scatter(self.columns, &targets);
         let mut values = scatter(self.values, &targets);
 
-        let mut sorted = Vec::new();
+        let (mut sorted, mut duplicate) = (Vec::new(), None);
         for (row, bounds) in row_starts.windows(2).enumerate() {
             let span = bounds[0]..bounds[1];
             if columns[span.clone()].is_sorted_by(|left, right| left < right) {
@@ -60,20 +78,53 @@ impl Triplets {
             sorted.clear();
             sorted.extend(span.clone().map(|at| (columns[at], at as u32, values[at])));
             sorted.sort_unstable_by_key(|&(column, at, _)| (column, at));
-            if let Some(pair) = sorted.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            if duplicate.is_none()
+                && let Some(pair) = sorted.windows(2).find(|pair| pair[0].0 == pair[1].0)
+            {
                 let arrival = |at| targets.iter().take_while(|&&target| target != at).count();
                 let entries = [arrival(pair[0].1), arrival(pair[1].1)];
-                return Err(Duplicate { row, column: pair[0].0 as usize, entries });
+                duplicate = Some(Duplicate { row, column: pair[0].0 as usize, entries });
             }
             for (at, &(column, _, value)) in span.zip(&sorted) {
                 (columns[at], values[at]) = (column, value);
             }
         }
-        Ok(CompressedRows { row_starts, columns, values })
+        (CompressedRows { row_starts, columns, values }, duplicate)
     }
 }
 
+pub(crate) fn summed_note(first: Place) -> String {
+    format!("entries that are given twice were added up, first at {first}")
+}
+
 impl CompressedRows {
+    fn sum_duplicates(&mut self) -> Result<(), Error> {
+        let Self { row_starts, columns, values } = self;
+        let (mut start, mut kept) = (0, 0);
+        for row in 1..row_starts.len() {
+            for at in start..row_starts[row] {
+                if kept > row_starts[row - 1] && columns[kept - 1] == columns[at] {
+                    values[kept - 1] += values[at];
+                } else {
+                    (columns[kept], values[kept], kept) = (columns[at], values[at], kept + 1);
+                }
+                if values[kept - 1].is_infinite() {
+                    let place = Place::Entry { row, column: columns[kept - 1] as usize + 1 };
+                    return Err(Error::at(
+                        place,
+                        "the sum of the entries is too large for a double",
+                    ));
+                }
+            }
+            start = std::mem::replace(&mut row_starts[row], kept);
+        }
+        columns.truncate(kept);
+        columns.shrink_to_fit();
+        values.truncate(kept);
+        values.shrink_to_fit();
+        Ok(())
+    }
+
     /// Completes a lower triangle with its mirror image times `sign`.
     pub(crate) fn mirrored(self, sign: f64) -> Result<Self, OutOfMemory> {
         let rows = self.row_starts.len() - 1;

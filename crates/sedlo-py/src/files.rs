@@ -70,6 +70,7 @@ impl<'py> File<'py> {
         let mut options = GraphOptions::default();
         options.format = self.format.as_deref().map(str::parse).transpose()?;
         options.encoding.clone_from(&self.encoding);
+        options.sheet.clone_from(&self.sheet);
         Ok(options)
     }
 

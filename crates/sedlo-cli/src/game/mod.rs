@@ -20,8 +20,8 @@ const TERMINAL_LINES: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The payoffs to the row player, who maximises: .csv .tsv .txt .xlsx .npy .mtx or .nfg; or a
-    /// game tree, .efg; gzipped or not; - is standard input
+    /// The payoffs to the row player, who maximises: a text table, a workbook, .npy .npz .mat .mtx
+    /// or .nfg; or a game tree, .efg; gzipped or not; - is standard input
     file: PathBuf,
     #[command(flatten)]
     solving: Solving,

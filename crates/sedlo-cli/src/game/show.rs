@@ -6,7 +6,7 @@ use sedlo::internal::game::Labels;
 use sedlo::{MatrixGame, Report, Strategies};
 
 use super::Names;
-use crate::text::{inert, printable, write_outcome};
+use crate::text::{inert, printable, write_labels, write_outcome};
 
 /// Prints the result of a game, listing for each player at most `longest` strategies.
 pub fn write_game(
@@ -20,6 +20,7 @@ pub fn write_game(
         writeln!(out, "{}", printable(title))?;
     }
     writeln!(out, "game    {} × {}", game.payoffs().rows(), game.payoffs().columns())?;
+    write_labels(out, names.labels.rows.as_deref(), names.labels.columns.as_deref())?;
     write_value(out, report, ["row", "column"], names.payoff_sum.unwrap_or(0.0))?;
     write_outcome(out, report)?;
 

@@ -18,7 +18,7 @@ use crate::output;
 #[derive(Args)]
 pub struct Arguments {
     /// The matrix b. Without --left and --right, the entries to be completed: a table with gaps,
-    /// or a sparse .mtx file; - is standard input
+    /// a long table (user, item, rating) or a sparse matrix; - is standard input
     #[arg(long, value_name = "FILE")]
     target: PathBuf,
     /// A matrix L of a term L·v·Rᵀ; give one for each term [default: the identity]
@@ -63,16 +63,18 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let inputs: Vec<_> = [target].into_iter().chain(left).chain(right).collect();
     let mut job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
     let usual = if inputs.len() > 1 { Fit::Spectral } else { Fit::Frobenius };
-    let question = Question {
+    let mut question = Question {
         fit: arguments.fit.unwrap_or(usual).to_string(),
         radius: max_misfit.is_none().then(|| radius.unwrap_or(1.0)),
         max_misfit: *max_misfit,
         left_factors: left.len(),
         right_factors: right.len(),
+        labels: [None, None],
     };
     let files = Files { target, left: left.iter().collect(), right: right.iter().collect() };
     let options = arguments.reading.for_table(&arguments.tables)?;
     let (problem, names) = files.read(options, writing.quiet)?;
+    question.labels = [names.rows.clone(), names.columns.clone()];
     let problem = question.pose(problem)?;
     let note = "neither --radius nor --max-misfit is given, so the radius is 1".to_owned();
     output::warn(writing.quiet, radius.or(*max_misfit).is_none().then_some(&note));

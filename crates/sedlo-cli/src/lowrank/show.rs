@@ -28,6 +28,7 @@ pub fn write_summary(
         let more = if rank > LISTED { " …" } else { "" };
         writeln!(out, "        singular values {}{more}", values.join(" "))?;
     }
+    text::write_labels(out, names.rows.as_deref(), names.columns.as_deref())?;
     writeln!(out, "value   {} ({})", report.bounds(), report.guarantee())?;
     writeln!(out, "        is {}", question.subject())?;
     text::write_outcome(out, report)

@@ -8,9 +8,9 @@ use std::path::PathBuf;
 use clap::Args;
 use sedlo::internal::pagerank::{Nodes, Outline, PROBLEM, Question};
 use sedlo::{PageRank, Record, Stored, Verification};
-use sedlo_formats::{Decimal, LinkOptions, read_links, read_node_weights};
+use sedlo_formats::{Decimal, GraphOptions, LinkOptions, read_links, read_node_weights};
 
-use crate::arguments::{Reading, Solving, Verify, Writing};
+use crate::arguments::{Part, Reading, Solving, Verify, Writing};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
 use crate::output;
@@ -20,8 +20,8 @@ const TERMINAL_LINES: usize = 15;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// An edge list with a link "from to" on each line, or a Matrix Market matrix whose entry
-    /// (i, j) is a link from i to j; - is standard input
+    /// An edge list with a link "from to" on each line, a matrix whose entry (i, j) is a link from i
+    /// to j, GraphML or GML; - is standard input
     file: PathBuf,
     #[command(flatten)]
     walk: Walk,
@@ -37,6 +37,8 @@ pub struct Arguments {
     writing: Writing,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    part: Part,
     /// The decimal mark of weights: auto, point or comma
     #[arg(long, value_name = "MARK", default_value = "auto")]
     decimal: Decimal,
@@ -68,13 +70,12 @@ fn probability(text: &str) -> std::result::Result<f64, &'static str> {
 fn read(
     files: &[&PathBuf],
     question: Question,
-    reading: &Reading,
+    graph: GraphOptions,
     decimal: Decimal,
     quiet: bool,
 ) -> Result<(PageRank, Outline)> {
     let mut options = LinkOptions::default();
-    (options.graph, options.weighted, options.decimal) =
-        (reading.for_graphs()?, question.weighted, decimal);
+    (options.graph, options.weighted, options.decimal) = (graph, question.weighted, decimal);
     let graph = read_links(files[0], &options).map_err(Failure::input)?;
     output::warn(quiet, &graph.notes);
     let preferences = files.get(1).map(|path| read_node_weights(path, &graph, &options));
@@ -122,7 +123,13 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     };
     let files: Vec<&PathBuf> = [file].into_iter().chain(personalize).collect();
     let mut job = Job::open(&files, solving, writing, &["json", "csv"])?;
-    let (ranking, outline) = read(&files, question, reading, arguments.decimal, writing.quiet)?;
+    let (ranking, outline) = read(
+        &files,
+        question,
+        reading.for_graphs(&arguments.part)?,
+        arguments.decimal,
+        writing.quiet,
+    )?;
     let ranking = job.resume(ranking, &outline)?;
     let (report, history) = job.watch(|options| ranking.solver(options), &outline)?;
     let on_screen = std::io::stdout().is_terminal().then_some(TERMINAL_LINES);
@@ -148,6 +155,7 @@ pub fn verify(record: &Record, arguments: &Verify) -> Result<Verification> {
         ));
     }
     let Verify { reading, tables, quiet, .. } = arguments;
-    let (ranking, outline) = read(&files, question, reading, tables.decimal, *quiet)?;
+    let (ranking, outline) =
+        read(&files, question, reading.for_graphs(&tables.part)?, tables.decimal, *quiet)?;
     Ok(ranking.verify_as(&outline, record)?)
 }

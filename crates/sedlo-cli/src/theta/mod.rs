@@ -11,15 +11,15 @@ use sedlo::internal::{Description, Extent};
 use sedlo::{Graph, Record, Report, Stored, Theta, ThetaWitness, Verification};
 use sedlo_formats::{Entries, ReadOptions, SimpleGraph, read_graphs, read_matrix};
 
-use crate::arguments::{Reading, Solving, Verify, Writing};
+use crate::arguments::{Part, Reading, Solving, Verify, Writing};
 use crate::failure::{Exit, Failure, Result};
 use crate::job::Job;
 use crate::{input, output};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// One graph as DIMACS, an edge list or Matrix Market, or many as graph6 or sparse6; - is
-    /// standard input
+    /// One graph as DIMACS, an edge list, an adjacency matrix, GraphML or GML, or many as graph6 or
+    /// sparse6; - is standard input
     file: PathBuf,
     /// Use the complement, which bounds the file's clique number and chromatic number
     #[arg(long)]
@@ -27,7 +27,7 @@ pub struct Arguments {
     /// Use Schrijver's ϑ′, a sharper bound on the independence number
     #[arg(long)]
     schrijver: bool,
-    /// Use the vertex weights of a DIMACS file
+    /// Use the vertex weights of a DIMACS, GraphML or GML file
     #[arg(long)]
     weighted: bool,
     /// Use the vertex weights in this row or column of numbers
@@ -39,6 +39,8 @@ pub struct Arguments {
     writing: Writing,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    part: Part,
 }
 
 /// Whether to take the complement, Schrijver's variant and weights.
@@ -107,7 +109,8 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let Arguments { file, solving, writing, reading, .. } = arguments;
     let inputs: Vec<_> = [file].into_iter().chain(&arguments.weights).collect();
     let mut job = Job::open(&inputs, solving, writing, &["json", "csv"])?;
-    let networks = read_graphs(file, &reading.for_graphs()?).map_err(Failure::input)?;
+    let networks =
+        read_graphs(file, &reading.for_graphs(&arguments.part)?).map_err(Failure::input)?;
     output::warn(writing.quiet, &networks.notes);
     let weights =
         arguments.weights.as_deref().map(|path| read_weights(path, writing.quiet)).transpose()?;
@@ -145,8 +148,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
 }
 
 pub fn verify(records: &[Record], arguments: &Verify) -> Result<Vec<Verification>> {
-    let networks = read_graphs(&arguments.inputs[0], &arguments.reading.for_graphs()?)
-        .map_err(Failure::input)?;
+    let networks =
+        read_graphs(&arguments.inputs[0], &arguments.reading.for_graphs(&arguments.tables.part)?)
+            .map_err(Failure::input)?;
     output::warn(arguments.quiet, &networks.notes);
     let weights =
         arguments.inputs.get(1).map(|path| read_weights(path, arguments.quiet)).transpose()?;

@@ -3,6 +3,7 @@
 mod checkpoints;
 mod data;
 mod held_karp;
+mod inputs;
 mod lowrank;
 mod pagerank;
 mod problem_files;

@@ -145,7 +145,7 @@ impl Splitter {
             self.quoted = format!("\"{}\"{tail}", self.quoted);
         }
         self.quoted_columns.push(self.row.len());
-        self.row.push(Cell::Text(&self.quoted));
+        self.row.push_quoted(&self.quoted);
         after_separator(rest)
     }
 

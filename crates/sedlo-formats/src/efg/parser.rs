@@ -39,7 +39,40 @@ pub(crate) fn read(text: &mut Text) -> Result<Tree> {
         let set = |((number, name), actions)| InformationSet { number, name, actions };
         names.into_iter().zip(sets.items).map(set).collect()
     });
-    Ok(Tree { title, players, nodes, sets, chances: chances.items, payoff_sum, notes: Vec::new() })
+    let mut chances = chances.items;
+    let notes = Vec::from_iter(rescale_rounded(&mut chances, &nodes));
+    Ok(Tree { title, players, nodes, sets, chances, payoff_sum, notes })
+}
+
+/// Divides probabilities by their sum where rounding them to three decimals or more explains why it
+/// is not 1. Returns a note if there were any.
+fn rescale_rounded(chances: &mut [Vec<f64>], nodes: &[Node]) -> Option<String> {
+    /// The solver accepts this much as it is.
+    const NEGLIGIBLE: f64 = 1e-9;
+    const LARGEST: f64 = 0.01;
+    let mut first = None;
+    for (set, probabilities) in chances.iter_mut().enumerate() {
+        let sum: f64 = probabilities.iter().sum();
+        let decimals =
+            |value: &f64| value.to_string().split_once('.').map_or(0, |(_, digits)| digits.len());
+        if !(NEGLIGIBLE..=LARGEST).contains(&(sum - 1.0).abs()) {
+            continue;
+        }
+        let places = probabilities.iter().map(decimals).max().unwrap_or(0).min(20) as i32;
+        if places >= 3
+            && (sum - 1.0).abs() <= probabilities.len() as f64 * 0.5 * 0.1_f64.powi(places)
+        {
+            probabilities.iter_mut().for_each(|probability| *probability /= sum);
+            first.get_or_insert((set, sum));
+        }
+    }
+    let (set, sum) = first?;
+    let line = nodes.iter().find(|node| node.kind == Move::Chance { set })?.line;
+    Some(format!(
+        "rounded probabilities were divided by their sum, first on line {line}, where it is {}; \
+         fractions like 1/3 avoid that",
+        format!("{sum:.12}").trim_end_matches('0')
+    ))
 }
 
 /// Things that a file refers to by number.

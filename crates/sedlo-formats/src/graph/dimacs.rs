@@ -1,6 +1,7 @@
-//! The text format of the second DIMACS challenge, on cliques and colourings.
+//! The formats, text and binary, of the second DIMACS challenge, on cliques and colourings.
 
 use std::collections::HashMap;
+use std::io::{BufRead, BufReader, Read};
 
 use super::edges::{Dropped, Pairs};
 use super::{COMMENT_MARKS, SimpleGraph, is_remark};
@@ -14,6 +15,7 @@ use crate::text::{Text, split_words, trim};
 const PROBLEM_LINE: &str = "a problem line like \"p edge 5 10\"";
 /// One more word than the longest record has.
 const MAX_WORDS: usize = 5;
+const MAX_PREAMBLE: u64 = 16 << 20;
 
 fn is_comment(line: &str) -> bool {
     is_remark(line) || line.starts_with(['c', 'C'])
@@ -56,12 +58,57 @@ pub(super) fn is_binary(head: &[u8]) -> bool {
 }
 
 pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<SimpleGraph> {
+    read_records(text)?.finish(notes)
+}
+
+/// After the preamble, row `i` of the lower triangle takes `i / 8 + 1` bytes, high bit first.
+pub(super) fn read_binary(stream: &mut dyn Read, notes: &mut Vec<String>) -> Result<SimpleGraph> {
+    let (mut stream, mut bytes) = (BufReader::new(stream), Vec::new());
+    stream.read_until(b'\n', &mut bytes).map_err(Error::io)?;
+    let length = trim(&String::from_utf8_lossy(&bytes))
+        .parse()
+        .ok()
+        .filter(|&length| length <= MAX_PREAMBLE);
+    let length = length.ok_or_else(|| {
+        Error::on_line(1, format!("the preamble is beyond the limit of {MAX_PREAMBLE} bytes"))
+    })?;
+    // An empty first line keeps the numbers of the others.
+    let mut preamble = b"\n".chain(stream.by_ref().take(length));
+    let mut body = read_records(&mut Text::new(&mut preamble, None, "DIMACS")?)?;
+    for row in 0..body.vertices as u32 {
+        bytes.clear();
+        let length = u64::from(row / 8 + 1);
+        if (stream.by_ref().take(length).read_to_end(&mut bytes).map_err(Error::io)? as u64)
+            < length
+        {
+            return Err(Error::file(format_args!(
+                "is cut short: it ends at vertex {} of {}",
+                row + 1,
+                body.vertices
+            )));
+        }
+        for column in
+            (0..=row).filter(|column| bytes[*column as usize / 8] & (0x80 >> (column % 8)) != 0)
+        {
+            body.pairs.push(row, column)?;
+        }
+    }
+    if !stream.fill_buf().map_err(Error::io)?.is_empty() {
+        return Err(Error::file(format_args!(
+            "has trailing bytes after its {} vertices",
+            body.vertices
+        )));
+    }
+    body.finish(notes)
+}
+
+fn read_records(text: &mut Text) -> Result<Body> {
     let mut body: Option<Body> = None;
     text.each_record(strip, |number, line| match &mut body {
         Some(body) => body.take(number, line),
         None => Body::new(number, line).map(|opened| body = Some(opened)),
     })?;
-    body.ok_or_else(|| Error::file(format_args!("ends without {PROBLEM_LINE}")))?.finish(notes)
+    body.ok_or_else(|| Error::file(format_args!("ends without {PROBLEM_LINE}")))
 }
 
 /// A problem line, and the records that have followed it.

@@ -26,8 +26,8 @@ pub struct Links {
     pub links: Vec<(u32, u32)>,
     /// If they were asked for, the weight of each link: finite, and not negative.
     pub weights: Option<Vec<f64>>,
-    /// For an edge list, each node as the file names it: in ascending order if all names are
-    /// numbers, else in order of appearance. The nodes of a matrix are numbered from 1.
+    /// Each node as the file names it. Those of an edge list are in ascending order if all names
+    /// are numbers, else in order of appearance. Nodes without labels are numbered from 1.
     pub labels: Option<Vec<String>>,
     /// Choices made in reading that the user should hear of. Empty for a clean file.
     pub notes: Vec<String>,

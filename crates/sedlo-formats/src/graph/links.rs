@@ -1,9 +1,10 @@
-//! Reads directed graphs from edge lists and Matrix Market.
+//! Reads directed graphs from edge lists, matrices, GraphML and GML.
 
 use std::io::Read;
 use std::path::Path;
 
-use super::{GraphFormat, LinkOptions, Links, adjacency, edge_list, with_format};
+use super::source::{Source, with_source};
+use super::{LinkOptions, Links, adjacency, edge_list};
 use crate::error::{Error, Result};
 use crate::input;
 
@@ -34,14 +35,20 @@ pub fn read_links(path: &Path, options: &LinkOptions) -> Result<Links> {
 ///
 /// As for [`read_links`].
 pub fn read_links_from(mut reader: impl Read, name: &str, options: &LinkOptions) -> Result<Links> {
-    let (links, notes) =
-        with_format(&mut reader, name, &options.graph, |text, format, notes| match format {
-            GraphFormat::EdgeList => edge_list::read_links(text, options, notes),
-            GraphFormat::MatrixMarket => adjacency::read_links(text, options.weighted, notes),
-            _ => Err(Error::file(format_args!(
+    let (links, notes) = with_source(
+        &mut reader,
+        name,
+        &options.graph,
+        options.decimal,
+        |source, format, notes| match source {
+            Source::EdgeList(text) => edge_list::read_links(text, options, notes),
+            Source::Matrix(table) => adjacency::read_links(table, options.weighted, notes),
+            Source::Declared(graph) => graph.into_links(options.weighted, notes),
+            Source::Simple(_) => Err(Error::file(format_args!(
                 "is in the {format} format, whose graphs are undirected; links are read from edge \
-                 lists and Matrix Market"
+                 lists, matrices, GraphML and GML"
             ))),
-        })?;
+        },
+    )?;
     Ok(Links { notes, ..links })
 }

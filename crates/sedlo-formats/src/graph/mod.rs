@@ -1,13 +1,18 @@
-//! Simple undirected graphs, from DIMACS, graph6, sparse6, edge lists and Matrix Market, and
-//! directed ones from the last two.
+//! Simple undirected graphs, from DIMACS, graph6, sparse6, edge lists, matrices, GraphML and GML,
+//! and directed ones from the last four.
 
 mod adjacency;
+mod declared;
 mod dimacs;
 mod directed;
 mod edge_list;
 mod edges;
+mod gml;
 mod graph6;
+mod graphml;
 mod links;
+mod source;
+mod table;
 
 use std::io::Read;
 use std::path::Path;
@@ -16,18 +21,16 @@ use std::{fmt, str::FromStr};
 pub use self::directed::{LinkOptions, Links};
 pub use self::edge_list::{read_node_weights, read_node_weights_from};
 pub use self::links::{read_links, read_links_from};
+use self::source::{Source, with_source};
 use crate::error::{Error, Result};
 use crate::options::{choose, name_of};
-use crate::records::before_comment;
-use crate::text::{Text, split_words, trim};
-use crate::{input, matrix_market};
+use crate::{Decimal, input};
 
-const KNOWN: &str = "DIMACS, graph6, sparse6, edge lists and Matrix Market";
 const COMMENT_MARKS: &[u8] = b"#%";
 /// How many bytes of text are searched for signs of the format and of the separator.
 const PREVIEW: usize = 1 << 16;
 
-/// A format of graphs. Parses from `dimacs`, `graph6`, `sparse6`, `edges` or `mtx`.
+/// A format of graphs. Parses from the name that opens each description.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GraphFormat {
@@ -39,14 +42,23 @@ pub enum GraphFormat {
     EdgeList,
     /// `mtx`: an adjacency matrix in a Matrix Market file.
     MatrixMarket,
+    /// `table`: an adjacency matrix in a text table, a workbook or a file of arrays.
+    Table,
+    /// `graphml`: GraphML.
+    GraphMl,
+    /// `gml`: the Graph Modelling Language.
+    Gml,
 }
 
-const FORMATS: [(&str, GraphFormat); 5] = [
+const FORMATS: [(&str, GraphFormat); 8] = [
     ("dimacs", GraphFormat::Dimacs),
     ("graph6", GraphFormat::Graph6),
     ("sparse6", GraphFormat::Graph6),
     ("edges", GraphFormat::EdgeList),
     ("mtx", GraphFormat::MatrixMarket),
+    ("table", GraphFormat::Table),
+    ("graphml", GraphFormat::GraphMl),
+    ("gml", GraphFormat::Gml),
 ];
 
 impl fmt::Display for GraphFormat {
@@ -71,6 +83,8 @@ pub struct GraphOptions {
     pub format: Option<GraphFormat>,
     /// The encoding of text without a byte-order mark, such as `windows-1250` or `shift_jis`.
     pub encoding: Option<String>,
+    /// The sheet or the variable that holds an adjacency matrix.
+    pub sheet: Option<String>,
 }
 
 /// A simple undirected graph, with whatever its file says about it.
@@ -81,10 +95,10 @@ pub struct SimpleGraph {
     pub vertices: usize,
     /// The edges `(i, j)`, with vertices from 0 and `i < j`, sorted and distinct.
     pub edges: Vec<(u32, u32)>,
-    /// For an edge list, each vertex as the file names it: in ascending order if all names are
-    /// numbers, else in order of appearance.
+    /// Each vertex as the file names it. Those of an edge list are in ascending order if all names
+    /// are numbers, else in order of appearance.
     pub labels: Option<Vec<String>>,
-    /// For a DIMACS file with lines `n v w`, each vertex's weight: finite, and 1 if not listed.
+    /// If the file gives any, each vertex's weight: finite, and 1 if not listed.
     pub vertex_weights: Option<Vec<f64>>,
     /// For graph6 and sparse6, the graph's line, from 1.
     pub line: Option<u64>,
@@ -143,74 +157,18 @@ pub fn read_graphs_from(
     options: &GraphOptions,
 ) -> Result<SimpleGraphs> {
     let ((format, graphs), notes) =
-        with_format(&mut reader, name, options, |text, format, notes| {
-            let graphs = match format {
-                GraphFormat::Dimacs => vec![dimacs::read(text, notes)?],
-                GraphFormat::Graph6 => graph6::read(text, notes)?,
-                GraphFormat::EdgeList => {
+        with_source(&mut reader, name, options, Decimal::Auto, |source, format, notes| {
+            let graphs = match source {
+                Source::Simple(graphs) => graphs,
+                Source::EdgeList(text) => {
                     vec![edge_list::read(text, options.format.is_some(), notes)?]
                 }
-                GraphFormat::MatrixMarket => vec![adjacency::read(text, notes)?],
+                Source::Matrix(table) => vec![adjacency::read(table, notes)?],
+                Source::Declared(graph) => vec![graph.into_simple(notes)?],
             };
             Ok((format, graphs))
         })?;
     Ok(SimpleGraphs { format, graphs, notes })
-}
-
-/// Passes `read` the text of a stream and its format. Returns its result, and the notes.
-fn with_format<T>(
-    reader: &mut dyn Read,
-    name: &str,
-    options: &GraphOptions,
-    read: impl FnOnce(&mut Text, GraphFormat, &mut Vec<String>) -> Result<T>,
-) -> Result<(T, Vec<String>)> {
-    input::attribute(name, |notes| {
-        input::unpack(reader, |head, whole| {
-            if dimacs::is_binary(head) {
-                return Err(Error::file(
-                    "is in the binary DIMACS format, which is not supported; convert it with \
-                     bin2asc",
-                ));
-            }
-            input::decode(whole, options.encoding.as_deref(), KNOWN, notes, |text, notes| {
-                let format = options.format.map_or_else(|| detect(text, name), Ok)?;
-                read(text, format, notes)
-            })
-        })
-    })
-}
-
-fn detect(text: &mut Text, name: &str) -> Result<GraphFormat> {
-    let start = text.preview(PREVIEW)?;
-    let opening = split_words(start).next().unwrap_or_default().to_ascii_lowercase();
-    if matrix_market::is_banner(&opening) {
-        return Ok(GraphFormat::MatrixMarket);
-    }
-    let lines: Vec<_> = start
-        .lines()
-        .map(|line| before_comment(trim(line), COMMENT_MARKS))
-        .filter(|line| !line.is_empty())
-        .collect();
-    if dimacs::is_shown_by(&lines) {
-        return Ok(GraphFormat::Dimacs);
-    }
-    if graph6::is_shown_by(&lines) {
-        return Ok(GraphFormat::Graph6);
-    }
-    let foreign = match (opening.as_str(), input::extension(name).as_str()) {
-        (_, "clq" | "col" | "dimacs" | "mis") => return Ok(GraphFormat::Dimacs),
-        (_, "g6" | "s6" | "d6" | "graph6" | "sparse6") => return Ok(GraphFormat::Graph6),
-        (_, "mtx") => return Ok(GraphFormat::MatrixMarket),
-        ("*vertices" | "*network", _) => "a Pajek",
-        ("<?xml" | "<graphml" | "<gexf", _) => "an XML",
-        (_, "gml") => "a GML",
-        (_, "dot" | "gv") => "a Graphviz",
-        (_, "json") => "a JSON",
-        (_, "adjlist" | "metis") => "an adjacency list",
-        (_, "dat-s") => "an SDPA",
-        _ => return Ok(GraphFormat::EdgeList),
-    };
-    Err(Error::file(format_args!("is {foreign} file; the formats of graphs are {KNOWN}")))
 }
 
 /// Whether a trimmed line is empty or a comment.

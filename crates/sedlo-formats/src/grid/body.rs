@@ -1,13 +1,14 @@
 //! Collects the rows of a table whose layout is known.
 
 use super::counts_from;
-use super::layout::{EMPTY_CORNER, FirstColumn, Layout, SUSPICIOUS_RUN};
+use super::layout::{FirstColumn, Layout};
+use super::numeric_labels::NumericLabels;
 use super::row::{Cell, Kind, MISSING_CELL, MISSING_LABEL, Row};
-use crate::Table;
 use crate::error::{Error, Place, Result, quote};
 use crate::limits::check_dense;
 use crate::memory::TryPush;
 use crate::number::{LonePoint, Numbers};
+use crate::{ReadOptions, Table};
 
 pub(super) struct Body {
     layout: Layout,
@@ -23,11 +24,14 @@ pub(super) struct Body {
     has_word: bool,
     /// Whether quotes set the first row's label apart from its numbers.
     quoted_label: bool,
+    /// Present if the labels are left to be found.
+    numeric_labels: Option<NumericLabels>,
 }
 
 impl Body {
     pub(super) fn new(layout: Layout, first: &Row, numbers: Numbers) -> Self {
         Self {
+            numeric_labels: layout.guessed.then(|| NumericLabels::new(first, layout.numbers())),
             first_row: first.place(),
             first_cell: first.place_of(layout.columns[0]),
             last_row: first.place(),
@@ -39,10 +43,6 @@ impl Body {
             has_word: false,
             quoted_label: first.quoted_label,
         }
-    }
-
-    fn has_row_labels(&self) -> bool {
-        matches!(self.layout.first_column, FirstColumn::Labels | FirstColumn::Text)
     }
 
     pub(super) fn push(&mut self, row: &Row) -> Result<()> {
@@ -68,16 +68,26 @@ impl Body {
         }
         check_dense(self.rows as u64 + 1, columns.len() as u64)
             .map_err(|cause| Error::at(row.place(), cause))?;
-        if self.has_row_labels() {
+        if self.layout.has_row_labels() {
             self.push_label(row)?;
         }
-        for &column in &self.layout.columns[usize::from(self.has_row_labels())..] {
+        let has_corner = self.rows == 0 && self.layout.first_column == FirstColumn::UnderCorner;
+        for &column in self.layout.numbers() {
             let value = match row.cell(column) {
+                _ if has_corner && self.values.is_empty() => Ok(f64::NAN),
                 Cell::Empty => Err(MISSING_CELL.to_owned()),
                 Cell::Number(value) => Ok(value),
                 Cell::Text(text) => self.numbers.parse(text, row.place_of(column)),
             };
             self.values.try_push(value.map_err(|cause| self.refuse(row, column, cause))?)?;
+            if let Some(labels) = &mut self.numeric_labels
+                && let Some(place) = self.numbers.take_rounded()
+            {
+                labels.note_rounded([self.rows > 0, column > self.layout.numbers()[0]], place);
+            }
+        }
+        if let Some(labels) = &mut self.numeric_labels {
+            labels.push(row, self.layout.numbers())?;
         }
         self.rows += 1;
         self.last_row = row.place();
@@ -101,6 +111,9 @@ impl Body {
     fn label_advice(&self) -> &'static str {
         match self.layout.header {
             Some(_) => "if this column holds labels, pass --labels both",
+            None if self.layout.first_column == FirstColumn::UnderCorner => {
+                "if this column holds labels, pass --labels both, or --labels rows if there is no header"
+            }
             None => "if this column holds labels, pass --labels rows (or both)",
         }
     }
@@ -135,8 +148,9 @@ impl Body {
             .advise(self.label_advice())
     }
 
-    pub(super) fn finish(mut self, lone_point: LonePoint) -> Result<Table> {
-        self.settle_first_column()?;
+    pub(super) fn finish(mut self, lone_point: LonePoint, options: &ReadOptions) -> Result<Table> {
+        self.note_unnamed_labels();
+        self.require_word()?;
         if self.layout.guessed {
             self.refuse_totals()?;
             self.refuse_split_labels()?;
@@ -147,73 +161,33 @@ impl Body {
         }
         self.layout.notes.extend(self.numbers.finish(lone_point)?);
         self.row_labels.shrink_to_fit();
-        Ok(Table {
+        let mut table = Table {
             row_labels: Some(self.row_labels).filter(|labels| !labels.is_empty()),
-            column_labels: self.layout.header.map(|(_, labels)| labels),
-            title: self.layout.title,
-            notes: self.layout.notes,
+            column_labels: self.layout.header.as_mut().map(|(_, labels)| std::mem::take(labels)),
+            title: self.layout.title.take(),
+            notes: std::mem::take(&mut self.layout.notes),
             ..Table::from_rows(self.rows, columns, self.values)
-        })
+        };
+        if let Some(labels) = self.numeric_labels {
+            labels.settle(&mut table, &self.layout, options)?;
+        }
+        Ok(table)
     }
 
-    /// Makes the decisions about the first column that need all of it.
-    fn settle_first_column(&mut self) -> Result<()> {
-        const UNDER_SHORT_HEADER: &str = "this row is one cell shorter than the next; if it \
-             labels the columns and the first column labels the rows, pass --labels both, and if \
-             it is a title, begin it with \"# \"";
-        let Some(&(header, _)) = self.layout.header.as_ref().filter(|_| self.layout.guessed) else {
-            return self.require_word();
-        };
-        let width = self.layout.columns.len();
-        let run = if self.has_row_labels() {
-            counts_from(self.row_labels.iter().map(|label| label.parse().ok()))
-        } else {
-            counts_from(self.values.iter().step_by(width).copied().map(Some))
-        };
-        // A single 0 or 1 counts nothing.
-        let index = run.filter(|_| self.rows > 1 || width > 2);
-        match (self.layout.first_column, index) {
-            (FirstColumn::UnderShortHeader | FirstColumn::UnderEmptyCorner, Some(start)) => {
-                self.row_labels = (start..start + self.rows).map(|row| row.to_string()).collect();
-                let mut positions = 0..;
-                self.values
-                    .retain(|_| positions.next().is_some_and(|position| position % width != 0));
-            }
-            (FirstColumn::UnderEmptyCorner, None) => {
-                return Err(Error::at(
-                    header.with_column(self.layout.columns[0] + 1),
-                    EMPTY_CORNER,
-                ));
-            }
-            (FirstColumn::UnderShortHeader, None) | (FirstColumn::UnderShortSentence, Some(_)) => {
-                return Err(Error::at(header, UNDER_SHORT_HEADER));
-            }
-            (FirstColumn::UnderShortSentence, None) => {
-                self.layout.header = None;
-                self.layout.notes.push(format!(
-                    "{header} was read as a title; if it labels the columns and the first column \
-                     labels the rows, pass --labels both"
-                ));
-            }
-            (FirstColumn::Numbers, Some(_)) if self.rows >= SUSPICIOUS_RUN && width > 1 => {
-                self.layout.notes.push(
-                    "the first column counts the rows but was read as numbers; if it holds labels, \
-                     pass --labels both".into(),
-                );
-            }
-            (FirstColumn::Labels, None)
-                if run.is_none()
-                    && !self.quoted_label
-                    && self.row_labels.iter().all(|label| Cell::Text(label).is_numeric()) =>
-            {
-                self.layout.notes.push(format!(
-                    "the first column was read as labels, since {header} gives it no name; if it \
-                     holds numbers, pass --labels columns"
-                ));
-            }
-            _ => {}
+    /// Numbers under the empty corner of a header may have lost their heading.
+    fn note_unnamed_labels(&mut self) {
+        if let Some((header, _)) = self.layout.header
+            && self.layout.guessed
+            && self.layout.first_column == FirstColumn::Labels
+            && !self.quoted_label
+            && self.row_labels.iter().all(|label| Cell::Text(label).is_numeric())
+            && counts_from(self.row_labels.iter().map(|label| label.parse().ok())).is_none()
+        {
+            self.layout.notes.push(format!(
+                "the first column was read as labels, since {header} gives it no name; if it holds \
+                 numbers, pass --labels columns"
+            ));
         }
-        self.require_word()
     }
 
     /// A column of `5%` or `1O` is as likely spoilt numbers as labels.

@@ -3,22 +3,18 @@
 //! A gap hides where a table begins and ends, so all its rows are looked at first. Each gap then
 //! becomes the number NaN, and the table is read like any other.
 
+use super::is_text;
 use super::row::{Cell, Kind, Origin, Row, is_spreadsheet_error};
-use super::{counts_from, is_text};
 use crate::Labels;
 use crate::error::Result;
 
 /// Whether a cell says that its number is not known. `inf` and `#DIV/0!` are faults instead.
-fn is_gap(cell: Cell) -> bool {
+pub(super) fn is_gap(cell: Cell) -> bool {
     let Cell::Text(text) = cell else { return cell == Cell::Empty };
     let is_fault = text.contains(|c: char| c.is_ascii_digit() || c == '∞')
         || text.to_lowercase().contains("inf")
         || is_spreadsheet_error(text) && !matches!(text, "#N/A" | "#NV");
     text == "None" || cell.kind() == Kind::Missing && !is_fault
-}
-
-fn number(cell: Cell) -> Option<f64> {
-    if let Kind::Number(value) = cell.kind() { Some(value) } else { None }
 }
 
 /// Passes `take` the rows with their gaps filled. Returns a note if empty rows or columns were
@@ -44,17 +40,19 @@ pub(super) fn fill(
         || rows[first + 1..=last].iter().filter(|row| !is_empty(row)).map(|row| row.cell(start));
     let has_words = below().chain([rows[first].cell(start)]).any(Cell::is_word);
     let has_labels = has_words || matches!(labels, Labels::Rows | Labels::Both);
-    // Under an empty corner, numbers that count both the rows and the columns are their labels.
-    let across = (start + 1..end).map(|column| number(rows[first].cell(column)));
-    let is_indexed = rows[first].cell(start) == Cell::Empty
-        && (has_words
-            || counts_from(across).is_some() && counts_from(below().map(number)).is_some());
+    // An empty corner with no gap beside or under it is judged as in any other table.
+    let is_number = |cell: Cell| cell.kind().is_number();
+    let is_framed = first < last
+        && (start + 1..end).all(|column| is_number(rows[first].cell(column)))
+        && below().all(is_number);
+    let is_indexed = rows[first].cell(start) == Cell::Empty && (has_words || is_framed);
     let has_numeric_header = header.is_none()
         && match labels {
             Labels::Auto => is_indexed,
             _ => matches!(labels, Labels::Columns | Labels::Both),
         };
-    let is_labelled = header.is_some() || has_numeric_header;
+    let is_labelled =
+        header.is_some() || has_numeric_header && (has_words || labels != Labels::Auto);
     let has_margin = !is_labelled
         && (start > 0
             || end < rows[first].len()
@@ -64,7 +62,7 @@ pub(super) fn fill(
                 .any(|row| is_empty(row) && row.len() > 1));
 
     let (mut new, mut previous) = (Row::default(), 0);
-    for (index, row) in rows.drain(..=last).enumerate() {
+    for (index, mut row) in rows.drain(..=last).enumerate() {
         let after = std::mem::replace(&mut previous, row.number());
         if index < first + usize::from(has_numeric_header) || is_empty(&row) && has_labels {
             take(&row)?;
@@ -73,16 +71,19 @@ pub(super) fn fill(
         // A sheet lists neither its empty rows nor the empty ends of the others.
         let is_sheet = row.origin == Origin::Sheet;
         let has_unlisted = is_sheet && index > first && !has_labels;
-        for line in if has_unlisted { after + 1 } else { row.number() }..=row.number() {
+        let data = start + usize::from(has_labels)..if is_sheet { end } else { end.min(row.len()) };
+        for line in (after + 1..row.number()).take_while(|_| has_unlisted) {
             new.reset(line, row.origin);
-            new.quoted_label = row.quoted_label;
-            for column in 0..if is_sheet { end } else { end.min(row.len()) } {
-                let cell = if line == row.number() { row.cell(column) } else { Cell::Empty };
-                let is_data = column >= start + usize::from(has_labels);
-                new.push(if is_data && is_gap(cell) { Cell::Number(f64::NAN) } else { cell });
-            }
+            data.clone().for_each(|column| new.set_gap(column));
             take(&new)?;
         }
+        for column in data {
+            if is_gap(row.cell(column)) {
+                row.set_gap(column);
+            }
+        }
+        row.truncate(end);
+        take(&row)?;
     }
     let note = "empty rows or columns at the edge were left out; if they belong to the table, \
         put NA in them";

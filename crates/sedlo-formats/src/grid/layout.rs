@@ -6,9 +6,6 @@ use super::row::{Cell, Kind, Origin, Row};
 use crate::Labels;
 use crate::error::{Error, Place, Result, quote};
 
-/// The shortest run of 0, 1, 2, … that is worth a note; shorter ones are common as payoffs.
-pub(super) const SUSPICIOUS_RUN: usize = 4;
-
 /// What the first column holds.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum FirstColumn {
@@ -21,8 +18,8 @@ pub(super) enum FirstColumn {
     UnderShortHeader,
     /// The same, where the header may be a title with that many words.
     UnderShortSentence,
-    /// Labels if it counts the rows, under an empty corner and numbers that count the columns.
-    UnderEmptyCorner,
+    /// Perhaps labels, under a corner that is empty or a word and has numbers beside it.
+    UnderCorner,
 }
 
 /// How a row of labels lies over the columns of the table.
@@ -103,6 +100,15 @@ impl Layout {
         Ok((layout, rows))
     }
 
+    pub(super) fn has_row_labels(&self) -> bool {
+        matches!(self.first_column, FirstColumn::Labels | FirstColumn::Text)
+    }
+
+    /// The columns that are read as numbers.
+    pub(super) fn numbers(&self) -> &[usize] {
+        &self.columns[usize::from(self.has_row_labels())..]
+    }
+
     pub(super) fn shape(&self, row: &Row) -> Option<Shape> {
         let fills = |columns: &[usize]| row.filled().eq(columns.iter().copied());
         if fills(&self.columns) {
@@ -120,7 +126,7 @@ impl Layout {
         preamble.iter().enumerate().rev().find_map(|(index, row)| {
             let shape = self.shape(row)?;
             let fits = match labels {
-                Labels::None | Labels::Rows => false,
+                Labels::None | Labels::Rows | Labels::Long => false,
                 Labels::Columns => shape == Shape::Full,
                 Labels::Both => true,
                 // A sentence that stands apart from bare numbers is a title of just that length.
@@ -158,7 +164,8 @@ impl Layout {
 
     /// Decides on the first column under a header of text.
     fn guess_under(&mut self, header: &Row, shape: Shape, first: &Row) -> Result<()> {
-        let is_suspect = |&column: &usize| header.cell(column).is_numeric();
+        let is_suspect =
+            |&column: &usize| header.cell(column).is_numeric() && !header.is_marked(column);
         if let Some(column) = header.filled().find(is_suspect) {
             return Err(Error::at(header.place_of(column), MIXED_ROW));
         }
@@ -173,14 +180,6 @@ impl Layout {
             _ if matches!(opening, Kind::Word | Kind::Unclear) => FirstColumn::Text,
             Shape::Short if header.may_be_prose() => FirstColumn::UnderShortSentence,
             Shape::Short => FirstColumn::UnderShortHeader,
-            Shape::Full if opening.is_number() && corner.names_labels() => {
-                let cause = format!(
-                    "the numbers under {} may be labels; pass --labels both if they are, or \
-                     --labels columns",
-                    quote(&corner.to_label())
-                );
-                return Err(Error::at(header.place_of(self.columns[0]), cause));
-            }
             Shape::Full => FirstColumn::Numbers,
         };
         self.set_header(header, shape);
@@ -212,24 +211,23 @@ impl Layout {
         };
         let across = &self.columns[1..];
 
+        let is_numbered = |column: &usize| first.cell(*column).kind().is_number();
+        if (corner == Cell::Empty || corner.is_word())
+            && !across.is_empty()
+            && across.iter().all(is_numbered)
+            && below.kind().is_number()
+        {
+            self.first_column = FirstColumn::UnderCorner;
+            return Ok(false);
+        }
         if self.shape(first) == Some(Shape::EmptyCorner)
             && first.kinds().all(|kind| kind != Kind::Missing)
         {
-            self.first_column = if !first.kinds().any(Kind::is_number) && is_label(below) {
-                FirstColumn::Labels
-            } else if is_label(below) {
-                FirstColumn::Text
-            } else if let Some(start) = run(across) {
-                if start == 1 {
-                    self.notes.push(format!(
-                        "the numbers beside and under the empty corner ({}) were read as labels",
-                        first.place_of(corner_column)
-                    ));
-                }
-                FirstColumn::UnderEmptyCorner
-            } else {
+            if !is_label(below) {
                 return Err(Error::at(first.place_of(corner_column), EMPTY_CORNER));
-            };
+            }
+            let has_numbers = first.kinds().any(Kind::is_number);
+            self.first_column = if has_numbers { FirstColumn::Text } else { FirstColumn::Labels };
             self.set_header(first, Shape::EmptyCorner);
             return Ok(true);
         }
@@ -255,21 +253,9 @@ impl Layout {
                 ));
             }
         }
-        let numbers = if labelled { across } else { &self.columns };
-        if numbers.len() >= SUSPICIOUS_RUN
-            && rows.len() > 1
-            && run(numbers).is_some_and(|start| labelled || start == 0)
-        {
-            self.notes.push(format!(
-                "{} counts the columns but was read as numbers; if it holds labels, pass --labels \
-                 {}",
-                first.place(),
-                if labelled { "both" } else { "columns" }
-            ));
-        }
         Ok(false)
     }
 }
 
-pub(super) const EMPTY_CORNER: &str =
+const EMPTY_CORNER: &str =
     "the cell is empty; if the numbers beside and under it are labels, pass --labels both";

@@ -5,15 +5,20 @@
 //! could look the same.
 
 mod body;
+mod edge;
 mod extents;
 mod gaps;
+pub(crate) mod headings;
 mod layout;
+mod long;
+mod numeric_labels;
 mod row;
 mod titles;
 mod trailing;
 
 use body::Body;
 use layout::Layout;
+use long::{Columns, Long, Look};
 use row::Kind;
 pub(crate) use row::{Cell, Origin, Row, is_spreadsheet_error};
 use trailing::Trailing;
@@ -36,15 +41,50 @@ pub(crate) struct Grid<'a> {
     trailing: Option<Trailing>,
     /// All the rows, if there may be gaps.
     held: Option<Vec<Row>>,
+    long: Option<Long>,
+    /// Whether a row with numbers has come, after which no header can.
+    has_numbers: bool,
+    notes: Vec<String>,
 }
 
 impl<'a> Grid<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
         let held = options.gaps.then(Vec::new);
-        Self { options, preamble: Vec::new(), first: None, body: None, trailing: None, held }
+        Self {
+            options,
+            preamble: Vec::new(),
+            first: None,
+            body: None,
+            trailing: None,
+            held,
+            long: None,
+            has_numbers: false,
+            notes: Vec::new(),
+        }
     }
 
     pub(crate) fn push(&mut self, row: &Row) -> Result<()> {
+        match (&mut self.long, self.options.labels) {
+            (Some(_), _) if row.extent() == 0 => Ok(()),
+            (Some(long), _) => long.push(row),
+            (None, labels @ (Labels::Auto | Labels::Long))
+                if !self.has_numbers && !self.options.square =>
+            {
+                self.long = Columns::named(row).map(|named| Long::under(row, named, self.options));
+                if labels == Labels::Long && self.long.is_none() {
+                    self.long = Long::beginning_with(row, self.options)?;
+                }
+                if labels == Labels::Long || self.long.is_some() {
+                    return Ok(());
+                }
+                self.has_numbers = !is_text(row) && row.kinds().any(Kind::is_number);
+                self.push_wide(row)
+            }
+            _ => self.push_wide(row),
+        }
+    }
+
+    fn push_wide(&mut self, row: &Row) -> Result<()> {
         if let Some(held) = &mut self.held {
             return Ok(held.try_push(row.try_clone()?)?);
         }
@@ -59,6 +99,18 @@ impl<'a> Grid<'a> {
         }
         if let Some(first) = self.first.take() {
             if self.options.labels == Labels::Auto {
+                if self.is_marked_header(&first, row) {
+                    if row.origin == Origin::Sheet {
+                        self.notes.push(format!(
+                            "{} is stored as text and was read as labels; if it holds numbers, \
+                             pass --labels none",
+                            first.place()
+                        ));
+                    }
+                    self.preamble.push(first);
+                    self.first = Some(row.try_clone()?);
+                    return Ok(());
+                }
                 self.trailing = Trailing::find(&mut self.preamble, [&first, row]);
             }
             self.body = Some(match &mut self.trailing {
@@ -78,19 +130,54 @@ impl<'a> Grid<'a> {
         Ok(())
     }
 
+    /// Whether a row of numbers is in quotes and the next is not, as when R writes a header.
+    fn is_marked_header(&self, row: &Row, next: &Row) -> bool {
+        let is_header = |above: &Row| !above.may_be_prose() && above.filled().nth(1).is_some();
+        row.filled().all(|column| row.is_marked(column))
+            && next.filled().any(|column| !next.is_marked(column) && next.cell(column).is_numeric())
+            && !next
+                .filled()
+                .skip(1)
+                .any(|column| next.is_marked(column) && next.cell(column).is_numeric())
+            && !self.preamble.last().is_some_and(is_header)
+    }
+
     pub(crate) fn finish(mut self, lone_point: LonePoint) -> Result<Table> {
         let held = self.held.take().unwrap_or_default();
-        let note = gaps::fill(held, self.options.labels, |row| self.push(row))?;
+        let is_open = self.options.labels == Labels::Auto && self.long.is_none();
+        let look = if is_open { long::look(&held) } else { Look::Wide };
+        if look == Look::Long {
+            let options = ReadOptions { labels: Labels::Long, ..self.options.clone() };
+            let mut grid = Grid::new(&options);
+            held.iter().try_for_each(|row| grid.push(row))?;
+            let mut table = grid.finish(lone_point)?;
+            table.notes.push("two columns of labels were read as the ids of a long table; --labels long confirms that".into());
+            return Ok(table);
+        }
+        if let Some(long) = self.long {
+            return long.finish(lone_point);
+        }
+        if self.options.labels == Labels::Long {
+            return Err(Error::file("has no line with the three cells of a long table"));
+        }
+        if look == Look::Either {
+            self.notes.push(
+                "two columns look like the ids of a long table, but were not read so; pass \
+                 --labels long if they are, or else say with --labels what has labels"
+                    .into(),
+            );
+        }
+        let note = gaps::fill(held, self.options.labels, |row| self.push_wide(row))?;
         let body = match (self.body.take(), &self.first) {
             (Some(body), _) => body,
             (None, Some(only)) => self.begin(&[only])?,
             (None, None) => return Err(self.no_numbers()),
         };
-        let mut table = body.finish(lone_point)?;
+        let mut table = body.finish(lone_point, self.options)?;
         if let Some(trailing) = self.trailing {
             trailing.finish(&mut table)?;
         }
-        table.notes.extend(note);
+        table.notes.extend(self.notes.into_iter().chain(note));
         Ok(table)
     }
 

@@ -24,7 +24,7 @@ pub(crate) enum Origin {
 enum Stored {
     Empty,
     Number(f64),
-    Text { start: usize, length: u32 },
+    Text { start: usize, length: u32, quoted: bool },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -145,10 +145,32 @@ impl Row {
                 text => {
                     let start = self.text.len();
                     self.text.push_str(text);
-                    Stored::Text { start, length: text.len() as u32 }
+                    Stored::Text { start, length: text.len() as u32, quoted: false }
                 }
             },
         });
+    }
+
+    pub(crate) fn push_quoted(&mut self, text: &str) {
+        self.push(Cell::Text(text));
+        if let Some(Stored::Text { quoted, .. }) = self.cells.last_mut() {
+            *quoted = true;
+        }
+    }
+
+    /// Whether a cell was saved as text on purpose: in a sheet, or in quotes that no separator in
+    /// it calls for.
+    #[inline]
+    pub(super) fn is_marked(&self, column: usize) -> bool {
+        matches!(self.cells.get(column), Some(&Stored::Text { quoted, .. }) if quoted || self.origin == Origin::Sheet)
+            && matches!(self.cell(column), cell @ Cell::Text(text)
+                if text.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte)) || !cell.is_numeric())
+    }
+
+    /// Makes a cell NaN. The row grows if it must.
+    pub(super) fn set_gap(&mut self, column: usize) {
+        self.cells.resize(self.len().max(column + 1), Stored::Empty);
+        self.cells[column] = Stored::Number(f64::NAN);
     }
 
     /// A copy to keep, if there is room for it and for its cells as labels.
@@ -183,7 +205,7 @@ impl Row {
         match self.cells.get(column) {
             None | Some(Stored::Empty) => Cell::Empty,
             Some(&Stored::Number(value)) => Cell::Number(value),
-            Some(&Stored::Text { start, length }) => {
+            Some(&Stored::Text { start, length, .. }) => {
                 Cell::Text(&self.text[start..start + length as usize])
             }
         }

@@ -1,9 +1,11 @@
 //! The banner and the size line.
 
+use std::cell::Cell;
+
 use super::fields;
 use crate::error::{Checked, quote};
 use crate::limits::{check_dense, check_entries, check_listed, check_sides};
-use crate::number::{parse_count, parse_plain};
+use crate::number::{is_rounded, parse_count, parse_plain};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Field {
@@ -30,6 +32,8 @@ pub(super) struct Banner {
     pub(super) coordinate: bool,
     pub(super) field: Field,
     pub(super) symmetry: Symmetry,
+    /// The first line with an integer that a double cannot hold.
+    pub(super) first_rounded: Cell<Option<u64>>,
 }
 
 pub(crate) struct Size {
@@ -81,11 +85,14 @@ impl Banner {
         if field == Field::Pattern && (!coordinate || symmetry == Symmetry::Skew) {
             return Err("a pattern can be neither an array nor skew-symmetric".into());
         }
-        Ok(Self { coordinate, field, symmetry })
+        Ok(Self { coordinate, field, symmetry, first_rounded: Cell::new(None) })
     }
 
-    pub(super) fn value(&self, word: &str) -> Checked<f64> {
+    pub(super) fn value(&self, word: &str, line: u64) -> Checked<f64> {
         let value = parse_plain(word)?;
+        if is_rounded(word, value) && self.first_rounded.get().is_none() {
+            self.first_rounded.set(Some(line));
+        }
         if self.field == Field::Integer && value.fract() != 0.0 {
             return Err(format!("{} is not an integer, as the banner says it is", quote(word)));
         }

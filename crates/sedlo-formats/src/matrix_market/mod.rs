@@ -6,19 +6,24 @@ use header::{Banner, Field, Symmetry};
 pub(crate) use header::{Size, is_banner};
 
 use crate::Table;
-use crate::error::{Checked, Error, Result, quote};
+use crate::error::{Checked, Error, Place, Result, quote};
 use crate::memory::{TryPush, check_room};
-use crate::number::parse_index;
+use crate::number::{parse_index, rounding_note};
 use crate::records::{before_comment, exactly, whole_line};
-use crate::sparse::{Duplicate, Triplets};
+use crate::sparse::{Duplicate, Triplets, summed_note};
 use crate::text::{Text, split_words};
 
-pub(crate) fn read(text: &mut Text) -> Result<Table> {
-    read_if(text, |_| Ok(()))
+/// With `gaps`, the entries are observations, which must not be added up.
+pub(crate) fn read(text: &mut Text, gaps: bool) -> Result<Table> {
+    read_if(text, gaps, |_| Ok(()))
 }
 
 /// Reads a matrix whose size passes `check`.
-pub(crate) fn read_if(text: &mut Text, check: impl FnOnce(&Size) -> Checked<()>) -> Result<Table> {
+pub(crate) fn read_if(
+    text: &mut Text,
+    gaps: bool,
+    check: impl FnOnce(&Size) -> Checked<()>,
+) -> Result<Table> {
     let banner = text
         .next_record(whole_line, |_, line| Banner::parse(line))?
         .ok_or_else(|| Error::file("is empty"))?;
@@ -28,18 +33,20 @@ pub(crate) fn read_if(text: &mut Text, check: impl FnOnce(&Size) -> Checked<()>)
             check(&size).map(|()| size)
         })?
         .ok_or_else(|| Error::file("ends before its size line"))?;
-    if banner.coordinate {
-        read_coordinate(text, &banner, &size)
+    let mut table = if banner.coordinate {
+        read_coordinate(text, &banner, &size, gaps)
     } else {
         read_array(text, &banner, &size)
-    }
+    }?;
+    table.notes.extend(banner.first_rounded.get().map(|line| rounding_note(Place::Line(line))));
+    Ok(table)
 }
 
 fn read_array(text: &mut Text, banner: &Banner, size: &Size) -> Result<Table> {
     let mut values = Vec::new();
-    read_entries(text, size, |_, line| {
+    read_entries(text, size, |number, line| {
         let [value] = fields(line, "one value")?;
-        Ok(values.try_push(banner.value(value)?)?)
+        Ok(values.try_push(banner.value(value, number)?)?)
     })?;
     let Size { rows, columns, .. } = *size;
     if banner.symmetry == Symmetry::General {
@@ -57,7 +64,7 @@ fn read_array(text: &mut Text, banner: &Banner, size: &Size) -> Result<Table> {
     Ok(Table::from_rows(rows, columns, full))
 }
 
-fn read_coordinate(text: &mut Text, banner: &Banner, size: &Size) -> Result<Table> {
+fn read_coordinate(text: &mut Text, banner: &Banner, size: &Size, gaps: bool) -> Result<Table> {
     let mut triplets = Triplets::default();
     let mut lines = EntryLines::default();
     read_entries(text, size, |number, line| {
@@ -66,7 +73,7 @@ fn read_coordinate(text: &mut Text, banner: &Banner, size: &Size) -> Result<Tabl
             (row, column, 1.0)
         } else {
             let [row, column, value] = fields(line, "a row, a column and a value")?;
-            (row, column, banner.value(value)?)
+            (row, column, banner.value(value, number)?)
         };
         let row = parse_index(row, "row", size.rows)?;
         let column = parse_index(column, "column", size.columns)?;
@@ -83,24 +90,31 @@ fn read_coordinate(text: &mut Text, banner: &Banner, size: &Size) -> Result<Tabl
         Ok(())
     })?;
     triplets.check_room(size.rows)?;
-    let mut matrix =
-        triplets.compress(size.rows).map_err(|Duplicate { row, column, entries }| {
-            let [first, second] = entries.map(|entry| lines.line(entry));
-            let entry = format!("entry ({}, {})", row + 1, column + 1);
-            let cause = if banner.symmetry == Symmetry::General || row == column {
-                format!("{entry} is a duplicate of the one on line {first}")
-            } else {
-                format!(
-                    "{entry} or its mirror image is a duplicate of the one on line {first}; a file \
-                     with symmetry lists one triangle"
-                )
-            };
-            Error::on_line(second, cause)
-        })?;
+    let (mut matrix, duplicate) = triplets.compress_summing(size.rows)?;
+    let mut notes = Vec::new();
+    if let Some(Duplicate { row, column, entries }) = duplicate {
+        let [first, second] = entries.map(|entry| lines.line(entry));
+        let entry = format!("entry ({}, {})", row + 1, column + 1);
+        // One that is given in both triangles would be doubled.
+        if banner.symmetry != Symmetry::General {
+            let cause = format!(
+                "{entry} or its mirror image is a duplicate of the one on line {first}; a file \
+                 with symmetry lists one triangle"
+            );
+            return Err(Error::on_line(second, cause));
+        }
+        if gaps {
+            let cause = format!(
+                "{entry} is a duplicate of the one on line {first}; keep one, or their mean"
+            );
+            return Err(Error::on_line(second, cause));
+        }
+        notes.push(summed_note(Place::Line(second)));
+    }
     if banner.symmetry != Symmetry::General {
         matrix = matrix.mirrored(banner.symmetry.sign())?;
     }
-    Ok(Table::new(size.rows, size.columns, matrix.into_entries()))
+    Ok(Table { notes, ..Table::new(size.rows, size.columns, matrix.into_entries()) })
 }
 
 /// The line of each entry, kept as runs, since entries nearly always follow line upon line.

@@ -1,6 +1,6 @@
 //! The search for a table's decimal mark.
 
-use super::{Fault, Notation, has, parse, parse_either};
+use super::{Fault, Notation, has, is_rounded, parse, parse_either, rounding_note};
 use crate::Decimal;
 use crate::error::{Checked, Error, Place, Result, quote};
 
@@ -20,6 +20,8 @@ pub(crate) struct Numbers {
     shown: Option<(Notation, Witness)>,
     doubtful_point: Option<Witness>,
     doubtful_comma: Option<Witness>,
+    /// The first integer that a double cannot hold.
+    rounded: Option<Place>,
 }
 
 /// What to make of `1.234` when no other cell shows the decimal mark.
@@ -49,11 +51,25 @@ impl Numbers {
             Decimal::Point => Some(Notation::Point),
             Decimal::Comma => Some(Notation::Comma),
         };
-        Self { given, shown: None, doubtful_point: None, doubtful_comma: None }
+        Self { given, shown: None, doubtful_point: None, doubtful_comma: None, rounded: None }
     }
 
     /// The value of a cell, or the cause of its refusal.
+    #[inline]
     pub(crate) fn parse(&mut self, text: &str, place: Place) -> Checked<f64> {
+        let value = self.parse_marked(text, place)?;
+        if is_rounded(text, value) {
+            self.rounded.get_or_insert(place);
+        }
+        Ok(value)
+    }
+
+    /// Takes over the duty to mention the integer that has just been rounded, if one has.
+    pub(crate) fn take_rounded(&mut self) -> Option<Place> {
+        self.rounded.take()
+    }
+
+    fn parse_marked(&mut self, text: &str, place: Place) -> Checked<f64> {
         if let Some(notation) = self.given {
             return parse(text, notation).map_err(|fault| match parse_either(text) {
                 Ok(_) => format!("{} with the mark given by --decimal", fault.describe(text)),
@@ -101,8 +117,13 @@ impl Numbers {
         Ok(value)
     }
 
-    /// Refuses the table if a cell is still in doubt. Otherwise there may be a note for the user.
-    pub(crate) fn finish(self, lone_point: LonePoint) -> Result<Option<String>> {
+    /// Refuses the table if a cell is still in doubt. Otherwise there may be notes for the user.
+    pub(crate) fn finish(self, lone_point: LonePoint) -> Result<Vec<String>> {
+        let rounded = self.rounded.map(rounding_note);
+        Ok(self.settle_mark(lone_point)?.into_iter().chain(rounded).collect())
+    }
+
+    fn settle_mark(self, lone_point: LonePoint) -> Result<Option<String>> {
         const ADVICE: &str = "pass --decimal point or --decimal comma";
         let shown = self.shown.map(|(notation, _)| notation);
         let point = self.doubtful_point.filter(|_| shown != Some(Notation::Point));

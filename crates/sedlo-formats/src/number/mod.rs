@@ -4,7 +4,7 @@ mod marks;
 
 pub(crate) use marks::{LonePoint, Numbers};
 
-use crate::error::{Checked, quote};
+use crate::error::{Checked, Place, quote};
 use crate::limits::MAX_SIDE;
 
 /// Doubles hold every integer up to here.
@@ -70,6 +70,24 @@ pub(crate) fn parse(text: &str, notation: Notation) -> Parsed {
         return Err(Fault::ZeroDenominator);
     }
     Some(numerator / denominator).filter(|value| value.is_finite()).ok_or(Fault::Overflow)
+}
+
+/// Whether a text is an integer that its double, `value`, does not equal.
+#[inline]
+pub(crate) fn is_rounded(text: &str, value: f64) -> bool {
+    value.abs() >= EXACT_INTEGERS as f64
+        && text.parse::<i128>().is_ok_and(|integer| integer != value as i128)
+}
+
+pub(crate) fn rounding_note(first: Place) -> String {
+    format!("integers that a double cannot hold exactly were rounded, first at {first}")
+}
+
+/// NetworkX writes the numbers of NumPy 2 as `np.float64(0.5)`, and in GML in capitals.
+pub(crate) fn without_numpy_type(text: &str) -> &str {
+    let call = text.strip_prefix("np.").or(text.strip_prefix("NP."));
+    call.and_then(|call| call.split_once('('))
+        .map_or(text, |(_, inside)| inside.trim_end_matches(')'))
 }
 
 /// Parses a number under whichever decimal mark fits, for telling numbers from labels.

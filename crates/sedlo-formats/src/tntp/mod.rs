@@ -1,5 +1,6 @@
 //! Road networks and trip tables in the TNTP format.
 
+mod heading;
 mod net;
 mod trips;
 

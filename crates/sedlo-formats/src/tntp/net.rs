@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::heading::{COLUMNS, Heading, REQUIRED, USUAL_PLACES};
 use super::{Draft, Line, amount, read, set_tag, whole, words};
 use crate::error::{Checked, Error, Result, count, quote};
 use crate::input;
@@ -10,16 +11,11 @@ use crate::memory::TryPush;
 use crate::number::parse_plain;
 use crate::text::trim;
 
-/// The columns that are read, as a heading names them. All but the last must be there.
-const COLUMNS: [&str; 8] =
-    ["init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power", "toll"];
-const REQUIRED: usize = 7;
-/// Where they are without a heading. The speed comes before the toll.
-const USUAL_PLACES: [usize; 8] = [0, 1, 2, 3, 4, 5, 6, 8];
 const SWAPPED: &str = "this is a trips file; the net file comes first";
 
 /// A one-way road whose time at flow v is `free_flow_time`·(1 + `factor`·(v/`capacity`)^`power`).
-/// All numbers are finite, and only the toll may be negative.
+/// Only the toll may be negative. An infinite time closes the link, an infinite capacity keeps it
+/// from congesting, and all other numbers are finite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TntpLink {
@@ -101,8 +97,8 @@ struct NetDraft {
     first_thru_node: Option<usize>,
     toll_weight: Option<f64>,
     distance_weight: Option<f64>,
-    /// Where a heading puts the columns; a missing toll is beyond any line.
-    places: Option<[usize; 8]>,
+    /// The last heading before the links, and its line.
+    heading: Option<(Heading, u64)>,
     /// The line of the first link, and its number of fields.
     first: Option<(u64, usize)>,
 }
@@ -122,10 +118,10 @@ impl Draft for NetDraft {
                 _ => Ok(()),
             },
             Line::Comment(comment) => {
-                self.take_heading(comment);
+                self.take_heading(number, comment);
                 Ok(())
             }
-            Line::Data(data) if self.take_heading(data) => Ok(()),
+            Line::Data(data) if self.take_heading(number, data) => Ok(()),
             Line::Data(data) => self.take_link(number, data),
         }
     }
@@ -169,22 +165,10 @@ impl Draft for NetDraft {
 }
 
 impl NetDraft {
-    /// Takes the columns' places from a line before the links that names all the required ones.
-    fn take_heading(&mut self, line: &str) -> bool {
-        if !self.links.is_empty() {
-            return false;
-        }
-        let names = words(line);
-        let places = COLUMNS.map(|column| {
-            let is_column = |name: &&str| name.trim_end_matches(';').eq_ignore_ascii_case(column);
-            names.iter().position(is_column).unwrap_or(usize::MAX)
-        });
-        // A sentence may mention the columns too, but does not begin with one.
-        let is_heading = !places[..REQUIRED].contains(&usize::MAX) && places.contains(&0);
-        if is_heading {
-            self.places = Some(places);
-        }
-        is_heading
+    /// Whether a line before the links names their columns.
+    fn take_heading(&mut self, number: u64, line: &str) -> bool {
+        let heading = self.links.is_empty().then(|| Heading::parse(line)).flatten();
+        heading.map(|heading| self.heading = Some((heading, number))).is_some()
     }
 
     fn take_link(&mut self, number: u64, line: &str) -> Checked<()> {
@@ -199,7 +183,12 @@ impl NetDraft {
             None => return Ok(()),
             _ => {}
         }
-        let places = self.places.unwrap_or(USUAL_PLACES);
+        let places = match &self.heading {
+            Some((heading, line)) => heading
+                .places(fields.len())
+                .map_err(|cause| format!("the heading on line {line} {cause}"))?,
+            None => USUAL_PLACES,
+        };
         let found = || count(fields.len(), "field");
         if places[..REQUIRED].iter().any(|&place| place >= fields.len()) {
             let expected = COLUMNS[..REQUIRED].join(", ");
@@ -218,12 +207,18 @@ impl NetDraft {
         let named = |column: usize| move |cause| format!("{} {cause}", COLUMNS[column]);
         let node = |column| whole(word(column)).map_err(named(column));
         let size = |column| amount(word(column)).map_err(named(column));
+        let is_infinite = |column| {
+            ["inf", "infinity", "∞"]
+                .iter()
+                .any(|name| word(column).trim_start_matches('+').eq_ignore_ascii_case(name))
+        };
+        let unlimited = |column| if is_infinite(column) { Ok(f64::INFINITY) } else { size(column) };
         self.links.try_push(TntpLink {
             from: node(0)?,
             to: node(1)?,
-            capacity: size(2)?,
+            capacity: unlimited(2)?,
             length: size(3)?,
-            free_flow_time: size(4)?,
+            free_flow_time: unlimited(4)?,
             factor: size(5)?,
             power: size(6)?,
             toll: parse_plain(word(7)).map_err(named(7))?,

@@ -1,5 +1,6 @@
 //! The trips file: `Origin 1`, then entries like `2 : 100.0;`.
 
+use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
 
@@ -39,8 +40,8 @@ pub struct TntpTrips {
 ///
 /// # Errors
 ///
-/// If the file cannot be read, is malformed, gives a pair twice, or names a zone beyond those that
-/// it declares.
+/// If the file cannot be read, is malformed, gives a pair twice, or names more zones than it
+/// declares.
 pub fn read_tntp_trips(path: &Path, encoding: Option<&str>) -> Result<TntpTrips> {
     input::open(path, |reader, name| read_tntp_trips_from(reader, name, encoding))
 }
@@ -66,6 +67,8 @@ struct TripsDraft {
     entries: Vec<Keyed<(usize, usize), f64>>,
     origin: Option<usize>,
     zones: Option<usize>,
+    /// The first zone whose number is above that of the zones, and its line.
+    beyond: Option<(String, u64)>,
     /// The declared total, and half a unit of its last decimal place.
     total: Option<(f64, f64)>,
 }
@@ -96,6 +99,15 @@ impl Draft for TripsDraft {
         sort_distinct(&mut self.entries, |(from, to)| {
             format!("the trips from {from} to {to} were already given")
         })?;
+        if let Some(((zone, line), zones)) = self.beyond.zip(self.zones) {
+            let named = self.entries.iter().flat_map(|entry| [entry.key.0, entry.key.1]);
+            let cause = format!("{zone} is beyond the {zones} of <NUMBER OF ZONES>");
+            if named.collect::<HashSet<_>>().len() > zones {
+                return Err(Error::on_line(line, cause));
+            }
+            notes
+                .push(format!("{cause}, on line {line}, so that tag was taken to count the zones"));
+        }
         let sum = self.entries.iter().fold(0.0, |sum, entry| sum + entry.value);
         match self.total {
             // Tables are often edited or rounded after their total was written, so this is no
@@ -125,7 +137,7 @@ impl TripsDraft {
             && word.eq_ignore_ascii_case("origin")
         {
             let (zone, entry) = trim(rest).split_once(is_blank).unwrap_or((trim(rest), ""));
-            self.origin = Some(self.zone("origin", zone)?);
+            self.origin = Some(self.zone("origin", zone, number)?);
             part = trim(entry);
         }
         if part.is_empty() {
@@ -138,7 +150,7 @@ impl TripsDraft {
         else {
             return Err(format!("expected an entry like \"2 : 100.0;\" but found {}", quote(part)));
         };
-        let destination = self.zone("destination", trim(zone))?;
+        let destination = self.zone("destination", trim(zone), number)?;
         let trips = amount(trim(trips))
             .map_err(|cause| format!("the trips from {origin} to {destination}: {cause}"))?;
         Ok(self.entries.try_push(Keyed {
@@ -148,14 +160,12 @@ impl TripsDraft {
         })?)
     }
 
-    fn zone(&self, role: &str, word: &str) -> Checked<usize> {
+    fn zone(&mut self, role: &str, word: &str, line: u64) -> Checked<usize> {
         let zone = whole(word).map_err(|cause| format!("{role} {cause}"))?;
-        match self.zones {
-            Some(zones) if zone > zones => {
-                Err(format!("{role} {zone} is beyond the {zones} of <NUMBER OF ZONES>"))
-            }
-            _ => Ok(zone),
+        if self.zones.is_some_and(|zones| zone > zones) {
+            self.beyond.get_or_insert_with(|| (format!("{role} {zone}"), line));
         }
+        Ok(zone)
     }
 }
 

@@ -1,10 +1,12 @@
 //! Symmetric travelling salesman problems in the TSPLIB format (Reinelt 1991).
 
+mod metric;
 mod parser;
 
 use std::io::Read;
 use std::path::Path;
 
+use self::metric::Metric;
 use crate::error::Result;
 use crate::input;
 
@@ -23,16 +25,8 @@ pub struct Cities {
 
 #[derive(Clone, Debug, PartialEq)]
 enum Weights {
-    Computed(Metric, Vec<[f64; 2]>),
+    Computed(Metric, Vec<[f64; 3]>),
     Listed(Layout, Vec<f64>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Metric {
-    Rounded,
-    RoundedUp,
-    Att,
-    Geographic,
 }
 
 /// A triangle by columns lists the same numbers as the other triangle by rows.
@@ -41,28 +35,6 @@ enum Layout {
     Full,
     Upper { diagonal: bool },
     Lower { diagonal: bool },
-}
-
-impl Metric {
-    fn distance(self, from: [f64; 2], to: [f64; 2]) -> f64 {
-        let square = (from[0] - to[0]).powi(2) + (from[1] - to[1]).powi(2);
-        match self {
-            Self::Rounded => (square.sqrt() + 0.5).floor(),
-            Self::RoundedUp => square.sqrt().ceil(),
-            Self::Att => (square / 10.0).sqrt().ceil(),
-            Self::Geographic => {
-                // The format's own π, on which the published tour lengths rest.
-                #[allow(clippy::approx_constant)]
-                let angle = |x: f64| 3.141592 * (x.trunc() + 5.0 * x.fract() / 3.0) / 180.0;
-                let ([north, east], [other_north, other_east]) = (from.map(angle), to.map(angle));
-                let across = (east - other_east).cos();
-                let cosine = 0.5
-                    * ((1.0 + across) * (north - other_north).cos()
-                        - (1.0 - across) * (north + other_north).cos());
-                (6378.388 * cosine.clamp(-1.0, 1.0).acos() + 1.0).floor()
-            }
-        }
-    }
 }
 
 impl Layout {
@@ -117,8 +89,7 @@ impl Cities {
 ///
 /// # Errors
 ///
-/// If the file cannot be read, is malformed or not symmetric, or has a weight type other than
-/// `EUC_2D`, `CEIL_2D`, `ATT`, `GEO` and `EXPLICIT`.
+/// If the file cannot be read, is malformed or not symmetric, or has the weight type `SPECIAL`.
 pub fn read_tsplib(path: &Path, encoding: Option<&str>) -> Result<Cities> {
     input::open(path, |reader, name| read_tsplib_from(reader, name, encoding))
 }

@@ -18,7 +18,7 @@ pub(super) fn read(text: &mut Text, notes: &mut Vec<String>) -> Result<Cities> {
             .first_ignored
             .map(|line| format!("line {line} follows EOF, and was ignored with the rest")),
     );
-    draft.finish()
+    draft.finish(notes)
 }
 
 /// After a keyword, `#` may be part of a name.
@@ -48,7 +48,9 @@ struct Draft {
     metric: Option<Option<Metric>>,
     layout: Option<Layout>,
     /// The coordinates of each city.
-    places: Vec<Keyed<u32, [f64; 2]>>,
+    places: Vec<Keyed<u32, [f64; 3]>>,
+    /// How many coordinates the first city has, and its line.
+    axes: Option<(usize, u64)>,
     weights: Vec<f64>,
     /// The first line after EOF.
     first_ignored: Option<u64>,
@@ -103,20 +105,7 @@ impl Draft {
                 self.count = Some(parse_side(rest).map_err(|cause| format!("DIMENSION {cause}"))?);
             }
             "EDGE_WEIGHT_TYPE" => {
-                self.metric = Some(match word.as_str() {
-                    "EUC_2D" => Some(Metric::Rounded),
-                    "CEIL_2D" => Some(Metric::RoundedUp),
-                    "ATT" => Some(Metric::Att),
-                    "GEO" => Some(Metric::Geographic),
-                    "EXPLICIT" => None,
-                    _ => {
-                        return Err(format!(
-                            "EDGE_WEIGHT_TYPE {} is not supported, only EUC_2D, CEIL_2D, ATT, \
-                             GEO and EXPLICIT",
-                            quote(&word)
-                        ));
-                    }
-                });
+                self.metric = Some((word != "EXPLICIT").then(|| Metric::named(&word)).transpose()?);
             }
             "EDGE_WEIGHT_FORMAT" if word == "FUNCTION" => {}
             "EDGE_WEIGHT_FORMAT" => {
@@ -154,8 +143,16 @@ impl Draft {
 
     fn place(&mut self, number: u64, line: &str) -> Checked<()> {
         let cities = self.count.ok_or("DIMENSION must come before the cities")?;
-        let [city, x, y] = exactly(split_words(line), "a city's number and two coordinates")?;
-        let (key, value) = (parse_index(city, "city", cities)?, [coordinate(x)?, coordinate(y)?]);
+        let words = || split_words(line);
+        let known = self.metric.flatten().map(Metric::axes);
+        let axes = known.unwrap_or_else(|| if words().count() == 4 { 3 } else { 2 });
+        let [city, x, y, z] = match self.axes.get_or_insert((axes, number)) {
+            (3, _) => exactly(words(), "a city's number and three coordinates")?,
+            _ => exactly(words(), "a city's number and two coordinates")
+                .map(|[city, x, y]| [city, x, y, "0"])?,
+        };
+        let (key, value) =
+            (parse_index(city, "city", cities)?, [coordinate(x)?, coordinate(y)?, coordinate(z)?]);
         Ok(self.places.try_push(Keyed { key, value, line: number })?)
     }
 
@@ -190,7 +187,7 @@ impl Draft {
         Ok(())
     }
 
-    fn finish(self) -> Result<Cities> {
+    fn finish(self, notes: &mut Vec<String>) -> Result<Cities> {
         let lacks = |what: &str| Error::file(format_args!("has no {what}"));
         let cities = self.count.ok_or_else(|| lacks("DIMENSION"))?;
         let weights = match self.metric.ok_or_else(|| lacks("EDGE_WEIGHT_TYPE"))? {
@@ -200,6 +197,13 @@ impl Draft {
                 ));
             }
             Some(metric) => {
+                if let Some((axes, line)) = self.axes.filter(|&(axes, _)| axes != metric.axes()) {
+                    let cause = format!(
+                        "the city has {axes} coordinates, but EDGE_WEIGHT_TYPE calls for {}",
+                        metric.axes()
+                    );
+                    return Err(Error::on_line(line, cause));
+                }
                 let mut places = self.places;
                 sort_distinct(&mut places, |city| format!("city {} was already given", city + 1))?;
                 if places.len() < cities {
@@ -208,7 +212,9 @@ impl Draft {
                     let missing = given.count() + 1;
                     return Err(lacks(&format!("coordinates for city {missing} of {cities}")));
                 }
-                Weights::Computed(metric, places.into_iter().map(|place| place.value).collect())
+                let places: Vec<_> = places.into_iter().map(|place| place.value).collect();
+                notes.extend(metric.rounding_note(&places));
+                Weights::Computed(metric, places)
             }
             None => {
                 let layout =

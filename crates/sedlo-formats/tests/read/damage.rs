@@ -42,4 +42,5 @@ macro_rules! readers {
 }
 
 readers!(table xlsx npy matrix_market nfg efg sdpa tsplib tntp_net tntp_trips);
-readers!(dimacs graph6 edge_list node_weights);
+readers!(dimacs graph6 edge_list node_weights graphml gml);
+readers!(xls ods npz mat);

@@ -93,3 +93,22 @@ fn depth_needs_no_stack() {
     let nodes = format!("c \"\" 1 {{ \"on\" 1 }} 0 {} t \"\" 0", "c \"\" 1 0 ".repeat(300_000));
     assert_eq!(tree(game(&nodes)).nodes.len(), 300_002);
 }
+
+#[test]
+fn rounded_probabilities_are_rescaled_with_a_warning() {
+    let chances = |third: &str| {
+        let node = format!("c \"\" 1 \"\" {{ \"a\" {third} \"b\" {third} \"c\" {third} }} 0");
+        let file = format!("EFG 2 R \"\" {{ \"A\" \"B\" }}\n{node}\n{}", "t \"\" 0\n".repeat(3));
+        match sedlo_formats::read_game_from(file.as_bytes(), "tree", &Default::default()).unwrap() {
+            sedlo_formats::Game::Tree(tree) => {
+                (tree.chances[0].iter().sum::<f64>(), tree.notes.len())
+            }
+            other => panic!("{other:?}"),
+        }
+    };
+    for (third, sum, notes) in
+        [("0.333333", 1.0, 1), ("0.333", 1.0, 1), ("0.332", 0.996, 0), ("1/3", 1.0, 0)]
+    {
+        assert!((chances(third).0 - sum).abs() < 1e-15 && chances(third).1 == notes, "{third}");
+    }
+}

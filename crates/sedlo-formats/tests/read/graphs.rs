@@ -50,12 +50,12 @@ fn the_option_decides_then_the_content_then_the_extension() {
     assert_eq!(format("c x\np edge 1 0\n", "g.txt", ""), Ok(GraphFormat::Dimacs));
     assert_eq!(format("c a\np q\ne p\n", "g.txt", ""), Ok(GraphFormat::EdgeList));
     assert!(format("1 2\n", "g.CLQ.gz", "").unwrap_err().contains("expected a problem line"));
-    assert!(format("1 2\n", "g.gml", "").unwrap_err().contains("is a GML file"));
-    for name in ["dimacs", "graph6", "edges", "mtx"] {
+    assert!(format("1 2\n", "g.gml", "").unwrap_err().contains("expected a key"));
+    for name in ["dimacs", "graph6", "edges", "mtx", "table", "graphml", "gml"] {
         assert_eq!(name.parse::<GraphFormat>().unwrap().to_string(), name);
     }
     assert_eq!("sparse6".parse::<GraphFormat>().unwrap(), GraphFormat::Graph6);
-    assert!("gml".parse::<GraphFormat>().is_err());
+    assert!("pajek".parse::<GraphFormat>().is_err());
 }
 
 #[test]
@@ -96,7 +96,9 @@ fn dimacs() {
         ("p edge 99999999 0\nn 1 2\n", "occur nowhere"),
         ("p edge 2 0\nn 1 2\nn 1 3\n", "line 3: vertex 1 already has a weight, on line 2"),
         ("p edge 2 0\nn 1 nan\n", "not a finite number"),
-        ("15\nc x\np edge 4 1\n\0\u{1}\0\0", "binary DIMACS"),
+        ("15\nc x\np edge 4 1\n\0\0@", "it ends at vertex 4 of 4"),
+        ("15\nc x\np edge 4 1\n\0\0@\0\0", "trailing bytes"),
+        ("15\nc x\np edge 4 1\n\0\0\0\0", "calls for 1 edge, but the file lists 0"),
     ]);
 }
 
@@ -183,10 +185,9 @@ fn edge_lists() {
 #[test]
 fn other_notations_do_not_pass_for_edge_lists() {
     refused(&[
-        ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
-        ("0 2 3\n2 0 0\n3 0 0\n", "adjacency matrix"),
-        ("0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0\n", "adjacency matrix"),
-        (",a,b\na,0,1\nb,1,0\n", "line 1: the first vertex is missing"),
+        ("0 1\n1 0\n", "adjacency matrix"),
+        ("0,1,0,1\n1,0,1,0\n0,1,0,1\n", "adjacency matrix"),
+        (",2,5\n1,2,3\n", "line 1: the first vertex is missing"),
         ("0 1 2\n1 2\n2\n", "line 2: found 2 fields, but line 1 has 3"),
         ("4 2\n1 2\n2 3\n", "line 1: \"4 2\" may count"),
         ("4 6\n1 2\n2 3\n", "may count"),

@@ -66,17 +66,22 @@ fn other_files_are_named() {
     refused("EFG 2 R \"tree\" { \"a\" \"b\" } t \"\" 0", "is a game tree, not a matrix");
     refused(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old Excel workbook");
     refused(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01", "binary file");
+    refused(b"MATLAB 7.3 MAT-file", "save it with -v7");
+    refused(b"PAR1\x15\x04", "is a Parquet file");
+    refused(gzip(b"X\n\0\0\0\x03"), "is an R object");
+    refused("{\"0\":{\"0\":1}}", "holds JSON");
+    refused(promises::archive(&[("a.csv", b"1")]), "is a zip archive, but no workbook");
     let error = read_matrix(Path::new("no/such.csv"), &options("")).unwrap_err();
     assert!(error.to_string().starts_with("no/such.csv cannot be read"), "{error}");
 }
 
 #[test]
 fn format_names() {
-    for name in ["csv", "tsv", "txt", "xlsx", "npy", "mtx", "nfg"] {
+    for name in ["csv", "tsv", "txt", "xlsx", "xls", "ods", "npy", "npz", "mat", "mtx", "nfg"] {
         assert_eq!(name.parse::<Format>().unwrap().to_string(), name);
     }
     assert_eq!(
-        "xls".parse::<Format>().unwrap_err().to_string(),
-        "\"xls\" is not a format; use one of csv, tsv, txt, xlsx, npy, mtx, nfg, efg"
+        "pdf".parse::<Format>().unwrap_err().to_string(),
+        "\"pdf\" is not a format; use one of csv, tsv, txt, xlsx, xls, ods, npy, npz, mat, mtx, nfg, efg"
     );
 }

@@ -5,7 +5,7 @@ use sedlo_formats::{read_graphs_from, read_sdpa_from, read_tsplib_from};
 
 use super::input::gzip;
 use super::promises::workbook;
-use super::xlsx::sheet;
+use super::workbooks::sheet;
 use super::*;
 
 /// `start`, and then about so many MiB of `piece`. Packing one MiB is enough to make it.

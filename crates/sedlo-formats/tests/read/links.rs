@@ -11,7 +11,7 @@ fn attempt(file: impl AsRef<[u8]>, weighted: bool) -> Result<Links, String> {
 }
 
 /// The links as in `a>b:2 b>a:1`, and then the notes or the error.
-fn described(file: &str, weighted: bool) -> String {
+pub(crate) fn described(file: &str, weighted: bool) -> String {
     let graph = match attempt(file, weighted) {
         Ok(graph) => graph,
         Err(error) => return error,

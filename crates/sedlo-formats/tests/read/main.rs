@@ -1,8 +1,10 @@
 //! The readers, through the public interface.
 
+mod arrays;
 mod damage;
 mod efg;
 mod gaps;
+mod graph_layouts;
 mod graphs;
 mod input;
 mod limits;
@@ -10,13 +12,14 @@ mod links;
 mod matrix_market;
 mod nfg;
 mod npy;
+mod numeric_labels;
 mod promises;
 mod published;
 mod sdpa;
 mod tables;
 mod tntp;
 mod tsplib;
-mod xlsx;
+mod workbooks;
 
 use sedlo_formats::{Entries, ReadOptions, Table, read_matrix_from};
 
@@ -35,6 +38,10 @@ fn options(words: &str) -> ReadOptions {
         }
     }
     options
+}
+
+fn sample(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/samples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 fn shown(file: &[u8]) -> String {

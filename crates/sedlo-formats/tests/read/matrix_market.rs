@@ -59,10 +59,7 @@ fn faults_are_named() {
         ("coordinate real general\n2 2 1\n1 1 inf", "line 3: \"inf\" is not a finite number"),
         ("coordinate real general\n2 2 1\n1 1 1,234", "is not a number"),
         ("coordinate integer general\n2 2 1\n1 1 1.5", "is not an integer"),
-        (
-            "coordinate real general\n2 2 4\n2 2 1\n1 2 1\n\n1 1 1\n1 2 1",
-            "line 7: entry (1, 2) is a duplicate of the one on line 4",
-        ),
+        ("coordinate real general\n1 1 2\n1 1 1e308\n1 1 1e308", "too large for a double"),
         ("coordinate real symmetric\n2 2 2\n2 1 1\n1 2 1", "lists one triangle"),
         ("coordinate real symmetric\n2 3 0", "must be square"),
         ("coordinate real skew-symmetric\n2 2 1\n1 1 1", "diagonal"),
@@ -73,4 +70,12 @@ fn faults_are_named() {
     ] {
         refused(market(file), message);
     }
+}
+
+#[test]
+fn duplicates_are_summed_unless_they_are_observations() {
+    let file = market("coordinate real general\n2 2 4\n2 2 1\n1 2 1\n\n1 1 1\n1 2 3");
+    assert_eq!(matrix(&read(&file)), [[1.0, 4.0], [0.0, 1.0]]);
+    assert!(read(&file).notes[0].ends_with("were added up, first at line 7"));
+    refused_with(file, "gaps=true", "line 7: entry (1, 2) is a duplicate of the one on line 4");
 }

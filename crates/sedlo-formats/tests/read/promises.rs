@@ -67,10 +67,11 @@ pub fn check_graph(graph: &SimpleGraph) {
 }
 
 fn game(file: &[u8], name: &str) -> bool {
-    use Labels::{Auto, Both, Columns, Rows};
+    use Labels::{Auto, Both, Columns, Long, Rows};
     // The numbers of choices have no common factor, so every combination occurs.
     let mut options = ReadOptions::default();
-    options.labels = pick(file, &[Auto, Auto, Auto, Labels::None, Rows, Columns, Both]);
+    options.labels =
+        pick(file, &[Auto, Auto, Auto, Auto, Auto, Auto, Labels::None, Rows, Columns, Both, Long]);
     options.decimal = pick(file, &[Decimal::Auto, Decimal::Auto, Decimal::Point, Decimal::Comma]);
     options.gaps = pick(file, &[false, false, true]);
     options.encoding = pick(file, &[None, None, None, None, Some("shift_jis")]).map(Into::into);
@@ -110,17 +111,30 @@ fn links(file: &[u8], format: GraphFormat) -> bool {
     })
 }
 
-/// A workbook of sheets, each a name and its XML, and of other parts, each a path and its XML.
-pub fn workbook(sheets: &[(&str, &[u8])], parts: &[(&str, &[u8])]) -> Vec<u8> {
+/// A zip archive of parts, each a path and its content.
+pub fn archive(parts: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let mut add = |path: &str, content: &[u8]| {
+    for (path, content) in parts {
         // Packing small parts would take most of a fuzzer's time.
         let stored = content.len() < 1 << 16;
         let method = if stored { zip::CompressionMethod::Stored } else { Default::default() };
         let options = zip::write::SimpleFileOptions::default().compression_method(method);
         archive.start_file(path, options).unwrap();
         archive.write_all(content).unwrap();
-    };
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// An OpenDocument spreadsheet with this XML.
+pub fn open_document(content: &[u8]) -> Vec<u8> {
+    let kind = b"application/vnd.oasis.opendocument.spreadsheet";
+    archive(&[("mimetype", kind), ("META-INF/manifest.xml", b"<m/>"), ("content.xml", content)])
+}
+
+/// A workbook of sheets, each a name and its XML, and of other parts, each a path and its XML.
+pub fn workbook(sheets: &[(&str, &[u8])], parts: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut all = Vec::new();
+    let mut add = |path: &str, content: &[u8]| all.push((path.to_owned(), content.to_vec()));
     let relation = |id: usize, kind: &str, target: &str| {
         format!(r#"<Relationship Id="r{id}" Type="{RELATION}/{kind}" Target="{target}"/>"#)
     };
@@ -136,7 +150,7 @@ pub fn workbook(sheets: &[(&str, &[u8])], parts: &[(&str, &[u8])]) -> Vec<u8> {
     add("_rels/.rels", format!("<Relationships>{root}</Relationships>").as_bytes());
     add("xl/workbook.xml", book.as_bytes());
     add("xl/_rels/workbook.xml.rels", format!("<Relationships>{links}</Relationships>").as_bytes());
-    archive.finish().unwrap().into_inner()
+    archive(&Vec::from_iter(all.iter().map(|(path, content)| (&path[..], &content[..]))))
 }
 
 pub fn table(file: &[u8]) -> bool {
@@ -153,6 +167,53 @@ pub fn xlsx(file: &[u8]) -> bool {
     let sheet = ("Sheet", parts.next().unwrap_or_default());
     let others: Vec<_> = ["xl/sharedStrings.xml", "xl/styles.xml"].into_iter().zip(parts).collect();
     game(&workbook(&[sheet], &others), "file.xlsx")
+}
+
+/// Anything but an archive is taken for the XML of the sheets.
+pub fn ods(file: &[u8]) -> bool {
+    game(&if file.starts_with(b"PK") { file.to_vec() } else { open_document(file) }, "file.ods")
+}
+
+/// Anything but a compound file is put into one, as the workbook's records.
+pub fn xls(file: &[u8]) -> bool {
+    if file.starts_with(b"\xd0\xcf") {
+        return game(file, "file.xls");
+    }
+    let mut compound = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
+    compound.create_stream("Workbook").unwrap().write_all(file).unwrap();
+    // The file's length chooses the options, and that of a compound file hardly varies.
+    let compound = compound.into_inner().into_inner();
+    judge(read_matrix_from(&compound[..], "file.xls", &ReadOptions::default()), |table| {
+        check_table(table, false);
+        check_messages(&table.notes);
+    })
+}
+
+/// Anything but an archive is put into one, as parts that each end with `|` and their name and `|`.
+pub fn npz(file: &[u8]) -> bool {
+    if file.starts_with(b"PK") {
+        return game(file, "file.npz");
+    }
+    let pieces: Vec<_> = file.split(|&byte| byte == b'|').collect();
+    let parts =
+        pieces.chunks_exact(2).map(|pair| (format!("{}.npy", pair[1].escape_ascii()), pair[0]));
+    let parts: std::collections::BTreeMap<_, _> = parts.collect();
+    game(
+        &archive(&Vec::from_iter(parts.iter().map(|(path, content)| (&path[..], *content)))),
+        "file.npz",
+    )
+}
+
+pub fn mat(file: &[u8]) -> bool {
+    game(file, "file.mat") | links(file, GraphFormat::Table)
+}
+
+pub fn graphml(file: &[u8]) -> bool {
+    graphs(file, GraphFormat::GraphMl) | links(file, GraphFormat::GraphMl)
+}
+
+pub fn gml(file: &[u8]) -> bool {
+    graphs(file, GraphFormat::Gml) | links(file, GraphFormat::Gml)
 }
 
 pub fn npy(file: &[u8]) -> bool {
@@ -223,7 +284,8 @@ pub fn tntp_net(file: &[u8]) -> bool {
     judge(read_tntp_net_from(file, "file", None), |net| {
         assert!(!net.links.is_empty());
         for link in &net.links {
-            let sizes = [link.capacity, link.length, link.free_flow_time, link.factor, link.power];
+            let sizes = [link.length, link.factor, link.power];
+            assert!(link.capacity >= 0.0 && link.free_flow_time >= 0.0);
             assert!(sizes.iter().all(is_amount) && link.toll.is_finite());
         }
         check_messages(&net.notes);

@@ -192,7 +192,7 @@ fn ambiguous_tables_name_the_option_that_settles_them() {
         (",0,1\n5,1,2\n6,3,4", "labels=both", [[1.0, 2.0], [3.0, 4.0]]),
         ("a,b\n5,1,2\n6,3,4", "labels=both", [[1.0, 2.0], [3.0, 4.0]]),
         ("   a  b\n0  1  2\n1  3  4", "labels=both", [[1.0, 2.0], [3.0, 4.0]]),
-        ("id,a,b\n5,1,2\n6,3,4", "labels=both", [[1.0, 2.0], [3.0, 4.0]]),
+        ("id,a,b\n5,1,2\n5,3,4", "labels=both", [[1.0, 2.0], [3.0, 4.0]]),
         ("A/B,1,2\nx,1,2\ny,3,4", "labels=both", [[1.0, 2.0], [3.0, 4.0]]),
         ("x,1,2\nTotal,3,4", "labels=rows", [[1.0, 2.0], [3.0, 4.0]]),
     ] {

@@ -86,3 +86,34 @@ fn faults_are_refused_with_their_place() {
         assert!(error.to_string().contains(expected), "{error}");
     }
 }
+
+#[test]
+fn headings_in_other_spellings() {
+    for (heading, link) in [
+        ("~ init_node term_node length capacity free_flow_time alpha beta ;", "1 2 3 4 5 6 7"),
+        ("~ Tail Head Length (ft) Capacity (veh/h) Free Flow Time (min) B Power", "1 2 3 4 5 6 7"),
+        (
+            "~\tInit node\tTerm node\tCapacity\tLength\tFree Flow Time\tB\tPower\tSpeed limit\tToll",
+            "1 2 4 3 5 6 7 9 0",
+        ),
+        ("link_id Beta Alpha FFT Dist Cap To From", "99 7 6 5 3 4 2 1"),
+        ("~ from to capacity length usual duration b power", "1 2 4 3 5 6 7"),
+    ] {
+        let read = net(&format!("{heading}\n{link} ;")).unwrap();
+        assert_eq!(fields(&read), [(1, 2, [4.0, 3.0, 5.0, 6.0, 7.0, 0.0])], "{heading}");
+    }
+    let error = net("~ from to length capacity duration b power\n1 2 3 4 5 6 7 ;").unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("heading on line 1 has an order of its own, but no column free_flow_time")
+    );
+}
+
+#[test]
+fn infinite_times_and_capacities_and_zones_with_ids_of_their_own() {
+    let link = net("1 2 Inf 3 inf 6 7 ;").unwrap().links[0];
+    assert_eq!([link.capacity, link.free_flow_time], [f64::INFINITY; 2]);
+    let table = trips("<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 5\nOrigin 101\n102 : 5;").unwrap();
+    assert_eq!((table.trips, table.notes.len()), (vec![(101, 102, 5.0)], 1));
+}

@@ -63,7 +63,8 @@ fn every_layout_gives_the_same_distances() {
 #[test]
 fn faults_are_named() {
     for (from, to, message) in [
-        ("EUC_2D", "MAN_2D", "line 4: EDGE_WEIGHT_TYPE \"MAN_2D\" is not supported"),
+        ("EUC_2D", "SPECIAL", "line 4: EDGE_WEIGHT_TYPE \"SPECIAL\" is not supported"),
+        ("EUC_2D", "EUC_3D", "line 6: expected a city's number and three coordinates"),
         ("TSP (x)", "ATSP", "TYPE \"ATSP\" is not supported"),
         ("3 -1", "2 -1", "line 8: city 2 was already given on line 6"),
         ("1 0 0\n", "", "has no coordinates for city 1 of 3"),
@@ -83,4 +84,34 @@ fn faults_are_named() {
             .unwrap_err()
             .contains("line 6: the distance from city 2 to city 1 is 2, but the way back is 1")
     );
+}
+
+#[test]
+fn the_other_distances() {
+    for (kind, place, expected) in [
+        ("MAN_2D", "3.3 -4.3", 8.0),
+        ("MAX_2D", "3.3 -4.6", 5.0),
+        ("EUC_3D", "2 3 6", 7.0),
+        ("CEIL_3D", "1 1 1", 2.0),
+        ("MAN_3D", "2 3 -6", 11.0),
+        ("MAX_3D", "2 3 -6", 6.0),
+        ("XRAY1", "350 3 4", 1000.0),
+        ("XRAY2", "350 15 4", 1000.0),
+        // A quarter of a circle of 6378388 m is 10019148.4 m, and a sixth is 6679432.3 m.
+        ("GEOM", "30 90", 10_019_149.0),
+        ("GEOM", "45 45", 6_679_433.0),
+    ] {
+        let origin = vec!["0"; place.split(' ').count()].join(" ");
+        let file = format!(
+            "DIMENSION: 2\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n1 {origin}\n2 {place}"
+        );
+        assert_eq!(upper_triangle(&file), [expected], "{kind}");
+    }
+}
+
+#[test]
+fn rounding_that_swamps_the_distances_gets_a_warning() {
+    assert!(cities(SQUARE).unwrap().notes.is_empty());
+    let small = SQUARE.replace("3 4.0e0", "0.3 0.4").replace("-1 1.2", "0.1 0.9");
+    assert!(cities(&small).unwrap().notes[0].contains("rounds each distance"));
 }

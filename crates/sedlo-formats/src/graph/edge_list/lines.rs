@@ -7,7 +7,7 @@ use crate::graph::is_remark;
 use crate::grid::is_spreadsheet_error;
 
 /// Headings of the two ends that nobody would give to vertices, unlike `u v` or `node1 node2`.
-const HEADINGS: [(&str, &str); 9] = [
+pub(super) const HEADINGS: [(&str, &str); 9] = [
     ("source", "target"),
     ("source", "destination"),
     ("origin", "destination"),

@@ -1,6 +1,8 @@
 //! Edge lists. Nearly any text can pass for one, so most of the work is to notice text that is not.
 
+mod declaration;
 mod fields;
+mod header;
 mod lines;
 mod lookalikes;
 mod names;
@@ -8,7 +10,10 @@ mod node_weights;
 mod opening;
 mod weights;
 
+use self::declaration::Declaration;
 use self::fields::{Field, Separator, is_number, is_separator, split_attributes};
+use self::header::{Header, Survey};
+pub(super) use self::header::{names_ends, repeats_a_label, table_shape};
 use self::lines::{headed_columns, is_syntax, strip};
 use self::names::Names;
 pub use self::node_weights::{read_node_weights, read_node_weights_from};
@@ -61,7 +66,11 @@ struct List {
     directed: bool,
     /// Present if they are wanted.
     weights: Option<Weights>,
+    /// What a first line in the style of Gset or KONECT says.
+    declaration: Option<Declaration>,
+    survey: Survey,
     header: Option<Width>,
+    header_note: Option<String>,
     /// The columns of an edge's ends.
     ends: [usize; 2],
     /// The width of the first edge that cannot be a header.
@@ -80,8 +89,13 @@ struct List {
 
 impl List {
     fn new(text: &mut Text, insisted: bool) -> Result<Self> {
+        let start = text.preview(PREVIEW)?;
+        let separator = Separator::sniff(start);
         Ok(Self {
-            separator: Separator::sniff(text.preview(PREVIEW)?),
+            separator,
+            declaration: Declaration::find(start),
+            survey: Survey::of(start, separator),
+            header_note: None,
             insisted,
             directed: false,
             weights: None,
@@ -111,8 +125,13 @@ impl List {
     /// Whether a row of so many plain numbers has nothing to tell about the file's layout.
     fn is_usual(&self, fields: usize) -> bool {
         self.opening.len() == OPENING
+            && !self.is_bipartite()
             && self.ends == [0, 1]
             && self.header.or(self.width).is_some_and(|width| width.fields == fields)
+    }
+
+    fn is_bipartite(&self) -> bool {
+        self.declaration.as_ref().is_some_and(|declared| declared.is_bipartite)
     }
 
     fn take_plain(&mut self, line: u64, ends: [&str; 2], third: Option<&str>) -> Checked<()> {
@@ -129,25 +148,31 @@ impl List {
     fn take(&mut self, line: u64, text: &str) -> Checked<()> {
         let (record, attributes) = split_attributes(text);
         let fields = self.separator.split(record, 2)?;
-        if fields.is_empty() {
+        if fields.is_empty()
+            || self.declaration.as_ref().is_some_and(|declared| declared.record == Some(line))
+        {
             return Ok(());
         }
         let width = Width { line, fields: fields.len() };
-        if let Some(ends) = headed_columns(&fields) {
-            if self.rows == 0 {
-                (self.header, self.ends) = (Some(width), ends);
-                return self
-                    .weights
-                    .iter_mut()
-                    .try_for_each(|weights| weights.find_column(&fields, ends));
-            }
-            if !self.insisted {
-                return Err(format!(
-                    "{} looks like a header, but is not the first line; begin titles with #, \
-                     or {INSIST}",
-                    quote(text)
-                ));
-            }
+        if self.rows == 0
+            && let Some(header) = Header::find(&fields, &self.survey, self.header.is_some())
+        {
+            self.header = Some(Width { line, fields: fields.len() + header.shift });
+            self.ends = header.ends;
+            self.header_note = header.is_guess.then(|| {
+                let [from, to] = header.ends.map(|column| column + 1);
+                format!("line {line} was read as a header, with the ends of an edge in columns {from} and {to}; head them source and target to confirm that")
+            });
+            return self
+                .weights
+                .iter_mut()
+                .try_for_each(|weights| weights.find_column(&fields, &header));
+        }
+        if !self.insisted && headed_columns(&fields).is_some() {
+            return Err(format!(
+                "{} looks like a header, but is not the first line; begin titles with #, or {INSIST}",
+                quote(text)
+            ));
         }
         if self.opening.len() < OPENING {
             // A weight may have a decimal comma.
@@ -162,9 +187,9 @@ impl List {
         let [from, to] =
             self.ends.map(|column| fields.get(column).filter(|field| !field.text.is_empty()));
         let from = from.ok_or("the first vertex is missing")?;
-        let start = self.enter(from, to, line)?;
+        let start = self.enter(from, to, "left", line)?;
         if let Some(to) = to {
-            let end = self.enter(to, Some(from), line)?;
+            let end = self.enter(to, Some(from), "right", line)?;
             self.pairs.try_push((start, end))?;
             let is_heading = self.may_be_heading() && attributes.is_none();
             if let Some(weights) = &mut self.weights {
@@ -208,9 +233,9 @@ impl List {
             ));
         }
         match fields {
-            _ if self.insisted => Ok(()),
+            _ if self.insisted || self.declaration.is_some() => Ok(()),
             [_, _, _, _, ..] => Err(format!(
-                "{found} suggest an adjacency matrix or list; save a matrix as Matrix Market, or, \
+                "{found} suggest an adjacency matrix or list; pass --format table for a matrix, or, \
                  if the first two columns are the edges, {INSIST}"
             )),
             [_, _, third] if self.separator.is_blanks() && !is_number(&third.text) => Err(format!(
@@ -222,7 +247,14 @@ impl List {
         }
     }
 
-    fn enter(&mut self, field: &Field, partner: Option<&Field>, line: u64) -> Checked<u32> {
+    /// `side` tells apart the two kinds of vertex of a bipartite graph, which are numbered alike.
+    fn enter(
+        &mut self,
+        field: &Field,
+        partner: Option<&Field>,
+        side: &str,
+        line: u64,
+    ) -> Checked<u32> {
         let name = &*field.text;
         if !field.quoted && is_syntax(name) {
             return Err(format!(
@@ -242,6 +274,9 @@ impl List {
                 quote(name)
             ));
         }
+        if self.is_bipartite() {
+            return self.names.enter(&format!("{side} {name}"), line);
+        }
         self.names.enter(name, line)
     }
 
@@ -249,7 +284,14 @@ impl List {
         if self.rows == 0 {
             return Err(Error::file("holds no vertices"));
         }
-        let skipped = if self.header.is_none() { self.judge_first_row(notes)? } else { 0 };
+        notes.extend(self.header_note.take());
+        let skipped = match &self.declaration {
+            Some(declared) => {
+                declared.check(&mut self.names, self.pairs.len(), notes).map(|()| 0)?
+            }
+            None if self.header.is_none() => self.judge_first_row(notes)?,
+            None => 0,
+        };
         if self.pairs.is_empty() && !self.insisted {
             return Err(Error::file("has no line with the two ends of an edge").advise(INSIST));
         }
@@ -260,7 +302,7 @@ impl List {
             ));
         }
         notes.extend(self.spaced_note);
-        let weights = self
+        let mut weights = self
             .weights
             .map(|weights| weights.finish(self.separator.lone_point(), notes))
             .transpose()?;
@@ -268,6 +310,9 @@ impl List {
         let mut links = self.pairs;
         for (from, to) in &mut links {
             (*from, *to) = (vertex_at[*from as usize], vertex_at[*to as usize]);
+        }
+        if let Some(declared) = self.declaration.filter(|_| self.directed) {
+            declared.direct(&mut links, &mut weights, notes)?;
         }
         Ok(Links { nodes: labels.len(), links, weights, labels: Some(labels), notes: Vec::new() })
     }

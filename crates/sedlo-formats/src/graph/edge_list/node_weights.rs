@@ -67,18 +67,22 @@ fn heads_nodes(field: &Field) -> bool {
 enum Index<'a> {
     /// By the numbers from 1 to this.
     Rows(usize),
-    /// By these integers, in ascending order, however they are spelled.
-    Integers(Vec<i128>),
+    /// By these integers, however they are spelled. They are in ascending order, with their nodes.
+    Integers(Vec<(i128, usize)>),
     Words(HashMap<&'a str, usize>),
 }
 
 impl<'a> Index<'a> {
     fn new(graph: &'a Links) -> Self {
         let Some(labels) = &graph.labels else { return Self::Rows(graph.nodes) };
-        let integers: Option<Vec<_>> = labels.iter().map(|label| integer(label)).collect();
+        let integers: Option<Vec<_>> =
+            labels.iter().zip(0..).map(|(label, node)| Some((integer(label)?, node))).collect();
         integers.map_or_else(
             || Self::Words(labels.iter().map(String::as_str).zip(0..).collect()),
-            Self::Integers,
+            |mut all| {
+                all.sort_unstable();
+                Self::Integers(all)
+            },
         )
     }
 
@@ -87,7 +91,9 @@ impl<'a> Index<'a> {
             Self::Rows(rows) => {
                 return parse_index(name, "node", *rows).map(|node| node as usize);
             }
-            Self::Integers(all) => integer(name).and_then(|name| all.binary_search(&name).ok()),
+            Self::Integers(all) => integer(name)
+                .and_then(|name| all.binary_search_by_key(&name, |each| each.0).ok())
+                .map(|at| all[at].1),
             Self::Words(all) => all.get(name).copied(),
         };
         node.ok_or_else(|| format!("{} is not a node of the graph", quote(name)))

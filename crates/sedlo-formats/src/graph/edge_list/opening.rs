@@ -21,6 +21,36 @@ impl List {
             }
             notes.push(format!("line {line} was read as part of the graph, but {text} {doubt}"));
         }
+        let counts =
+            values.len() > 1 && values.iter().zip(0..).all(|(value, k)| *value == Some(k.into()));
+        // pandas heads unnamed columns 0, 1, 2.
+        let is_default_header = counts && *line == 1 && self.rows > 1 && !text.contains(['.', '{']);
+        let are_others_words =
+            self.names.all[self.first_names..].iter().all(|name| name.value.is_none())
+                && self.names.all.len() > self.first_names
+                && self.names.reused == [false; 2];
+        if is_default_header && are_others_words {
+            notes.push(format!("line {line}, {text}, was skipped as a header"));
+            self.pairs.remove(0);
+            self.weights.iter_mut().for_each(|weights| weights.skip_first(1));
+            return Ok(self.first_names);
+        }
+        if is_default_header
+            && !self.insisted
+            && (!self.separator.is_blanks() || !self.names.reused[0] && self.rows > 2)
+        {
+            notes.push(format!(
+                "line 1, {text}, was read as an edge; delete it if it is the header that pandas \
+                 writes, or else pass --format edges"
+            ));
+        }
+        if !self.insisted && self.survey.may_have_index(values[0], self.separator) {
+            notes.push(
+                "the first column counts the lines, but was read as vertices; if it is an index, \
+                 head the columns index, source and target, or else pass --format edges"
+                    .into(),
+            );
+        }
         if values.iter().any(Option::is_some) {
             return Ok(0);
         }
@@ -74,7 +104,7 @@ impl List {
         let is_cycle = self.directed && rows == [[0.0, 1.0], [1.0, 0.0]];
         if self.rows > 1 && self.rows == first.len() && is_adjacency(&rows, self.rows) && !is_cycle
         {
-            return Some("may be a row of an adjacency matrix; save that as Matrix Market");
+            return Some("may be a row of an adjacency matrix; pass --format table if it is");
         }
         let edges = self.pairs.len() as f64;
         let lone = self.rows - self.pairs.len();

@@ -1,11 +1,13 @@
 //! The weights of an edge list's links.
 
 use super::fields::Field;
+use super::header::Header;
 use crate::Decimal;
 use crate::error::{Checked, Error, Place, Result};
 use crate::graph::directed::check_weight;
+use crate::grid::headings::is_identifier;
 use crate::memory::TryPush;
-use crate::number::{LonePoint, Numbers};
+use crate::number::{LonePoint, Numbers, without_numpy_type};
 use crate::text::trim;
 
 pub(super) struct Weights {
@@ -25,11 +27,19 @@ impl Weights {
         Self { column: 2, numbers, values: Vec::new(), any_given: false, missing: Vec::new() }
     }
 
-    /// Finds the column in a `header` that names the `ends` of a link.
-    pub(super) fn find_column(&mut self, header: &[Field], ends: [usize; 2]) -> Checked<()> {
-        let named = header.iter().position(|field| field.is("weight") || field.is("weights"));
-        let other = || (0..3).find(|column| !ends.contains(column)).filter(|_| header.len() <= 3);
-        self.column = named.or_else(other).ok_or("no column is headed \"weight\"")?;
+    /// Finds the column among the `headings` that a `header` has.
+    pub(super) fn find_column(&mut self, headings: &[Field], header: &Header) -> Checked<()> {
+        let columns =
+            || (header.shift..).zip(headings).filter(|(column, _)| !header.ends.contains(column));
+        let named = columns().find(|(_, field)| field.is("weight") || field.is("weights"));
+        let mut others = columns().filter(|(column, field)| {
+            !field.text.is_empty() && !is_identifier(&field.text) && header.index != Some(*column)
+        });
+        self.column = match (named, others.next(), others.next()) {
+            (Some((column, _)), ..) | (_, Some((column, _)), None) => column,
+            (_, None, _) => usize::MAX,
+            _ => return Err("no column is headed \"weight\"".into()),
+        };
         Ok(())
     }
 
@@ -43,9 +53,7 @@ impl Weights {
             let (_, rest) =
                 ["'weight':", "\"weight\":"].iter().find_map(|key| attributes.split_once(key))?;
             let value = trim(rest.split([',', '}']).next()?);
-            // NumPy 2 writes its numbers as np.float64(0.5).
-            let wrapped = value.strip_prefix("np.").and_then(|call| call.split_once('('));
-            Some(wrapped.map_or(value, |(_, inside)| inside.trim_end_matches(')')))
+            Some(without_numpy_type(value))
         };
         let in_column = || Some(&*fields.get(self.column)?.text).filter(|text| !text.is_empty());
         attributes.and_then(among).or_else(in_column)

@@ -36,6 +36,9 @@ pub struct Question {
     pub left_factors: usize,
     /// And how many right ones.
     pub right_factors: usize,
+    /// The labels of the rows and of the columns, which are saved with the solution.
+    #[serde(skip)]
+    pub labels: [Option<Vec<String>>; 2],
 }
 
 impl Question {
@@ -83,6 +86,10 @@ struct Solution<'a> {
     v: Vec<Vec<f64>>,
     witness: Option<Cow<'a, FitWitness>>,
     precision: Option<f64>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    row_labels: Option<&'a [String]>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    column_labels: Option<&'a [String]>,
 }
 
 impl Solution<'_> {
@@ -115,6 +122,8 @@ impl Description<Recovery> for Question {
             v,
             witness: Some(Cow::Borrowed(witness)),
             precision: Some(*precision),
+            row_labels: self.labels[0].as_deref(),
+            column_labels: self.labels[1].as_deref(),
         };
         record::write(out, PROBLEM, report, details, Some(solution))
     }
@@ -134,7 +143,14 @@ impl Stored for LowRank {
             Limit::Misfit(misfit) => (None, Some(misfit)),
         };
         let (fit, pairs) = (self.fit.to_string(), self.data.pairs.len());
-        Question { fit, radius, max_misfit, left_factors: pairs, right_factors: pairs }
+        Question {
+            fit,
+            radius,
+            max_misfit,
+            left_factors: pairs,
+            right_factors: pairs,
+            labels: [None, None],
+        }
     }
 
     fn load_as(&self, _: &Question, record: &Record) -> Result<Recovery> {

@@ -13,7 +13,7 @@ use crate::certificate::Bounds;
 pub struct Assignment {
     /// The flow on each link.
     pub flows: Vec<f64>,
-    /// What a trip pays on each link at these flows.
+    /// What a trip pays on each link at these flows. A closed link costs infinity.
     pub costs: Vec<f64>,
     /// The sum of flow times cost.
     pub total_cost: f64,
@@ -26,8 +26,9 @@ pub struct Assignment {
 
 impl Assignment {
     pub(super) fn new(demand: &Arc<Demand>, loading: Loading) -> Self {
-        let Loading { routes, flows, costs, relative_gap } = loading;
+        let Loading { routes, flows, mut costs, relative_gap } = loading;
         let total_cost = flows.iter().zip(&costs).map(|(flow, cost)| flow * cost).sum();
+        demand.closed_links().iter().for_each(|&link| costs[link] = f64::INFINITY);
         Self { flows, costs, total_cost, relative_gap, demand: Arc::clone(demand), routes }
     }
 

@@ -70,7 +70,8 @@ struct Details {
 #[derive(Serialize, Deserialize)]
 struct Solution<'a> {
     flows: Cow<'a, [f64]>,
-    costs: Cow<'a, [f64]>,
+    /// That of a closed link is null.
+    costs: Vec<Option<f64>>,
     /// The witness. Link flows alone cannot show that each trip reaches its own destination.
     #[serde(skip_serializing_if = "Option::is_none")]
     routes: Option<Vec<SavedRoute>>,
@@ -99,7 +100,7 @@ impl Description<Assignment> for Study {
         let found @ Assignment { relative_gap, total_cost, .. } = report.solution();
         let solution = Solution {
             flows: (&found.flows).into(),
-            costs: (&found.costs).into(),
+            costs: found.costs.iter().copied().map(record::known).collect(),
             routes: (extent >= Extent::Witness).then(|| found.routes().map(save).collect()),
         };
         let details =
@@ -163,9 +164,12 @@ fn compare(
     study: &Study,
     found: &Assignment,
 ) -> Result<(), String> {
-    let differ = |saved: f64, found: f64| (saved - found).abs() > AGREEMENT * found;
+    let differ = |saved: f64, found: f64| {
+        saved.is_finite() != found.is_finite() || (saved - found).abs() > AGREEMENT * found
+    };
+    let costs = Vec::from_iter(solution.costs.iter().map(|cost| cost.unwrap_or(f64::INFINITY)));
     for (what, saved, found) in
-        [("flow", &solution.flows, &found.flows), ("cost", &solution.costs, &found.costs)]
+        [("flow", &solution.flows[..], &found.flows), ("cost", &costs, &found.costs)]
     {
         if saved.len() != found.len() {
             return Err(format!("it has {} {what}s for {} links", saved.len(), found.len()));

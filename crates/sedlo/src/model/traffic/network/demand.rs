@@ -39,6 +39,11 @@ pub(crate) struct Destination {
 const GRAIN: usize = 50_000;
 
 impl Demand {
+    /// The links that no route may use.
+    pub(crate) fn closed_links(&self) -> &[usize] {
+        &self.roads.closed_links
+    }
+
     /// Threads for [`by_origin`](Self::by_origin).
     pub(crate) fn pool(&self) -> ThreadPool {
         let origins = self.origins.len();

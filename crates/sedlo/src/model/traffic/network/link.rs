@@ -26,9 +26,9 @@ pub struct Link {
     pub from: usize,
     /// The node that it enters.
     pub to: usize,
-    /// t₀, which may be zero.
+    /// t₀, which may be zero. Infinity closes the link.
     pub free_flow_time: f64,
-    /// Positive, unless the time does not depend on the flow.
+    /// Positive, unless the time does not depend on the flow. It may be infinite.
     pub capacity: f64,
     /// B, not negative.
     pub factor: f64,
@@ -42,12 +42,18 @@ pub struct Link {
 
 impl Link {
     fn curve(&self, toll_weight: f64, distance_weight: f64) -> Curve {
+        if self.is_closed() {
+            // No route can use it, and a finite cost keeps sums over all links finite.
+            return Self::new(self.from, self.to, 0.0).curve(0.0, 0.0);
+        }
         let base = |add: fn(f64, f64) -> f64, mul: fn(f64, f64) -> f64| {
             let charges = add(mul(toll_weight, self.toll), mul(distance_weight, self.length));
             add(self.free_flow_time, charges)
         };
         let base = Interval { lower: base(add_down, mul_down), upper: base(add_up, mul_up) };
-        let scale = Interval::from(self.free_flow_time).times(self.factor.into());
+        let is_ample = self.capacity == f64::INFINITY && self.power > 0.0;
+        let factor = if is_ample { 0.0 } else { self.factor };
+        let scale = Interval::from(self.free_flow_time).times(factor.into());
         let (capacity, power) =
             if self.is_congestible() { (self.capacity, self.power) } else { (1.0, 0.0) };
         Curve { base, scale, capacity, power }
@@ -79,11 +85,16 @@ impl Link {
 
     /// The time at a flow.
     pub fn time(&self, flow: f64) -> f64 {
-        self.curve(0.0, 0.0).cost(flow)
+        if self.is_closed() { f64::INFINITY } else { self.curve(0.0, 0.0).cost(flow) }
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.free_flow_time == f64::INFINITY
     }
 
     pub(super) fn is_congestible(&self) -> bool {
-        self.free_flow_time > 0.0 && self.factor > 0.0 && self.power > 0.0
+        let is_limited = !self.is_closed() && self.capacity < f64::INFINITY;
+        is_limited && self.free_flow_time > 0.0 && self.factor > 0.0 && self.power > 0.0
     }
 
     fn name(&self, index: usize) -> String {
@@ -92,8 +103,12 @@ impl Link {
 
     fn check(&self, index: usize) -> Result<()> {
         let place = |what: &str| format!("the {what} of {}", self.name(index));
-        check_amount(|| place("free-flow time"), self.free_flow_time)?;
-        check_amount(|| place("capacity"), self.capacity)?;
+        for (what, value) in [("free-flow time", self.free_flow_time), ("capacity", self.capacity)]
+        {
+            if value != f64::INFINITY {
+                check_amount(|| place(what), value)?;
+            }
+        }
         check_amount(|| place("factor B"), self.factor)?;
         check_amount(|| place("power"), self.power)?;
         check_size(|| place("length"), self.length)?;
@@ -103,7 +118,7 @@ impl Link {
             return Err(Error::invalid(place("power"), cause));
         }
         if self.is_congestible() && self.capacity == 0.0 {
-            let cause = "is 0; remove a closed link, or set B to 0 for one that never congests";
+            let cause = "is 0; close the link with an infinite time, or set B to 0 for one that never congests";
             return Err(Error::invalid(place("capacity"), cause));
         }
         Ok(())

@@ -10,7 +10,9 @@ pub(super) struct Roads {
     pub(super) nodes: Vec<usize>,
     /// How many of them, the first ones, may not be passed through.
     pub(super) closed: usize,
-    /// The vertex that each link leaves and the one that it enters.
+    /// The links with an infinite time, ascending.
+    pub(super) closed_links: Vec<usize>,
+    /// The vertex that each link leaves and the one that it enters. A closed link is a loop.
     pub(super) ends: Vec<[u32; 2]>,
     /// The links that leave each vertex.
     pub(super) leaving: Lists,
@@ -23,14 +25,16 @@ impl Roads {
         nodes.sort_unstable();
         nodes.dedup();
         let closed = nodes.partition_point(|&node| node < network.first_thru_node);
-        let mut roads = Self { nodes, closed, ends: Vec::new(), leaving: Lists::default() };
+        let closed_links = (0..links.len()).filter(|&link| links[link].is_closed()).collect();
+        let mut roads =
+            Self { nodes, closed, closed_links, ends: Vec::new(), leaving: Lists::default() };
 
         let mut leaving = vec![Vec::new(); roads.vertices()];
         for (index, link) in links.iter().enumerate() {
             let ends = [roads.departure(link.from), roads.arrival(link.to)]
                 .map(|vertex| vertex.expect("every end of a link is listed"));
-            leaving[ends[0] as usize].push(index as u32);
-            roads.ends.push(ends);
+            leaving[ends[0] as usize].extend((!link.is_closed()).then_some(index as u32));
+            roads.ends.push(if link.is_closed() { [ends[0]; 2] } else { ends });
         }
         leaving.iter().for_each(|links| roads.leaving.push(links));
         roads

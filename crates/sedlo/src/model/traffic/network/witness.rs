@@ -130,6 +130,9 @@ impl Demand {
             let Some(&[tail, head]) = roads.ends.get(link) else {
                 return Err(format!("uses link {number}, but there are {}", roads.ends.len()));
             };
+            if roads.closed_links.binary_search(&link).is_ok() {
+                return Err(format!("uses link {number}, which is closed"));
+            }
             if roads.node(tail) != node {
                 return Err(format!("uses link {number}, which does not leave node {node}"));
             }

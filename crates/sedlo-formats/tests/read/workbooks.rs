@@ -71,3 +71,49 @@ fn faults_are_named() {
     }
     refused(&workbook(&[("S", "1")])[..90], "cannot be read as an .xlsx workbook");
 }
+
+#[test]
+fn the_other_workbooks() {
+    for name in ["ods-archive.ods", "xls-compound.xls"] {
+        let table = read(sample(name));
+        assert_eq!(matrix(&table), [[5.0, -1.5, 2.0], [0.25, 7.0, 0.0]]);
+        assert_eq!(labels(&table), "x y / a b c");
+    }
+    let content = String::from_utf8(sample("ods-content.txt")).unwrap();
+    let with = |old, new| promises::open_document(content.replace(old, new).as_bytes());
+    assert_eq!(matrix(&read(with("", ""))), [[4.0, 4.0, -1.0], [4.0, 4.0, -1.0], [5.0, 6.0, 7.0]]);
+    refused(
+        with(r#"office:value-type="float" office:value="5""#, ""),
+        "cell A4: the formula has no saved value",
+    );
+    refused(with(r#"repeated="2""#, r#"repeated="16000""#), "beyond the limit");
+}
+
+#[test]
+fn what_a_sheet_hides_or_merges_gets_a_warning() {
+    let row =
+        |number, hidden| format!(r#"<row r="{number}" hidden="{hidden}">{}</row>"#, cell("5"));
+    let xml = format!(
+        r#"<worksheet><cols><col min="3" max="3" hidden="true"/></cols><sheetData>{}{}</sheetData><mergeCells><mergeCell ref="A1:B1"/></mergeCells></worksheet>"#,
+        row(3, 0),
+        row(4, 1)
+    );
+    let xlsx = promises::workbook(&[("Blank", &sheet("")), ("S", xml.as_bytes())], &[]);
+    for file in
+        [xlsx, sample("xls-compound.xls"), promises::open_document(&sample("ods-content.txt"))]
+    {
+        let notes = read(file).notes;
+        assert_eq!(notes.len(), 3, "{notes:?}");
+        assert!(
+            notes
+                .iter()
+                .zip(["first row 4", "first column 3", "merged"])
+                .all(|(note, part)| note.contains(part)),
+            "{notes:?}"
+        );
+    }
+    assert!(
+        read(workbook(&[("S", "9007199254740993")])).notes[0]
+            .contains("first in cell A1, may have been rounded")
+    );
+}

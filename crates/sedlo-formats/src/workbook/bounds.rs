@@ -1,8 +1,7 @@
 //! Keeps a small workbook from taking much time or memory.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 
-use super::damaged;
 use crate::error::{Checked, Error, Result, quote};
 use crate::grid::Cell;
 use crate::limits::TIGHT_PACKING;
@@ -18,8 +17,40 @@ const STRING_WEIGHT: usize = 10;
 /// number, and the second for each filled cell.
 const MAX_SPREAD: (u64, u64) = (10_000_000, 100);
 
+/// What an archive holds.
+#[derive(Default)]
+pub(super) struct Contents {
+    /// Those of its parts, in lower case.
+    pub(super) paths: Vec<String>,
+    /// False if no sheet needs to be searched for hidden rows and merged cells.
+    pub(super) may_hide_or_merge: bool,
+}
+
+impl Contents {
+    /// Unpacks a part, and returns its length.
+    fn scan(&mut self, mut part: impl Read) -> std::io::Result<u64> {
+        const SIGNS: [&[u8]; 3] = [b"hidden=\"1", b"hidden=\"t", b"mergeCell "];
+        const OVERLAP: usize = 16;
+        let (mut block, mut length) = (Vec::new(), 0);
+        loop {
+            block.drain(..block.len().saturating_sub(OVERLAP));
+            match part.by_ref().take(1 << 16).read_to_end(&mut block)? {
+                0 => return Ok(length),
+                read => length += read as u64,
+            }
+            self.may_hide_or_merge |=
+                SIGNS.iter().any(|sign| memchr::memmem::find(&block, sign).is_some());
+        }
+    }
+}
+
 /// Refuses a compression bomb before any of it is parsed.
-pub(super) fn check_archive(reader: &mut (impl Read + Seek)) -> Result<()> {
+pub(super) fn check_archive(
+    reader: &mut (impl Read + Seek),
+    refuse: fn(String) -> Error,
+) -> Result<Contents> {
+    let damaged = |error: zip::result::ZipError| refuse(error.to_string());
+    let mut contents = Contents::default();
     let mut unclaimed = reader.seek(SeekFrom::End(0)).map_err(Error::io)?;
     let mut archive = zip::ZipArchive::new(reader).map_err(damaged)?;
     let mut excess = 0_u64;
@@ -40,14 +71,15 @@ pub(super) fn check_archive(reader: &mut (impl Read + Seek)) -> Result<()> {
             )));
         }
         // Nothing else holds a part to the size that it declares.
-        if io::copy(&mut part.take(size + 1), &mut io::sink()).map_err(damaged)? > size {
-            return Err(damaged(format_args!("{path} is longer than it declares")));
+        if contents.scan(part.take(size + 1)).map_err(|error| refuse(error.to_string()))? > size {
+            return Err(refuse(format!("{path} is longer than it declares")));
         }
         if path.ends_with("sharedstrings.xml") {
             check_room(size as usize, STRING_WEIGHT)?;
         }
+        contents.paths.push(path);
     }
-    Ok(())
+    Ok(contents)
 }
 
 /// How far the filled cells of a sheet reach. A file lists no empty cells, and a shared text only

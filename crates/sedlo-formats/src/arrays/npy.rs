@@ -5,31 +5,14 @@
 
 use std::io::Read;
 
+use super::element::{Element, Kind};
 use crate::Table;
-use crate::error::{Error, Place, Result, count, quote};
+use crate::error::{Error, Result, count, quote};
 use crate::limits::check_dense;
-use crate::memory::TryPush;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// A matrix's header takes about a hundred bytes.
 const MAX_HEADER: u64 = 1 << 16;
-/// A multiple of every element's size.
-const BLOCK: usize = 1 << 16;
-
-#[derive(Clone, Copy)]
-enum Kind {
-    Bool,
-    Signed,
-    Unsigned,
-    Float,
-}
-
-#[derive(Clone, Copy)]
-struct Element {
-    kind: Kind,
-    size: usize,
-    big_endian: bool,
-}
 
 impl Element {
     /// Parses a type string such as `<f8`.
@@ -52,39 +35,16 @@ impl Element {
         };
         Ok(Self { kind, size, big_endian: name.starts_with('>') })
     }
-
-    /// The nearest double, and whether it is exact.
-    fn decode(self, bytes: &[u8]) -> (f64, bool) {
-        let shift_in = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits = if self.big_endian {
-            bytes.iter().fold(0, shift_in)
-        } else {
-            bytes.iter().rfold(0, shift_in)
-        };
-        match (self.kind, self.size) {
-            (Kind::Bool, _) => (f64::from(bits != 0), true),
-            (Kind::Unsigned, _) => (bits as f64, bits as f64 as u128 == u128::from(bits)),
-            (Kind::Signed, size) => {
-                let unused = 64 - 8 * size;
-                let integer = (bits << unused) as i64 >> unused;
-                (integer as f64, integer as f64 as i128 == i128::from(integer))
-            }
-            (Kind::Float, 2) => (half::f16::from_bits(bits as u16).to_f64(), true),
-            (Kind::Float, 4) => (f32::from_bits(bits as u32).into(), true),
-            (Kind::Float, _) => (f64::from_bits(bits), true),
-        }
-    }
 }
 
-struct Header {
-    element: Element,
-    by_columns: bool,
-    rows: usize,
-    columns: usize,
+pub(super) struct Header {
+    pub(super) element: Element,
+    pub(super) by_columns: bool,
+    pub(super) shape: Vec<u64>,
 }
 
 impl Header {
-    fn read(reader: &mut dyn Read) -> Result<Self> {
+    pub(super) fn read(reader: &mut dyn Read) -> Result<Self> {
         if read_bytes(reader, MAGIC.len() as u64).ok().as_deref() != Some(MAGIC) {
             return Err(Error::file("is not a .npy file: it lacks NumPy's signature"));
         }
@@ -127,74 +87,36 @@ impl Header {
             // Python 2 wrote long integers with a suffix.
             .map(|side| side.trim_end_matches('L').parse().map_err(|_| damaged("shape")))
             .collect::<Result<Vec<u64>>>()?;
-        let [rows, columns] = shape[..] else {
-            return Err(Error::file(format_args!(
-                "holds an array with {}, but a matrix has 2; reshape it before saving",
-                count(shape.len(), "dimension")
-            )));
-        };
-        let (rows, columns) = check_dense(rows, columns).map_err(Error::new)?;
-        Ok(Self { element, by_columns, rows, columns })
+        Ok(Self { element, by_columns, shape })
     }
 
-    fn place(&self, index: usize) -> Place {
-        let (row, column) = if self.by_columns {
-            (index % self.rows, index / self.rows)
-        } else {
-            (index / self.columns, index % self.columns)
-        };
-        Place::Entry { row: row + 1, column: column + 1 }
+    /// The number of entries.
+    pub(super) fn total(&self) -> u64 {
+        self.shape.iter().fold(1, |total, &side| side.saturating_mul(total))
     }
 }
 
-/// How many bytes an entry takes, if the stream opens with the header of a matrix.
+/// How many bytes an entry takes, if the stream opens with the header of an array.
 pub(crate) fn entry_size(reader: &mut dyn Read) -> Option<u64> {
     Header::read(reader).ok().map(|header| header.element.size as u64)
 }
 
 pub(crate) fn read(reader: &mut dyn Read, gaps: bool) -> Result<Table> {
     let header = Header::read(reader)?;
-    let Header { element, rows, columns, .. } = header;
-    let total = rows * columns;
-    let mut values = Vec::new();
-    let mut first_rounded = None;
-    let mut block = Vec::with_capacity(BLOCK);
-    while values.len() < total {
-        let wanted = (total - values.len()).min(BLOCK / element.size) * element.size;
-        block.clear();
-        reader.take(wanted as u64).read_to_end(&mut block).map_err(Error::io)?;
-        for bytes in block.chunks_exact(element.size) {
-            let (value, exact) = element.decode(bytes);
-            if value.is_infinite() || value.is_nan() && !gaps {
-                let cause = format!("{value} is not a finite number");
-                return Err(Error::at(header.place(values.len()), cause));
-            }
-            if !exact {
-                first_rounded.get_or_insert(values.len());
-            }
-            values.try_push(value)?;
-        }
-        if block.len() < wanted {
-            return Err(Error::file(format_args!(
-                "is truncated: it holds {} of the {total} entries of a {rows} by {columns} matrix",
-                values.len()
-            )));
-        }
-    }
-    if reader.take(1).read_to_end(&mut block).map_err(Error::io)? > 0 {
+    let [rows, columns] = header.shape[..] else {
+        return Err(Error::file(format_args!(
+            "holds an array with {}, but a matrix has 2; reshape it before saving",
+            count(header.shape.len(), "dimension")
+        )));
+    };
+    check_dense(rows, columns).map_err(Error::new)?;
+    let values = header.element.read(reader, header.total() as usize)?;
+    let table = values.into_table([rows, columns], header.by_columns, gaps)?;
+    if reader.take(1).read_to_end(&mut Vec::new()).map_err(Error::io)? > 0 {
         return Err(Error::file(format_args!(
             "has trailing bytes after its {rows} by {columns} matrix; save one array to a file"
         )));
     }
-    let mut table = if header.by_columns {
-        Table::from_columns(rows, columns, &values)?
-    } else {
-        Table::from_rows(rows, columns, values)
-    };
-    table.notes.extend(first_rounded.map(|index| {
-        let place = header.place(index);
-        format!("integers that a double cannot hold exactly were rounded, first at {place}")
-    }));
     Ok(table)
 }
 
