@@ -123,21 +123,25 @@ def _viewed(view: Any) -> list[tuple[Any, ...]]:
     if "Edge" not in kind:
         raise Error(f"a {kind} holds no edges; give the graph itself")
     if "Multi" not in kind:
-        return list(view)
-    if "Data" in kind and not view.keys:
-        return [edge if len(edge) == 3 else (*edge, 1.0) for edge in view]
-    return [(tail, head, *(data or [1.0])) for tail, head, _, *data in view]
+        edges = list(view)
+    elif "Data" in kind and not view.keys:
+        edges = [edge if len(edge) == 3 else (*edge, 1.0) for edge in view]
+    else:
+        edges = [(tail, head, *(data or [1.0])) for tail, head, _, *data in view]
+    return edges if kind.startswith(("Out", "In")) else _mirrored(edges)
+
+
+def _mirrored(edges: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """Undirected edges as links in both directions."""
+    return edges + [(head, tail, *rest) for tail, head, *rest in edges if head != tail]
 
 
 def _links(graph: Any, weight: str | None) -> list[tuple[Any, ...]]:
-    """An undirected NetworkX graph gets its edges in both directions."""
     edges = [
         (tail, head, 1.0 if weight is None else data.get(weight, 1.0))
         for tail, head, data in graph.edges(data=True)
     ]
-    if not graph.is_directed():
-        edges += [(head, tail, value) for tail, head, value in edges if head != tail]
-    return edges
+    return edges if graph.is_directed() else _mirrored(edges)
 
 
 def _numbered(tails: Any, heads: Any, nodes: Any) -> tuple[Indices, Sequence[Hashable]]:

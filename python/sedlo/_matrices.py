@@ -13,7 +13,7 @@ from sedlo import _native
 from sedlo._arrays import Indices, Vector, in_doubles, is_a, reals, shaped
 from sedlo._errors import Error, warn
 from sedlo._files import existing, is_file
-from sedlo._headings import is_identifier
+from sedlo._headings import is_identifier, long_columns
 
 if TYPE_CHECKING:
     from sedlo._native import _Entries
@@ -151,6 +151,8 @@ def _frame(frame: Any, what: str) -> Table:
         values = np.ascontiguousarray(np.column_stack(columns))
     for name in filter(is_identifier, frame.columns):
         warn(f"the column {name!r} of {what} was taken as numbers; if it holds ids, use set_index")
+    if long_columns(list(frame.columns)):
+        warn(f"{what} looks like a long table, but was taken as it is; pivot it if it is one")
     labels = list(frame.index), list(frame.columns)
     return Table(frame.shape, values.reshape(-1), None, *labels, (frame.index, frame.columns))
 

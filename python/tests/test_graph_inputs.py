@@ -29,6 +29,8 @@ def test_a_graph_of_networkx_keeps_its_nodes_and_its_weights():
     grid = nx.grid_2d_graph(3, 3)
     grid.add_node("alone")
     assert_solves(sedlo.theta(sedlo.Graph(grid)), 6)
+    path = nx.path_graph(3)
+    assert_ranks(sedlo.Graph(path.edges), path)
     grid.edges[(0, 0), (0, 1)]["weight"] = 9
     assert_ranks(sedlo.Graph(grid), grid)
     with pytest.raises(sedlo.Error, match="NodeView holds no edges"):
@@ -73,6 +75,8 @@ def test_integers_that_a_double_cannot_hold(kind):
 def test_columns_that_may_be_ids_are_named():
     with pytest.warns(sedlo.InputWarning, match="'userId' of the payoffs was taken as numbers"):
         sedlo.game(pd.DataFrame({"userId": [7, 8], "a": [1, 2]}))
+    with pytest.warns(sedlo.InputWarning, match="looks like a long table"):
+        sedlo.game(pd.DataFrame({"row": [7, 8], "column": [1, 2], "payoff": [3, 4]}))
     marks = pd.DataFrame({"pupil": [1, 1, 2, 2], "exam": [5, 6, 5, 7], "mark": [3, 4, 2, 1]})
     with pytest.warns(sedlo.InputWarning, match="ids of a long table"):
         sedlo.lowrank(marks, radius=1)

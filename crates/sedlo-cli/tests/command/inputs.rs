@@ -32,13 +32,13 @@ fn the_ids_of_a_long_table_reach_every_output() {
 #[test]
 fn control_characters_do_not_reach_a_table() {
     let desk = Desk::new();
-    desk.put("odd.csv", ",a\x1b[2J,b\nx\x07,1,0\n\"y\nz\",0,1\n");
-    desk.put("links.csv", "from,to\na\x1b[2J,b\n");
+    desk.put("odd.csv", ",a\x1bc,b\nx\x07,1,0\n\"y\nz\",0,1\n");
+    desk.put("links.csv", "from,to\na\x1bc,b\n");
     for solve in ["game odd.csv", "lowrank --radius 1 --target odd.csv", "pagerank links.csv"] {
         assert_eq!(desk.run(&format!("{solve} --output out.csv")).exit, Some(0));
         let table = desk.get("out.csv");
         assert!(
-            table.contains("a\u{fffd}[2J") && !table.contains(['\x1b', '\x07', '"']),
+            table.contains("a\u{fffd}c") && !table.contains(['\x1b', '\x07', '"']),
             "{table:?}"
         );
     }

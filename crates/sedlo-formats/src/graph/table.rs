@@ -2,7 +2,7 @@
 
 use super::PREVIEW;
 use super::adjacency::are_default;
-use super::edge_list::{names_ends, repeats_a_label, table_shape};
+use super::edge_list::{has_mixed_header, names_ends, repeats_a_label, table_shape};
 use crate::error::{Error, Result};
 use crate::text::Text;
 use crate::{Entries, Labels, ReadOptions, Table, delimited};
@@ -14,9 +14,13 @@ const SMALL: usize = 4;
 /// Room for titles and a header.
 const EXTRA_LINES: usize = 4;
 
-/// Reads the matrix. Labels that are alike on both sides may mix words and numbers.
+/// Reads the matrix. The names of vertices may mix words and numbers.
 pub(super) fn read(text: &mut Text, options: &ReadOptions) -> Result<Table> {
-    let labels = if repeats_a_label(text.preview(PREVIEW)?) { Labels::Both } else { Labels::Auto };
+    let labels = match text.preview(PREVIEW)? {
+        start if repeats_a_label(start) => Labels::Both,
+        start if has_mixed_header(start) => Labels::Columns,
+        _ => Labels::Auto,
+    };
     delimited::read(text, &ReadOptions { labels, ..options.clone() })
 }
 

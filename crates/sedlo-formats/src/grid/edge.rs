@@ -89,6 +89,7 @@ pub(super) struct Edge {
     pub(super) counts_from: Option<usize>,
     pub(super) is_distinct: bool,
     is_increasing: bool,
+    /// Like `0, 0.1, 0.2`, from zero or above.
     has_even_steps: bool,
     /// Integers, none of them negative.
     pub(super) has_ids: bool,
@@ -113,6 +114,7 @@ impl Edge {
         rest: Spelling,
     ) -> Result<Self, OutOfMemory> {
         let increases = |line| (1..length).all(|k| at(line, k - 1) < at(line, k));
+        let step = |k: usize| at(0, k) - at(0, k - 1);
         let is_full = own.cells == length;
         let has_ids = is_full && own.integers == length && (0..length).all(|k| at(0, k) >= 0.0);
         let is_marked = own.marked == length && rest.marked < rest.cells;
@@ -135,7 +137,8 @@ impl Edge {
             counts_from: counts_from((0..length).map(|k| Some(at(0, k)))).filter(|_| has_ids),
             is_distinct,
             is_increasing,
-            has_even_steps: (2..length).all(|k| at(0, k) - at(0, k - 1) == at(0, 1) - at(0, 0)),
+            has_even_steps: at(0, 0) >= 0.0
+                && (2..length).all(|k| (step(k) - step(1)).abs() <= 1e-9 * step(1)),
             has_ids,
             is_marked,
             stands_out: has_ids && is_distinct && rest.cells > 1 && rest.integers == 0,
@@ -152,58 +155,84 @@ impl Edge {
 
     /// The one rule for numbers that may be labels.
     pub(super) fn judge(&self, heading: Heading) -> Verdict {
-        let is_long = self.length >= TELLING;
-        let is_index = self.counts_from == Some(0);
-        let leaves_square = self.others == self.length;
-        let is_ordered = self.is_increasing && !self.others_increase;
-        let may_label = self.is_distinct && (self.has_ids || self.is_increasing);
-        let is_likely = match heading {
+        if self.others == 0 {
+            Verdict::Numbers
+        } else if self.is_marked && self.length > 1 {
+            Verdict::Labels
+        } else if self.is_likely(heading) {
+            Verdict::Likely
+        } else if self.is_doubtful(heading) {
+            Verdict::Doubtful
+        } else {
+            Verdict::Numbers
+        }
+    }
+
+    fn is_long(&self) -> bool {
+        self.length >= TELLING
+    }
+
+    /// Whether it increases, and that is no habit of the whole table.
+    fn is_ordered(&self) -> bool {
+        self.is_increasing && !self.others_increase
+    }
+
+    fn leaves_square(&self) -> bool {
+        self.others == self.length
+    }
+
+    fn may_label(&self) -> bool {
+        self.is_distinct && (self.has_ids || self.is_increasing)
+    }
+
+    /// Signs that data would hardly show by chance.
+    fn is_likely(&self, heading: Heading) -> bool {
+        let frames_square = self.is_long() && self.leaves_square();
+        match heading {
             Heading::Announces => self.is_distinct,
             Heading::Apart => {
-                may_label
-                    && (self.stands_out
-                        || is_long && (self.is_larger || is_ordered && leaves_square))
+                self.stands_out
+                    || self.is_long() && self.is_larger
+                    || frames_square && self.is_ordered()
             }
             Heading::Other => {
-                is_long
-                    && leaves_square
-                    && (self.stands_out || self.has_ids && is_ordered && self.has_even_steps)
-            }
-            Heading::Absent => is_long && is_index && (self.stands_out || leaves_square),
-            Heading::InSeries => false,
-        };
-        let is_doubtful = match heading {
-            Heading::Announces => true,
-            Heading::Apart => may_label,
-            Heading::Other => {
-                let has_room = self.others > 1 && self.length > 1;
-                self.counts_from.is_some() && self.length > 1 && (is_long || has_room)
-                    || self.stands_out
-                    || self.differs && is_long
-                    || may_label && has_room && (is_ordered || self.is_larger || leaves_square)
+                frames_square
+                    && (self.stands_out || self.has_ids && self.is_ordered() && self.has_even_steps)
             }
             Heading::Absent => {
-                is_index && (self.length > 1 || self.stands_out)
-                    || self.stands_out && self.length > 1 && self.others > 1
-                    || self.is_larger && (is_long || self.others > 1 && self.is_increasing)
-                    || is_long
-                        && self.has_ids
-                        && is_ordered
-                        && (self.counts_from.is_some()
-                            || self.differs
-                            || leaves_square
-                            || self.length > TELLING)
+                self.counts_from == Some(0) && (frames_square || self.is_long() && self.stands_out)
+            }
+            Heading::InSeries => false,
+        }
+    }
+
+    /// Signs that labels show often, and data now and then.
+    fn is_doubtful(&self, heading: Heading) -> bool {
+        let leaves_table = self.others > 1 && self.length > 1;
+        match heading {
+            Heading::Announces => true,
+            Heading::Apart => self.may_label(),
+            Heading::Other => {
+                let has_order = self.counts_from.is_some() || self.is_ordered();
+                self.stands_out
+                    || self.is_long() && (self.differs || self.counts_from.is_some())
+                    || leaves_table
+                        && self.may_label()
+                        && (has_order || self.is_larger || self.leaves_square())
+            }
+            Heading::Absent => {
+                let is_ascending_ids =
+                    self.has_ids && (self.differs || self.leaves_square() || self.length > TELLING);
+                self.counts_from == Some(0) && (self.length > 1 || self.stands_out)
+                    || leaves_table && (self.stands_out || self.is_larger && self.is_increasing)
+                    || self.is_long() && self.is_larger
+                    || self.is_long()
+                        && self.is_ordered()
+                        && (self.has_even_steps || is_ascending_ids)
             }
             Heading::InSeries => {
-                self.counts_from.is_some() && self.length > TELLING && !self.others_increase
+                self.counts_from.is_some() && self.length > TELLING && self.is_ordered()
             }
-        };
-        match () {
-            () if self.others == 0 => Verdict::Numbers,
-            () if self.is_marked && self.length > 1 => Verdict::Labels,
-            () if is_likely => Verdict::Likely,
-            () if is_doubtful => Verdict::Doubtful,
-            () => Verdict::Numbers,
         }
     }
 }

@@ -40,11 +40,10 @@ pub(super) fn fill(
         || rows[first + 1..=last].iter().filter(|row| !is_empty(row)).map(|row| row.cell(start));
     let has_words = below().chain([rows[first].cell(start)]).any(Cell::is_word);
     let has_labels = has_words || matches!(labels, Labels::Rows | Labels::Both);
-    // An empty corner with no gap beside or under it is judged as in any other table.
+    // An empty corner with no gap beside it is judged as in any other table.
     let is_number = |cell: Cell| cell.kind().is_number();
-    let is_framed = first < last
-        && (start + 1..end).all(|column| is_number(rows[first].cell(column)))
-        && below().all(is_number);
+    let is_framed =
+        first < last && (start + 1..end).all(|column| is_number(rows[first].cell(column)));
     let is_indexed = rows[first].cell(start) == Cell::Empty && (has_words || is_framed);
     let has_numeric_header = header.is_none()
         && match labels {

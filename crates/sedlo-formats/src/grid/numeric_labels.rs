@@ -244,7 +244,8 @@ impl NumericLabels {
         if !options.gaps {
             return Err(Error::at(place, format!("the cell is empty; {ADVICE}")));
         }
-        if are_distinct && table.rows + table.columns > 4 {
+        let is_suspect = are_distinct || across.stands_out || across.is_sorted_and_larger();
+        if is_suspect && table.rows + table.columns > 4 {
             table.notes.push(format!("the empty corner ({place}) was read as a gap; {ADVICE}, and otherwise --labels none"));
         }
         Ok(())

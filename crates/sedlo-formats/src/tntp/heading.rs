@@ -3,6 +3,7 @@
 use super::MAX_WORDS;
 use crate::error::Checked;
 use crate::grid::headings::plain;
+use crate::text::is_blank;
 
 /// The columns that are read. All but the last must be there.
 pub(super) const COLUMNS: [&str; 8] =
@@ -44,7 +45,7 @@ impl Heading {
             .collect::<Vec<_>>()
             .join(" ");
         let words: Vec<_> = bare
-            .split([' ', '\t', ',', ';'])
+            .split(|c| is_blank(c) || c == ',' || c == ';')
             .map(plain)
             .filter(|word| !word.is_empty())
             .take(MAX_WORDS)

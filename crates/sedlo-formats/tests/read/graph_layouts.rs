@@ -59,6 +59,7 @@ fn adjacency_and_transition_tables() {
     check(
         &[
             ("0.5,0.5,0\n0,0,1\n0.25,0.75,0\n", "1>1:0.5 1>2:0.5 2>3:1 3>1:0.25 3>2:0.75"),
+            ("id,u,v,weight\n1,1,2,5\n2,2,3,6\n3,3,4,7\n4,4,1,8\n", "1>2:5 2>3:6 3>4:7 4>1:8"),
             (",b,a\na,2,0\nb,0,3\n", "a>b:2 b>a:3"),
             ("\"V1\" \"V2\"\n\"1\" 0.1 0.9\n\"2\" 1 0\n", "1>1:0.1 1>2:0.9 2>1:1"),
             ("0,1,2,3\n0,1,0,0\n0,0,1,0\n0,0,0,1\n1,0,0,0\n", "0>1:1 1>2:1 2>3:1 3>0:1"),
@@ -85,6 +86,7 @@ fn gset_and_konect() {
             ("90000000 1\n1 2 5\n", "web, line 1: …occur nowhere"),
             ("% sym posweighted\n1 2 5 1999\n2 2 1 2000\n", "1>2:5 2>2:1 2>1:5"),
             ("% asym posweighted\n% 1 2 2\n1 2 5\n", "1>2:5"),
+            ("# saved today\n% SYM POSWEIGHTED\n1 2 5\n", "1>2:5 2>1:5"),
             ("% bip posweighted\n1 1 5\n", "left 1>right 1:5 right 1>left 1:5"),
         ],
         true,

@@ -60,6 +60,7 @@ fn weaker_signs_get_a_warning_that_the_option_ends() {
         ("0,1\n1,-1\n-1,1", "columns", 2, 2),
         ("0\n1.5\n2.0", "columns", 2, 1),
         ("2019,2020,2021\n3,1,2\n2,5,4", "columns", 2, 3),
+        ("0.0,0.1,0.2,0.3\n3.0,1.0,2.5,0.5\n2.0,5.5,4.0,1.0", "columns", 2, 4),
         ("0,5,3\n1,2,4", "rows", 2, 2),
         ("Firm,10,20\nAcme,1,2\nZenith,3,4", "both", 2, 2),
         ("price,low,high\n30,1,2\n10,3,4\n20,0,1\n5,2,2", "both", 4, 2),

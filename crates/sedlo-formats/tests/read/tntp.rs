@@ -96,6 +96,7 @@ fn headings_in_other_spellings() {
             "~\tInit node\tTerm node\tCapacity\tLength\tFree Flow Time\tB\tPower\tSpeed limit\tToll",
             "1 2 4 3 5 6 7 9 0",
         ),
+        ("~ from\u{a0}to\u{a0}length\u{a0}capacity t0 b power", "1 2 3 4 5 6 7"),
         ("link_id Beta Alpha FFT Dist Cap To From", "99 7 6 5 3 4 2 1"),
         ("~ from to capacity length usual duration b power", "1 2 4 3 5 6 7"),
     ] {

@@ -22,12 +22,16 @@ fn integers(line: &str) -> Option<Vec<u64>> {
 
 impl Declaration {
     pub(super) fn find(start: &str) -> Option<Self> {
-        let mut lines = (1..).zip(start.lines().map(trim)).filter(|(_, line)| !line.is_empty());
-        let comment = |line| str::strip_prefix(line, '%');
-        let mut opening = lines.clone().map_while(|(number, line)| Some((number, comment(line)?)));
-        if let Some(kind @ ("sym" | "asym" | "bip")) =
-            opening.next().and_then(|(_, line)| split_words(line).next())
-        {
+        let lines = (1..).zip(start.lines().map(trim)).filter(|(_, line)| !line.is_empty());
+        let comments =
+            lines.clone().take_while(|(_, line)| is_remark(line) || line.starts_with("```"));
+        let mut opening =
+            comments.filter_map(|(number, line)| Some((number, line.strip_prefix('%')?)));
+        let kind = opening.find_map(|(_, line)| {
+            let word = split_words(line).next().filter(|_| split_words(line).nth(2).is_none())?;
+            ["sym", "asym", "bip"].into_iter().find(|kind| kind.eq_ignore_ascii_case(word))
+        });
+        if let Some(kind) = kind {
             let counts = opening.next().and_then(|(number, line)| match integers(line)?[..] {
                 [edges, vertices, _] => Some(([vertices, edges], number)),
                 _ => None,
@@ -40,7 +44,7 @@ impl Declaration {
             });
         }
         // Gset has `n m`, and then `i j weight`.
-        let mut records = lines.by_ref().filter(|(_, line)| !is_remark(line));
+        let mut records = lines.filter(|(_, line)| !is_remark(line));
         let ((number, first), (_, second)) = (records.next()?, records.next()?);
         let [vertices @ (1..), edges] = integers(first)?[..] else { return None };
         (split_words(second).count() == 3 && !second.contains(['{', '#', '%'])).then_some(Self {
