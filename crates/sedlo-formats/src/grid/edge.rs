@@ -182,7 +182,8 @@ impl Edge {
     }
 
     fn may_label(&self) -> bool {
-        self.is_distinct && (self.has_ids || self.is_increasing)
+        let is_scale = self.is_long() && self.has_even_steps || self.length > TELLING + 1;
+        self.is_distinct && (self.has_ids || self.is_increasing && is_scale)
     }
 
     /// Signs that data would hardly show by chance.
@@ -211,7 +212,7 @@ impl Edge {
         let leaves_table = self.others > 1 && self.length > 1;
         match heading {
             Heading::Announces => true,
-            Heading::Apart => self.may_label(),
+            Heading::Apart => self.may_label() || self.is_increasing,
             Heading::Other => {
                 let has_order = self.counts_from.is_some() || self.is_ordered();
                 self.stands_out

@@ -117,3 +117,11 @@ fn what_a_sheet_hides_or_merges_gets_a_warning() {
             .contains("first in cell A1, may have been rounded")
     );
 }
+
+#[test]
+fn an_old_workbook_that_miscounts_its_merged_cells() {
+    let mut file = sample("xls-compound.xls");
+    let record = file.windows(6).position(|bytes| bytes == b"\xe5\0\x0a\0\x01\0").unwrap();
+    file[record + 4] = 2;
+    refused(file, "the list of merged cells is cut short");
+}

@@ -9,6 +9,7 @@ const CONTINUE: u16 = 0x003c;
 const COLUMN: u16 = 0x007d;
 const SHEET: u16 = 0x0085;
 const NUMBERS: u16 = 0x00bd;
+const MERGED: u16 = 0x00e5;
 const STRINGS: u16 = 0x00fc;
 const STRING_CELL: u16 = 0x00fd;
 const ROW: u16 = 0x0208;
@@ -45,14 +46,19 @@ fn sheets(stream: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-/// The length of each shared string, as far as the table of them is whole.
-fn string_lengths(stream: &[u8]) -> Vec<u16> {
+/// The length of each shared string, if there is one table of them and it is whole.
+fn string_lengths(stream: &[u8]) -> Option<Vec<u16>> {
     let mut rest = records(stream).skip_while(|record| record.0 != STRINGS);
     let mut chunk = rest.next().and_then(|record| record.1.get(8..)).unwrap_or_default();
     let mut chunks = rest.take_while(|record| record.0 == CONTINUE).map(|record| record.1);
-    std::iter::from_fn(|| {
-        if chunk.is_empty() {
-            chunk = chunks.next()?;
+    let mut lengths = Vec::new();
+    loop {
+        while chunk.is_empty() {
+            let Some(next) = chunks.next() else {
+                let is_only = records(stream).filter(|record| record.0 == STRINGS).count() <= 1;
+                return is_only.then_some(lengths);
+            };
+            chunk = next;
         }
         let (length, mut flags) = (word(chunk, 0)?, *chunk.get(2)?);
         let (has_runs, has_phonetics) = (usize::from(flags & 8 != 0), usize::from(flags & 4 != 0));
@@ -71,14 +77,15 @@ fn string_lengths(stream: &[u8]) -> Vec<u16> {
             chunk = chunks.next()?;
         }
         chunk = &chunk[skipped..];
-        Some(length)
-    })
-    .collect()
+        lengths.push(length);
+    }
 }
 
-/// Refuses a small file that would take much time or memory, and columns that count backwards.
+/// Refuses a small file that would take much time or memory, and records that calamine would read
+/// out of range.
 pub(super) fn check(stream: &[u8]) -> Checked<()> {
-    let (lengths, mut text, mut bytes) = (string_lengths(stream), 0, 0);
+    let lengths = string_lengths(stream).ok_or("the table of strings is damaged")?;
+    let (mut text, mut bytes) = (0, 0);
     for (kind, content) in sheets(stream).flat_map(records) {
         bytes += 4 + content.len();
         if bytes > stream.len() {
@@ -88,6 +95,10 @@ pub(super) fn check(stream: &[u8]) -> Checked<()> {
             let (first, last) = (word(content, 2), word(content, content.len().saturating_sub(2)));
             if first > last || last == Some(u16::MAX) {
                 return Err("the columns of a row are out of order or range".into());
+            }
+        } else if kind == MERGED {
+            if word(content, 0).is_none_or(|count| content.len() < 2 + 8 * usize::from(count)) {
+                return Err("the list of merged cells is cut short".into());
             }
         } else if kind == STRING_CELL {
             text += long(content, 6)
