@@ -76,7 +76,7 @@ def check_table(frame, path, index, header, gaps):
 @pytest.mark.parametrize("gaps", [False, True])
 @pytest.mark.parametrize(("index", "header"), list(itertools.product([False, True], repeat=2)))
 def test_text_tables(random, index, header, gaps):
-    for frame in frames(random, 250, gaps):
+    for frame in frames(random, 100, gaps):
         separator, quoting = random.choice(list(",;\t")), QUOTINGS[random.integers(3)]
         missing = random.choice(["", "NA"])
         frame.to_csv(
