@@ -3,6 +3,7 @@
 mod checkpoints;
 mod data;
 mod held_karp;
+mod inputs;
 #[cfg(target_os = "linux")]
 mod limits;
 mod lowrank;
