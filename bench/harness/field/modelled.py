@@ -3,7 +3,6 @@
 import math
 import statistics
 import time
-from argparse import ArgumentParser
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ from harness import markdown
 from harness.field import min_max
 from harness.field.min_max import MinMax
 from harness.field.problem import Problem
-from harness.field.suite import _ACCURACY, GROUPS, Timing, _apart, _peers
+from harness.field.suite import _ACCURACY, Timing, _apart, _peers
 from harness.soundness.case import Random
 
 Generator = Callable[[Random, int], Problem | MinMax]
@@ -74,11 +73,11 @@ def compare(
 
 
 def main(
-    groups: Mapping[str, Sequence[Generator]] = GROUPS,
-    only: Sequence[str] | None = None,
-    scale: int = 1,
-    limit: float = 30,
-    peers: bool = True,
+    groups: Mapping[str, Sequence[Generator]],
+    only: Sequence[str] | None,
+    scale: int,
+    limit: float,
+    peers: bool,
 ) -> None:
     """Prints one table for these groups and the min-max problems, or `only` those named."""
     results = [
@@ -96,12 +95,3 @@ def main(
         print(
             f"The ratios have a geometric mean of {mean:.2g}, and the least is {min(ratios):.2g}."
         )
-
-
-if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", metavar="NAME", help="problems, or groups of them")
-    parser.add_argument("--scale", type=int, default=1, help="times the usual size")
-    parser.add_argument("--limit", type=float, default=30, help="seconds; default: %(default)s")
-    parser.add_argument("--no-peers", dest="peers", action="store_false", help="sedlo alone")
-    main(**vars(parser.parse_args()))

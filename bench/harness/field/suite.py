@@ -18,7 +18,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from harness import markdown
-from harness.field import conic, learning, planning
+from harness.field import conic, learning, oracles, planning
 from harness.field.problem import Problem
 from harness.soundness.case import Random
 
@@ -28,6 +28,7 @@ GROUPS: dict[str, tuple[Generator, ...]] = {
         *(learning.lasso, learning.lasso_raw, learning.quantile, planning.cvar),
         *(planning.transport, planning.patrol, planning.mdp, planning.obstacle, planning.set_cover),
         *(conic.tv, conic.mixing, conic.correlation, conic.robust_pca, conic.robust_markowitz),
+        *(oracles.robust_fit, oracles.robust_bond, oracles.logistic),
     ),
     "further": (
         *(learning.svm, learning.trend, learning.unmixing),
@@ -152,7 +153,13 @@ def main() -> None:
     parser.add_argument("--scale", type=int, default=1, help="times the usual size")
     parser.add_argument("--limit", type=float, default=30, help="seconds; default: %(default)s")
     parser.add_argument("--no-peers", action="store_true", help="measure sedlo alone")
+    parser.add_argument("--cvxpy", action="store_true", help="state the problems in CVXPY")
     arguments = parser.parse_args()
+    if arguments.cvxpy:
+        from harness.field import modelled
+
+        chosen = arguments.only, arguments.scale, arguments.limit, not arguments.no_peers
+        return modelled.main(GROUPS, *chosen)
     groups: dict[str, dict[str, Callable[[], Problem]]] = {
         group: {
             each.__name__: partial(each, np.random.default_rng(0), arguments.scale)

@@ -11,7 +11,7 @@ use faer::linalg::cholesky::ldlt::factor::{self, LdltRegularization};
 use faer::linalg::cholesky::ldlt::solve::solve_in_place;
 
 use super::sparse::{add_gram, outer_work};
-use super::symmetric::{cubic, view, view_mut};
+use super::symmetric::{run_kernel, view, view_mut};
 use super::{Matrix, Row, vector};
 
 /// The most unknowns of the head that are joined to each other, when no ordering is given.
@@ -350,16 +350,32 @@ impl Bordered {
         self.add_rows((0..head).filter(|pivot| steady.next_if_eq(pivot).is_none()), &mut dense);
         self.factor = dense;
         let signs = Vec::from_iter(self.signs[head..].iter().map(|&sign| sign as i8));
-        let repair = LdltRegularization {
-            dynamic_regularization_signs: Some(&signs),
-            dynamic_regularization_delta: REPAIRED,
-            dynamic_regularization_epsilon: 1.0 / REPAIRED,
-        };
-        let threads = cubic(n, 0.3);
-        let needs = factor::cholesky_in_place_scratch::<f64>(n, threads, Default::default());
-        let mut scratch = MemBuffer::new(needs);
-        let (matrix, stack) = (view_mut(&mut self.factor, n), MemStack::new(&mut scratch));
-        factor::cholesky_in_place(matrix, repair, threads, stack, Default::default()).is_ok()
+        run_kernel(
+            0.3 * (n as f64).powi(3),
+            &[],
+            [&mut self.factor],
+            move |_, [matrix], threads| {
+                let repair = LdltRegularization {
+                    dynamic_regularization_signs: Some(&signs),
+                    dynamic_regularization_delta: REPAIRED,
+                    dynamic_regularization_epsilon: 1.0 / REPAIRED,
+                };
+                let mut scratch = MemBuffer::new(factor::cholesky_in_place_scratch::<f64>(
+                    n,
+                    threads,
+                    Default::default(),
+                ));
+                let stack = MemStack::new(&mut scratch);
+                factor::cholesky_in_place(
+                    view_mut(matrix, n),
+                    repair,
+                    threads,
+                    stack,
+                    Default::default(),
+                )
+                .is_ok()
+            },
+        )
     }
 
     /// Replaces a right side by its solution.

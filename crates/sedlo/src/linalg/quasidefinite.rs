@@ -12,6 +12,8 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 
 use super::context::parallelism;
+use super::pool::in_parallel;
+use crate::runtime::cancel;
 
 /// The upper triangle, column after column. The diagonal entry ends each column.
 pub(crate) struct Triangle {
@@ -109,7 +111,8 @@ pub(crate) struct Quasidefinite {
     triangle: Triangle,
     structure: SymbolicCholesky<u32>,
     factor: Vec<f64>,
-    threads: Par,
+    /// That of a usual block, by which threads are given.
+    block_work: f64,
     scratch: MemBuffer,
 }
 
@@ -118,12 +121,13 @@ impl Quasidefinite {
     pub(crate) fn new(triangle: Triangle, ordering: &Ordering) -> Option<Self> {
         let structure = triangle.structure(ordering)?;
         // Only long columns make blocks that repay threads.
-        let threads = parallelism((ordering.multiplications / ordering.entries).powi(3));
+        let block_work = (ordering.multiplications / ordering.entries).powi(3);
+        let threads = parallelism(block_work);
         let needs = structure
             .factorize_numeric_ldlt_scratch::<f64>(threads, Default::default())
             .or(structure.solve_in_place_scratch::<f64>(1, Par::Seq));
         let (scratch, factor) = (MemBuffer::try_new(needs).ok()?, vec![0.0; structure.len_val()]);
-        Some(Self { triangle, structure, factor, threads, scratch })
+        Some(Self { triangle, structure, factor, block_work, scratch })
     }
 
     /// Where an entry off the diagonal is among the [`entries`](Self::entries).
@@ -148,16 +152,20 @@ impl Quasidefinite {
             dynamic_regularization_delta: 1e100,
             dynamic_regularization_epsilon: 1e-100,
         };
-        let factors = self.structure.factorize_numeric_ldlt(
-            &mut self.factor,
-            SparseColMatRef::new(self.triangle.pattern(), &self.triangle.values),
-            Side::Upper,
-            repair,
-            self.threads,
-            MemStack::new(&mut self.scratch),
-            Default::default(),
-        );
-        factors.is_ok()
+        cancel::poll_before(self.factor.len());
+        in_parallel(self.block_work, |threads| {
+            self.structure
+                .factorize_numeric_ldlt(
+                    &mut self.factor,
+                    SparseColMatRef::new(self.triangle.pattern(), &self.triangle.values),
+                    Side::Upper,
+                    repair,
+                    threads,
+                    MemStack::new(&mut self.scratch),
+                    Default::default(),
+                )
+                .is_ok()
+        })
     }
 
     /// Replaces a right side by its solution, for the rows turned so that the diagonal is positive.

@@ -11,7 +11,7 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::context::{count_decomposition, parallelism};
+use super::context::count_decomposition;
 use super::pool::{LONG, abandonable, in_parallel, may_abandon};
 use super::simd::vectorize;
 use super::{Blocks, vector};
@@ -28,10 +28,6 @@ pub(crate) fn view<T>(values: &[T], rows: usize) -> MatRef<'_, T> {
 pub(crate) fn view_mut<T>(values: &mut [T], rows: usize) -> MatMut<'_, T> {
     let columns = values.len() / rows;
     MatMut::from_column_major_slice_mut(values, rows, columns)
-}
-
-pub(crate) fn cubic(n: usize, factor: f64) -> Par {
-    parallelism(factor * cube(n))
 }
 
 fn cube(n: usize) -> f64 {
@@ -98,7 +94,7 @@ pub(crate) fn add_outer(left: &[f64], right: &[f64], n: usize, sign: f64, out: &
 
 /// Runs a kernel of so much `work`, which reads `input` and changes `outputs`. If it may have to be
 /// abandoned, it gets copies.
-fn run_kernel<const N: usize>(
+pub(super) fn run_kernel<const N: usize>(
     work: f64,
     input: &[f64],
     outputs: [&mut [f64]; N],

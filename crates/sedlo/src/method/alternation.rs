@@ -8,6 +8,7 @@ use super::level::SmallSide;
 use super::{Iteration, Method};
 use crate::certificate::Incumbent;
 use crate::error::Result;
+use crate::runtime::{Archive, persist};
 
 /// A problem is lopsided if one side has at least this size, and so many times that of the small side.
 /// The first-order method then has only a trial before the level method begins.
@@ -188,6 +189,17 @@ impl Iteration for Alternation<'_> {
 
     fn is_exhausted(&self, best: &Incumbent) -> bool {
         self.planner.is_none() && self.second.is_none() && self.first.is_exhausted(best)
+    }
+
+    /// The level method's cuts would need the oracle's word again, so a resumed run gives the first
+    /// method a turn and then begins the level method anew.
+    fn persist(&mut self, archive: &mut Archive) {
+        self.first.persist(archive);
+        let left = archive.exchange(if self.is_second_turn { self.turn } else { self.left });
+        persist!(archive; self.turn);
+        if archive.is_restoring() {
+            self.left = left;
+        }
     }
 
     fn method(&self) -> Method {

@@ -1,8 +1,12 @@
 //! Methods that take over from each other, each when the one before is exhausted or has had its steps.
 
+use std::rc::Rc;
+
 use super::{Iteration, Method};
 use crate::certificate::Incumbent;
 use crate::error::Result;
+use crate::problem::Lagrangian;
+use crate::runtime::{Archive, persist};
 
 /// Sets a method up if it is worth trying, and says how many steps it gets.
 pub(crate) type Stage<'a> = Box<dyn FnOnce() -> Option<(Box<dyn Iteration + 'a>, u64)> + 'a>;
@@ -12,14 +16,16 @@ pub(crate) struct Succession<'a> {
     steps_left: u64,
     later: std::vec::IntoIter<Stage<'a>>,
     earlier_calls: u64,
+    /// The problem, which a saved state must be of.
+    form: Rc<Lagrangian<'a>>,
 }
 
 impl<'a> Succession<'a> {
     /// `None` if no stage is worth trying.
-    pub(crate) fn new(stages: Vec<Stage<'a>>) -> Option<Self> {
+    pub(crate) fn new(form: Rc<Lagrangian<'a>>, stages: Vec<Stage<'a>>) -> Option<Self> {
         let mut later = stages.into_iter();
         let (current, steps_left) = later.find_map(|stage| stage())?;
-        Some(Self { current, steps_left, later, earlier_calls: 0 })
+        Some(Self { current, steps_left, later, earlier_calls: 0, form })
     }
 
     fn is_spent(&self, best: &Incumbent) -> bool {
@@ -49,6 +55,24 @@ impl Iteration for Succession<'_> {
 
     fn is_exhausted(&self, best: &Incumbent) -> bool {
         self.later.len() == 0 && self.current.is_exhausted(best)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.form.system.expect(archive);
+        let stages_left = archive.exchange(self.later.len());
+        let passed = self.later.len().saturating_sub(stages_left);
+        if let Some((current, _)) =
+            self.later.by_ref().take(passed).filter_map(|stage| stage()).last()
+        {
+            self.current = current;
+        }
+        archive.expect_text(self.current.method().name());
+        persist!(archive; self.steps_left);
+        self.current.persist(archive);
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

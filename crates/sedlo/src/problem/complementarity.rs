@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::{Block, BlockKind, Scaling};
 use crate::linalg::Matrix;
+use crate::runtime::Archive;
 
 /// Newton's method squares its data, which must therefore be no larger than this.
 const LARGEST: f64 = 1e60;
@@ -69,6 +70,17 @@ impl Complementarity {
         let mut sum = self.offset[i];
         self.matrix.row(i).for_each(|j, entry| sum += entry * point[j]);
         sum
+    }
+
+    /// A saved state fits only the same data.
+    pub(crate) fn expect(&self, archive: &mut Archive) {
+        archive.expect_matrix(&self.matrix);
+        [&self.curvature, &self.offset, &self.lower, &self.upper]
+            .into_iter()
+            .for_each(|data| archive.expect_data(data));
+        let shape =
+            |block: &Block| [block.range.end as u64, block.reach().unwrap_or(0.0).to_bits()];
+        archive.expect(self.blocks.iter().flat_map(shape));
     }
 
     /// For each variable, whether it is in no block.

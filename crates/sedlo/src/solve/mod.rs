@@ -27,9 +27,9 @@ pub use dual::DualVi;
 pub(crate) use options::DEFAULT_TOL;
 pub use options::Options;
 pub(crate) use plan::{Assessment, Plan, Sense, Unstarted};
-pub(crate) use structured::Examination;
 pub use report::{Progress, Report, Status};
 pub(crate) use scale::LocalScale;
 pub use solver::Solver;
+pub(crate) use structured::Examination;
 
 pub(crate) use crate::runtime::check_memory;

@@ -209,7 +209,7 @@ impl<'a> Structured<'a> {
             Some(method) => vec![lineup.named(method)?],
             None => lineup.automatic(self.form.is_polyhedral()),
         };
-        let Some(method) = Succession::new(stages) else { return other() };
+        let Some(method) = Succession::new(form.clone(), stages) else { return other() };
         judge.borrow_mut().begin(start, &mut best);
         // With losses, a maximum over y has only its bounds.
         let has_objective = match self.form.losses.is_empty() {

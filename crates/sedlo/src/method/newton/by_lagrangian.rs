@@ -138,7 +138,6 @@ impl<'a> ByLagrangian<'a> {
         best: &mut Incumbent,
     ) {
         let (witness, system) = (self.form.witness(upper, lower), &self.form.system);
-        (best.lower, best.upper, best.guarantee) = (bounds.lower, bounds.upper, Some(guarantee));
         // Only a value near zero is judged by its terms.
         if bounds.lower.max(-bounds.upper) <= best.tolerance.relative && bounds.width().is_finite()
         {
@@ -159,6 +158,7 @@ impl<'a> ByLagrangian<'a> {
             tolerance.zero =
                 tolerance.zero.max(tolerance.relative * tolerance.vanished_terms(finest.powi(2)));
         }
+        (best.lower, best.upper, best.guarantee) = (bounds.lower, bounds.upper, Some(guarantee));
         best.adopt(witness);
     }
 

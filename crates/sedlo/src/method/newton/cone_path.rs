@@ -3,6 +3,7 @@
 use super::system::System;
 use crate::linalg::{Blocks, vector};
 use crate::problem::BlockKind;
+use crate::runtime::{Archive, Persist, persist};
 
 /// Each vector has all the cones' entries, one cone after another.
 pub(super) struct ConePath {
@@ -135,6 +136,12 @@ impl ConePath {
             self.slacks[cone.moving()].copy_from_slice(&point[cone.block.range.clone()]);
         }
         vector::add_scaled(&mut self.multipliers, length, change);
+    }
+}
+
+impl Persist for ConePath {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.slacks, self.multipliers);
     }
 }
 

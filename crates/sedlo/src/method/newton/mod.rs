@@ -28,6 +28,7 @@ use super::{Iteration, Method};
 use crate::certificate::{Incumbent, absolute_dot};
 use crate::error::Result;
 use crate::problem::Complementarity;
+use crate::runtime::{Archive, Persist, persist};
 
 /// `Auto` takes on no step of more multiplications, which is a few seconds' work.
 pub(crate) const MOST_WORK: f64 = 4e10;
@@ -98,6 +99,15 @@ impl<'a> InteriorPoint<'a> {
             first_gap: 0.0,
             is_offered: false,
             calls: 0,
+        }
+    }
+
+    /// Leaves the method ended, until they are put back.
+    fn take_stage(&mut self) -> Option<(Box<System>, Option<Path>)> {
+        match std::mem::replace(&mut self.stage, Stage::Ended) {
+            Stage::Planned(planned) => Some((Box::new(System::new(planned.0, planned.1)?), None)),
+            Stage::Running(system, path) => Some((system, path)),
+            Stage::Ended => None,
         }
     }
 
@@ -203,14 +213,7 @@ fn follow(
 
 impl Iteration for InteriorPoint<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
-        let (mut system, path) = match std::mem::replace(&mut self.stage, Stage::Ended) {
-            Stage::Planned(planned) => match System::new(planned.0, planned.1) {
-                Some(system) => (Box::new(system), None),
-                None => return Ok(()),
-            },
-            Stage::Running(system, path) => (system, path),
-            Stage::Ended => return Ok(()),
-        };
+        let Some((mut system, path)) = self.take_stage() else { return Ok(()) };
         if let Some(mut start) = self.start.take().filter(|_| system.problem.blocks.is_empty()) {
             system.problem.clamp(&mut start);
             let face = face::face_near(&mut system, &start);
@@ -246,6 +249,34 @@ impl Iteration for InteriorPoint<'_> {
 
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         matches!(self.stage, Stage::Ended)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        match &self.stage {
+            Stage::Planned(planned) => planned.0.expect(archive),
+            Stage::Running(system, _) => system.problem.expect(archive),
+            Stage::Ended => archive.refuse(),
+        }
+        let has_path = archive.exchange(matches!(self.stage, Stage::Running(_, Some(_))));
+        if archive.exchange(self.start.is_none()) {
+            self.start = None;
+        }
+        if archive.is_restoring()
+            && let Some((mut system, path)) = self.take_stage()
+        {
+            let path = has_path.then(|| path.or_else(|| Path::new(&mut system))).flatten();
+            self.stage = Stage::Running(system, path);
+        }
+        persist!(archive; self.steps, self.offers, self.milestone, self.first_gap);
+        match &mut self.stage {
+            Stage::Running(_, Some(path)) => path.persist(archive),
+            _ if has_path => archive.refuse(),
+            _ => {}
+        }
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

@@ -9,6 +9,7 @@ use super::cone_path::{Aim, ConePath};
 use super::system::System;
 use crate::linalg::vector;
 use crate::problem::BlockKind;
+use crate::runtime::{Archive, Persist, persist};
 
 /// The share of the way to the boundary that a step goes.
 const DAMPING: f64 = 0.995;
@@ -298,5 +299,14 @@ impl Path {
             rates[1] = rates[0];
         }
         Direction { point, bounds, cones, lengths: rates.map(|rate| 1.0 / rate.max(1e-9)) }
+    }
+}
+
+impl Persist for Path {
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.point, self.field, self.residual, self.cones);
+        for bound in &mut self.bounds {
+            [bound.slack, bound.multiplier] = archive.exchange([bound.slack, bound.multiplier]);
+        }
     }
 }

@@ -5,6 +5,7 @@ use super::InteriorPoint;
 use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::method::{Iteration, Method};
+use crate::runtime::{Archive, persist};
 
 /// Sets the interior-point method up, if it is affordable.
 type Planner<'a> = Box<dyn FnOnce() -> Option<InteriorPoint<'a>> + 'a>;
@@ -59,6 +60,25 @@ impl Iteration for Relay<'_> {
 
     fn is_exhausted(&self, best: &Incumbent) -> bool {
         self.planner.is_none() && self.second.is_none() && self.first.is_exhausted(best)
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        self.first.persist(archive);
+        persist!(archive; self.steps, self.due, self.is_second);
+        let [is_planned, has_second] =
+            archive.exchange([self.planner.is_none(), self.second.is_some()]);
+        if let Some(planner) = self.planner.take_if(|_| is_planned) {
+            self.second = has_second.then(planner).flatten();
+        }
+        match &mut self.second {
+            Some(second) if has_second => second.persist(archive),
+            None if has_second => archive.refuse(),
+            _ => {}
+        }
+    }
+
+    fn is_cancellable(&self) -> bool {
+        self.first.is_cancellable() || (self.second.is_some() && self.steps >= self.due)
     }
 
     fn method(&self) -> Method {

@@ -9,6 +9,7 @@ use crate::certificate::Incumbent;
 use crate::error::Result;
 use crate::method::{Iteration, Method};
 use crate::problem::Complementarity;
+use crate::runtime::{Archive, persist};
 
 /// The size of the first set, and the fewest variables that are added.
 const FIRST: usize = 100;
@@ -196,6 +197,17 @@ impl Iteration for WorkingSet<'_> {
 
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.steps >= MOST_STEPS
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.point, self.steps);
+        self.candidates
+            .iter_mut()
+            .for_each(|each| each.is_chosen = archive.exchange(each.is_chosen));
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

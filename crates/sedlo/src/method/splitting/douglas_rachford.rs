@@ -10,6 +10,7 @@ use crate::linalg::vector;
 use crate::method::Method;
 use crate::method::acceleration::Anderson;
 use crate::method::newton::{Blueprint, System};
+use crate::runtime::{Archive, persist};
 
 /// The metric of a free variable, and the range of the others', in balanced units.
 const FREE: f64 = 1e-5;
@@ -174,6 +175,15 @@ impl Scheme for DouglasRachford {
         self.weights.iter_mut().zip(factors).for_each(|(weight, factor)| *weight *= factor);
         self.point = self.sample(folded).point;
         self.restart(folded)
+    }
+
+    fn persist(&mut self, folded: &Folded, archive: &mut Archive) {
+        persist!(archive; self.weights);
+        if archive.is_restoring() && !self.restart(folded) {
+            archive.refuse();
+        }
+        persist!(archive; self.state, self.anderson, self.is_extrapolated, self.error);
+        persist!(archive; self.linear, self.point, self.multipliers, self.anchor);
     }
 
     fn method(&self) -> Method {

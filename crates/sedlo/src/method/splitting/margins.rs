@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::Folded;
 use crate::linalg::vector;
 use crate::problem::{BlockKind, OwnTerm, entropy_prox};
+use crate::runtime::{Archive, persist};
 
 /// The share of the tolerance that each of the two margins may cost.
 const SHARE: f64 = 0.2;
@@ -60,6 +61,11 @@ impl Margins {
         self.offset = (0..units.len())
             .map(|j| problem.offset[j] - self.sizes[1] * self.inward[j] / units[j])
             .collect();
+    }
+
+    pub(super) fn persist(&mut self, folded: &Folded, archive: &mut Archive) {
+        persist!(archive; self.sizes);
+        self.apply(folded);
     }
 
     /// Sizes the margins by what they cost at a point with these multipliers. Returns whether they changed.

@@ -20,6 +20,7 @@ use super::{Iteration, Method};
 use crate::certificate::{Bounds, Incumbent};
 use crate::error::Result;
 use crate::linalg::vector;
+use crate::runtime::{Archive, persist};
 
 /// The steps between two estimates, at least and as a share of those taken.
 const PAUSE: (u64, u64) = (10, 20);
@@ -57,6 +58,8 @@ trait Scheme {
     /// Considers its metric, which it is asked to ever more rarely. Returns whether it can go on.
     fn adapt(&mut self, folded: &Folded) -> bool;
 
+    fn persist(&mut self, folded: &Folded, archive: &mut Archive);
+
     fn method(&self) -> Method;
 
     fn calls(&self) -> u64;
@@ -74,8 +77,8 @@ pub(crate) struct Splitting<'a> {
     due: [u64; 3],
     /// The last proof's gap over the estimate then, and that estimate.
     calibration: (f64, f64),
-    /// The estimate when it was last halved, the step, and the point.
-    milestone: (f64, u64, Vec<f64>),
+    /// The estimate when it was last halved, and the step.
+    milestone: (f64, u64),
     /// The share of the tolerance that sizes the margins, and the step at which it was last cut.
     share: f64,
     eased: u64,
@@ -110,7 +113,7 @@ impl<'a> Splitting<'a> {
                 blueprint,
                 [point.clone(), (0..point.len()).map(held).collect()],
             )?),
-            None => Box::new(Pdhg::new(&folded, point.clone())),
+            None => Box::new(Pdhg::new(&folded, point)),
         };
         Some(Self {
             folded,
@@ -121,7 +124,7 @@ impl<'a> Splitting<'a> {
             own_calls: 0,
             due: [1, FIRST_ADAPTATION, FIRST_PROOF],
             calibration: (1.0, f64::INFINITY),
-            milestone: (f64::INFINITY, 0, point),
+            milestone: (f64::INFINITY, 0),
             share: 1.0,
             eased: 0,
             is_offered: true,
@@ -197,7 +200,7 @@ impl<'a> Splitting<'a> {
             self.judge.borrow().adopt(&self.folded.unfold(&sample.point, None), best);
         }
         if gap < self.milestone.0 / 2.0 {
-            self.milestone = (gap, self.steps, sample.point);
+            self.milestone = (gap, self.steps);
         } else if self.steps >= PATIENCE.max(4 * self.milestone.1) {
             self.offer(&sample, best);
             self.is_exhausted = true;
@@ -235,6 +238,17 @@ impl Iteration for Splitting<'_> {
 
     fn is_exhausted(&self, _: &Incumbent) -> bool {
         self.is_exhausted
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        persist!(archive; self.steps, self.due, self.calibration, self.share, self.eased);
+        persist!(archive; self.milestone);
+        self.margins.persist(&self.folded, archive);
+        self.scheme.persist(&self.folded, archive);
+    }
+
+    fn is_cancellable(&self) -> bool {
+        true
     }
 
     fn method(&self) -> Method {

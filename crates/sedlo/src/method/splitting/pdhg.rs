@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::{Folded, Margins, Sample, Scheme};
 use crate::method::Method;
 use crate::problem::BlockKind;
+use crate::runtime::{Archive, persist};
 
 /// The steps are this share of the longest that converge.
 const CAUTION: f64 = 0.98;
@@ -168,6 +169,10 @@ impl Scheme for Pdhg {
     fn adapt(&mut self, _: &Folded) -> bool {
         self.is_due = true;
         true
+    }
+
+    fn persist(&mut self, _: &Folded, archive: &mut Archive) {
+        persist!(archive; self.balance, self.state, self.anchor, self.steps_since, self.first_error, self.is_due);
     }
 
     fn method(&self) -> Method {
