@@ -36,6 +36,11 @@ def test_a_terms_slope_is_not_taken_from_a_step_too_short_to_show_it(seed):
     assert trial(oracles.small_side, seed).verdict != "wrong"
 
 
+@pytest.mark.parametrize("seed", [1365, 2207, 2418])
+def test_truncated_cuts_allow_for_single_precision(seed):
+    assert trial(oracles.single_precision, seed).verdict != "wrong"
+
+
 def test_multipliers_that_cancel_do_not_loosen_the_tolerance():
     assert trial(programs.program, 3886).verdict == "solved"
     assert trial(programs.program, 33667).verdict != "wrong"

@@ -122,7 +122,7 @@ impl<'a> Minimum<'a> {
 
     fn publish(&mut self, bundle: &Bundle<Answers>, best: &mut Best<DualSolution>) -> Result<()> {
         let Some(sample) = &self.incumbent else { return Ok(()) };
-        self.tracker.oracle_error = self.sampler.error(sample.size);
+        self.tracker.oracle_error = self.sampler.error(sample);
         let entry = Entry {
             point: &sample.point,
             value: sample.upper(),

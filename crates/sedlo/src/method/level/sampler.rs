@@ -127,9 +127,14 @@ impl<'a> Sampler<'a> {
         Ok(sample)
     }
 
-    /// How far values with terms of this `size` may be off, beyond the rounding of doubles.
-    pub(super) fn error(&self, size: f64) -> f64 {
-        self.oracle.precision.rounding() * size + self.overshoot.unwrap_or(0.0)
+    /// How far values near a sample may be off, beyond the rounding of doubles.
+    pub(super) fn error(&self, sample: &Sample) -> f64 {
+        self.single_rounding(sample, sample.size) + self.overshoot.unwrap_or(0.0)
+    }
+
+    /// What single precision does to these `terms`. Those of a truncated cut lack the value.
+    fn single_rounding(&self, sample: &Sample, terms: f64) -> f64 {
+        self.oracle.precision.rounding() * terms.max(sample.upper().abs())
     }
 
     fn ask(
@@ -242,8 +247,9 @@ impl<'a> Sampler<'a> {
             self.families.contains(&cut.family).then(|| cut.family - self.families.start)?;
         let excess = Some(value - sample.uppers[index]).filter(|excess| *excess > 0.0)?;
         let terms = cut.size_at(&sample.point) + sample.size;
-        let share = NOISE + self.oracle.precision.rounding();
-        (excess > share * terms + 100.0 * ROUNDING * self.peak).then_some((excess, terms))
+        let noise = NOISE * terms + 100.0 * ROUNDING * self.peak;
+        (excess > noise && excess > noise + self.single_rounding(sample, terms))
+            .then_some((excess, terms))
     }
 
     /// Takes account of a cut's `value` at the sample's point, for which the oracle had this `accuracy`.
@@ -253,9 +259,14 @@ impl<'a> Sampler<'a> {
         }
         let index = cut.family - self.families.start;
         let found = self.overshoot_of(sample, cut, value);
-        let share = HIDDEN_ROUNDING[0] + 64.0 * self.oracle.precision.rounding();
-        if let (Some((excess, terms)), Some(overshoot)) = (found, &mut self.overshoot)
-            && excess <= share * terms + HIDDEN_ROUNDING[1] * self.peak
+        let hidden = |terms: f64| {
+            HIDDEN_ROUNDING[0] * terms
+                + HIDDEN_ROUNDING[1] * self.peak
+                + 64.0 * self.single_rounding(sample, terms)
+        };
+        let is_rounding = found.is_some_and(|(excess, terms)| excess <= hidden(terms));
+        if let (Some((excess, _)), Some(overshoot)) = (found, &mut self.overshoot)
+            && is_rounding
         {
             *overshoot = overshoot.max(excess);
         } else if let Some((excess, _)) = found {
