@@ -36,7 +36,8 @@ class Mapped(ABC):
 
     @cached_property
     def _table(self) -> Table | None:
-        return None if self.matrix is None else table(self.matrix, f"the matrix of {self._name}")
+        what = f"the matrix of {self._name}"
+        return None if self.matrix is None else table(self.matrix, what, drops_zeros=True)
 
     @property
     def _name(self) -> str:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 #: or a file.
 MatrixLike: TypeAlias = Any
 
-# An operator is written out this many columns at a time.
+# An operator is written out at most this many columns at a time.
 _BLOCK = 256
 
 
@@ -90,7 +90,7 @@ def products(
     )
 
 
-def table(given: MatrixLike, what: str, *, gaps: bool = False) -> Table:
+def table(given: MatrixLike, what: str, *, gaps: bool = False, drops_zeros: bool = False) -> Table:
     """With `gaps`, a file's empty cells are NaN, and an entry that is stored twice is refused."""
     if type(given) is not np.ndarray:
         if is_file(given):
@@ -102,9 +102,7 @@ def table(given: MatrixLike, what: str, *, gaps: bool = False) -> Table:
         if is_a(given, "pandas", "DataFrame"):
             return _frame(given, what)
         if is_operator(given):
-            size = given.shape[1]
-            blocks = (np.eye(size, min(_BLOCK, size - k), -k) for k in range(0, size, _BLOCK))
-            given = np.hstack([given.matmat(block) for block in blocks])
+            return _written_out(given, what, drops_zeros)
     array = reals(given, what)
     if array.ndim != 2:
         raise Error(f"{what} must have two dimensions, but has the shape {array.shape}")
@@ -124,6 +122,25 @@ def first_repeat(rows: Any, columns: Any) -> list[tuple[int, int]]:
     order = np.lexsort((columns, rows))
     is_same = (np.diff(rows[order]) == 0) & (np.diff(columns[order]) == 0)
     return [(int(order[k]), int(order[k + 1])) for k in np.flatnonzero(is_same)[:1]]
+
+
+def _written_out(operator: Any, what: str, drops_zeros: bool) -> Table:
+    """An operator's nonzeros, from its products with the unit vectors."""
+    rows, size = map(int, operator.shape)
+    width, found = max(1, min(_BLOCK, 2**22 // max(rows, size, 1))), []
+    for first in range(0, size, width):
+        block = reals(operator.matmat(np.eye(size, min(width, size - first), -first)), what)
+        i, j = np.nonzero(block)
+        found.append((i, first + j, block[i, j]))
+    if not found:
+        raise Error(f"{what} has no columns")
+    i, j, values = map(np.concatenate, zip(*found, strict=True))
+    if not drops_zeros or 2 * len(values) > rows * size:
+        dense = np.zeros((rows, size))
+        dense[i, j] = values
+        return Table((rows, size), dense.reshape(-1))
+    order = np.argsort(i, kind="stable")
+    return Table.of_places((rows, size), i[order], j[order], values[order])
 
 
 def _sparse(given: Any, what: str) -> Table:

@@ -82,9 +82,13 @@ PROBLEMS = {
     ),
     "lasso": partial(sedlo.minimize, [FIT, sedlo.L1(0.1)]),
     "lasso in a box": partial(sedlo.minimize, [FIT, sedlo.L1(0.1)], domain=sedlo.Box(-9, 9)),
-    "bilinear on boxes": partial(sedlo.saddle, WIDE, sedlo.Box(-1, 2), sedlo.Box(-1, 1), linear_in_x=1),
+    "bilinear on boxes": partial(
+        sedlo.saddle, WIDE, sedlo.Box(-1, 2), sedlo.Box(-1, 1), linear_in_x=1
+    ),
     "losses": partial(sedlo.minimize, [sedlo.Logistic(matrix=WIDE), sedlo.L2(group=5)]),
-    "losses by splitting": partial(sedlo.minimize, [sedlo.NuclearNorm(), sedlo.L1(0.1, shift=WIDE)]),
+    "losses by splitting": partial(
+        sedlo.minimize, [sedlo.NuclearNorm(), sedlo.L1(0.1, shift=WIDE)]
+    ),
     "smooth": partial(sedlo.minimize, [sedlo.Smooth(logistic)], np.zeros(40)),
     "smooth with a term": partial(
         sedlo.minimize, [sedlo.Smooth(logistic), sedlo.L1(1)], domain=sedlo.Box(-9, 9, 40), tol=1e-4

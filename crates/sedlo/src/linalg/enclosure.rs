@@ -3,6 +3,8 @@
 //! Each entry is one thread's work, in a fixed order, so every machine finds the same intervals,
 //! and a saved solution verifies anywhere.
 
+use std::ops::Range;
+
 use super::rounding::{Sum, UNDERFLOW, UNDERFLOW_LOSS, add_down, add_up, mul_up};
 use super::simd::vectorize;
 use super::{Matrix, pool};
@@ -52,13 +54,25 @@ impl Lanes {
 impl Enclosure {
     /// Encloses A·v for every v with |v − `point`| ≤ `slack`, entry by entry.
     pub(crate) fn of_product(matrix: &Matrix, point: &[f64], slack: &[f64]) -> Self {
+        Self::of_rows(matrix, 0..matrix.rows(), point, slack)
+    }
+
+    /// The same for some of the product's entries.
+    pub(crate) fn of_rows(
+        matrix: &Matrix,
+        rows: Range<usize>,
+        point: &[f64],
+        slack: &[f64],
+    ) -> Self {
         let loss = underflow_loss(matrix, point, slack);
         let (points, slacks) = (point.as_chunks().0, slack.as_chunks().0);
-        Self::in_parts(matrix, matrix.rows(), |first, lower, upper| {
+        Self::in_parts(matrix, rows.len(), |first, lower, upper| {
             vectorize(
                 #[inline(always)]
                 || {
-                    for (i, (lower, upper)) in (first..).zip(lower.iter_mut().zip(upper)) {
+                    for (i, (lower, upper)) in
+                        (rows.start + first..).zip(lower.iter_mut().zip(upper))
+                    {
                         let row = matrix.row(i);
                         let (mut sum, mut drift, mut done) = (Sum::default(), 0.0, 0);
                         if row.columns.is_none() {
@@ -123,7 +137,7 @@ impl Enclosure {
         fill: impl Fn(usize, &mut [f64], &mut [f64]) + Sync,
     ) -> Self {
         let (mut lower, mut upper, mut pool) = (vec![0.0; length], vec![0.0; length], pool());
-        let size = length.div_ceil(pool.parts(matrix.stored(), GRAIN));
+        let size = length.div_ceil(pool.parts(matrix.stored(), GRAIN)).max(1);
         let parts = lower.chunks_mut(size).zip(upper.chunks_mut(size)).enumerate();
         pool.run(parts, |(part, (lower, upper))| fill(part * size, lower, upper));
         Self { lower, upper }

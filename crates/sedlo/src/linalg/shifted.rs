@@ -231,12 +231,18 @@ mod tests {
     fn every_route_solves_its_systems() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         let mut routes = [0; 3];
-        for case in 0..90 {
-            let (n, is_signed) = ([7, 60, 400][case % 3], case % 2 == 0);
+        for case in 0..=90 {
+            let (n, is_signed) =
+                (if case < 90 { [7, 60, 400][case % 3] } else { 8000 }, case % 2 == 0);
             let signs = Vec::from_iter((0..n).map(|i| if 3 * i < n { 1.0 } else { -1.0 }));
+            // The last case is a cubic grid, whose factor has large dense blocks.
+            let grid = (0..n).flat_map(|i| [1, 20, 400].map(|step| (i, (i + step).min(n - 1))));
+            let mut pairs = Vec::from_iter(grid.filter(|pair| case == 90 && pair.1 < n - 1));
+            for _ in 0..if case < 90 { random.random_range(0..3 * n) } else { 0 } {
+                pairs.push((random.random_range(0..n), random.random_range(0..n)));
+            }
             let mut entries = Vec::new();
-            for _ in 0..random.random_range(0..3 * n) {
-                let (i, j) = (random.random_range(0..n), random.random_range(0..n));
+            for (i, j) in pairs {
                 let value = random.random_range(-1.0..1.0);
                 entries.push((i, j, signs[i] * value));
                 entries.extend(is_signed.then_some((j, i, signs[j] * value)));

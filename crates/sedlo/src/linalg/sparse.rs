@@ -28,6 +28,14 @@ impl<'a> Row<'a> {
         rest.fold(dense, |sum, (&j, value)| sum + value * x[j as usize])
     }
 
+    /// The entries that are not zero, of those at even steps that are at least `count` in all.
+    #[inline]
+    pub(crate) fn sample(self, count: usize) -> impl Iterator<Item = (usize, f64)> + 'a {
+        let column = move |k: usize| self.columns.map_or(k, |columns| columns[k] as usize);
+        let places = (0..self.values.len()).step_by((self.values.len() / count).max(1));
+        places.map(move |k| (column(k), self.values[k])).filter(|entry| entry.1 != 0.0)
+    }
+
     /// The entries that are not zero, as (column, value).
     #[inline]
     pub(crate) fn nonzeros(self) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {

@@ -4,6 +4,8 @@ use super::{BlockKind, Complementarity};
 
 const MEAN_SWEEPS: usize = 5;
 const MAXIMUM_SWEEPS: usize = 3;
+/// A longer row's mean is taken from about so many of its entries.
+const SAMPLE: usize = 100;
 /// Limits that are smaller than the box by 2 to this power are rounding errors.
 const NOISE: f64 = 45.0;
 /// The logarithm of a unit is at most this in size.
@@ -18,6 +20,7 @@ pub(crate) struct Scaling {
 }
 
 /// The binary logarithm of a size, to within a tenth.
+#[inline]
 fn log(value: f64) -> f64 {
     value.abs().to_bits() as f64 / 2_f64.powi(52) - 1023.0
 }
@@ -54,7 +57,8 @@ impl Scaling {
             let mut first = 0;
             while let Some(&end) = ends.get(first) {
                 let sizes = (first..end).flat_map(|i| {
-                    let (others, logs) = (problem.matrix.row(i).nonzeros(), &logs);
+                    let most = if sweep < MEAN_SWEEPS { SAMPLE } else { usize::MAX };
+                    let (others, logs) = (problem.matrix.row(i).sample(most), &logs);
                     let own = (diagonal[i] > 0.0).then(|| log(diagonal[i]) / 2.0);
                     others
                         .filter(move |&(j, _)| j != i)

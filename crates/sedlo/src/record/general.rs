@@ -10,7 +10,7 @@ use super::{
 use crate::certificate::{GapCheck, Guarantee};
 use crate::error::{Error, Result};
 use crate::method::table::{Family, ForLagrangians};
-use crate::problem::{Bilinear, Composite, CompositeForm, CompositeWitness, Pair};
+use crate::problem::{Bilinear, Composite, CompositeWitness, Pair};
 use crate::solve::{AffineVi, Examination, Report};
 
 /// The names of these problems in problem files and records.
@@ -105,7 +105,6 @@ fn conclude(record: &Record, subject: &str, proved: Result<Proved>) -> Verificat
 /// For a problem with a value, by its multipliers if `examine` fits it and otherwise by its `own` proof.
 fn conclude_value(
     record: &Record,
-    form: CompositeForm,
     examine: impl FnOnce() -> Result<Option<Examination>>,
     own: impl FnOnce() -> Result<Proved>,
 ) -> Verification {
@@ -125,14 +124,10 @@ fn conclude_value(
                 ..Proved::with(found.bounds, Objective::Between(value, value))
             }
         };
-    // Other methods' solutions have no multipliers, and nor has the interior-point method's if it
-    // follows one of those.
-    let method = record.outcome.method.parse().ok().and_then(ForLagrangians::of);
-    let proved = match method {
-        Some(ForLagrangians::InteriorPoint) if form.is_exact() && form.is_polyhedral() => own(),
+    // Other methods' solutions have no multipliers.
+    let proved = match record.outcome.method.parse().ok().and_then(ForLagrangians::of) {
         Some(_) => examine().and_then(|found| found.map(by_multipliers).map_or_else(own, Ok)),
-        None if form.is_exact() => own(),
-        None => Err(Error::unprovable()),
+        None => examine().ok().flatten().map_or_else(own, |_| Err(Error::unprovable())),
     };
     conclude(record, "the value", proved)
 }
@@ -161,7 +156,7 @@ impl Stored for Bilinear<'_> {
     fn verify_as(&self, kind: &Kind, record: &Record) -> Result<Verification> {
         let pair = self.load_as(kind, record)?;
         let own = || self.bounds(&pair.x, &pair.y).map(Proved::from);
-        Ok(conclude_value(record, self.form().into(), || self.examine(&pair), own))
+        Ok(conclude_value(record, || self.examine(&pair), own))
     }
 }
 
@@ -195,7 +190,7 @@ impl Stored for Composite<'_> {
     fn verify_as(&self, kind: &Kind, record: &Record) -> Result<Verification> {
         let witness = self.load_as(kind, record)?;
         let own = || self.check(&witness).map(|check| Proved::with(check.bounds, Objective::Upper));
-        Ok(conclude_value(record, self.form(), || self.examine(&witness), own))
+        Ok(conclude_value(record, || self.examine(&witness), own))
     }
 }
 

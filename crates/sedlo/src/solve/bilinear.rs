@@ -17,7 +17,7 @@ pub(crate) fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Re
         choose()?;
         let own = options.clone();
         let other = move || plan_by_operator(form, ForBilinear::Pdhg, None, &own);
-        return problem.plan(Start(form.start, None), options, other);
+        return Ok(with_own_proof(problem.plan(Start(form.start, None), options, other)?, form));
     }
     structured.iter().try_for_each(Structured::check_members)?;
     if super::lmo::is_called_for(&form, options) {
@@ -52,12 +52,17 @@ fn plan_by_operator<'a>(
             move |found: &CompositeWitness| prove(&form, &[&found.x[..], &found.y].concat());
         method = problem.after(method, form.start, Box::new(proof), options)?;
     }
-    let plan = Plan::new(method, best, guarantee).scaled_by(scale);
-    Ok(match provable {
-        true => {
-            plan.proved_by(move |best| prove(&form, &best.point).unwrap_or(Bounds::UNKNOWN).into())
-        }
-        false => plan,
+    Ok(with_own_proof(Plan::new(method, best, guarantee).scaled_by(scale), form))
+}
+
+/// On bounded built-in domains, the pair alone has the last word, whatever the method.
+fn with_own_proof<'a>(plan: Plan<'a>, form: BilinearForm<'a>) -> Plan<'a> {
+    if !CompositeForm::from(form).is_exact() {
+        return plan;
+    }
+    plan.proved_by(move |best| {
+        best.guarantee = None;
+        prove(&form, &best.point).unwrap_or(Bounds::UNKNOWN).into()
     })
 }
 
@@ -89,8 +94,7 @@ impl Bilinear<'_> {
     /// The bounds of a solution, with their guarantee. The domains may also be polytopes, and
     /// boxes that are not bounded.
     pub fn check(&self, solution: &Pair) -> Result<GapCheck> {
-        let is_exact = CompositeForm::from(self.form()).is_exact();
-        match if is_exact { None } else { self.examine(solution)? } {
+        match self.examine(solution)? {
             Some(examination) => Ok(examination.best()),
             None => self.bounds(&solution.x, &solution.y).map(GapCheck::proved),
         }

@@ -55,25 +55,31 @@ impl Composite<'_> {
                 true => Ok(begin(method, operator, form, &own)?.seeking(Sense::Minimum)),
                 false => Err(Error::invalid("the problem", "has no variable that can move")),
             };
-            let mut plan = match &structured {
+            let plan = match structured {
                 Some(problem) if problem.goes_first(options) => {
-                    return problem.plan(Start(start, Some(&earlier)), options, usual);
+                    problem.plan(Start(start, Some(&earlier)), options, usual)?
                 }
-                _ if !is_provable => return usual(),
+                Some(problem) if is_provable => {
+                    let mut plan = usual()?;
+                    plan.method = problem.after(plan.method, start, Box::new(proof), options)?;
+                    plan
+                }
                 _ => usual()?,
             };
-            if let Some(problem) = structured {
-                plan.method = problem.after(plan.method, start, Box::new(proof), options)?;
-            }
-            Ok(plan.proved_by(move |best| proof(&witness(best)).unwrap_or(Bounds::UNKNOWN).into()))
+            Ok(match is_provable {
+                true => plan.seeking(Sense::Minimum).proved_by(move |best| {
+                    best.guarantee = None;
+                    proof(&witness(best)).unwrap_or(Bounds::UNKNOWN).into()
+                }),
+                false => plan,
+            })
         };
         Solver::new(options, move |best| witness(&best), plan)
     }
 
     /// The bounds of a solution, with their guarantee. Every part and domain must be built in.
     pub fn check(&self, witness: &CompositeWitness) -> Result<GapCheck> {
-        self.check_lengths(witness)?;
-        match if self.form().is_exact() { None } else { self.examine(witness)? } {
+        match self.examine(witness)? {
             Some(examination) => Ok(examination.best()),
             None => prove_composite(&self.form(), witness)
                 .map(GapCheck::proved)

@@ -236,13 +236,15 @@ impl<'a> Structured<'a> {
         self.polytopes().try_for_each(Polytope::check)
     }
 
-    /// What a solution shows by its multipliers, if the problem has a Lagrangian of built-in parts. Its
-    /// vectors of the length of x and y have been checked.
+    /// What a solution shows by its multipliers, if the problem has a Lagrangian of built-in parts and no
+    /// proof of its own. Its vectors of the length of x and y have been checked.
     pub(super) fn examine(
         form: CompositeForm<'a>,
         witness: &CompositeWitness,
     ) -> Result<Option<Examination>> {
-        let Some(problem) = Self::new(form).filter(|_| form.is_whole) else { return Ok(None) };
+        let Some(problem) = Self::new(form).filter(|_| form.is_whole && !form.is_exact()) else {
+            return Ok(None);
+        };
         let form = Lagrangian::new(&form, &problem.sets).ok_or_else(Error::unprovable)?;
         form.check_lengths(witness)?;
         let findings = form.prove(witness, Purpose::Check);

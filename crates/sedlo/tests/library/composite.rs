@@ -304,16 +304,19 @@ fn bounds_hold_however_early_or_late_a_run_stops() {
 }
 
 #[test]
-fn the_whole_space_gives_a_residual_and_no_bounds() {
+fn the_whole_space_gives_a_residual_and_bounds_unless_there_are_pieces() {
     for (seed, maximum) in (200..).zip(MAXIMA) {
         let (mut problem, value) = case(maximum, Set::Space, Terms::All, seed);
         let report = problem.solve(&Options::default().abs_tol(1e-7)).unwrap();
+        let has_pieces = matches!(maximum, Maximum::Quadratics | Maximum::OwnFunctions);
         assert!(
             report.status() == Status::Solved
-                && report.guarantee() == Guarantee::None
-                && report.bounds().width().is_infinite(),
+                && report.residual().is_some()
+                && (report.guarantee() == Guarantee::None) == has_pieces
+                && report.bounds().width().is_infinite() == has_pieces,
             "{maximum:?}: {report:?}"
         );
+        assert_holds(&report, value, "the whole space");
         assert!(problem.bounds(report.solution()).is_err());
         if maximum == Maximum::None {
             let x = &report.solution().x;

@@ -29,7 +29,7 @@ pub(super) struct Side<'a> {
     pub(super) scalars: Vec<usize>,
     pub(super) own_blocks: &'a [Block],
     pub(super) other_blocks: &'a [Block],
-    /// M·z + q at the point.
+    /// The other side's entries of M·z + q at the point.
     pub(super) images: Vec<Interval>,
 }
 
@@ -80,12 +80,11 @@ impl<'a> Side<'a> {
     }
 
     pub(super) fn images_within(&self, slack: &[f64]) -> Vec<Interval> {
-        let products = Enclosure::of_product(&self.system().matrix, self.point, slack);
-        products
-            .entries()
-            .zip(&self.form.exact)
-            .map(|(product, exact)| product + exact.offset)
-            .collect()
+        let (rows, mut images) = (self.others.clone(), vec![Interval::from(0.0); slack.len()]);
+        let products = Enclosure::of_rows(&self.system().matrix, rows.clone(), self.point, slack);
+        rows.zip(products.entries())
+            .for_each(|(i, product)| images[i] = product + self.form.exact[i].offset);
+        images
     }
 
     /// `returned` has the other side's variables as the user gets them.
@@ -94,7 +93,8 @@ impl<'a> Side<'a> {
             let [lower, upper] = self.form.exact[j].sides;
             (lower.upper..=upper.lower).contains(&self.point[j])
         };
-        let are_finite = self.images.iter().all(|image| (image.upper - image.lower).is_finite());
+        let are_finite = self.images.iter().all(|image| (image.upper - image.lower).is_finite())
+            && self.point.iter().all(|entry| entry.is_finite());
         let own = match are_finite && self.own.clone().all(is_inside) {
             true => self.own_part(&vec![0.0; self.point.len()], true),
             false => f64::INFINITY,

@@ -40,7 +40,7 @@ pub(crate) struct WorkingSet<'a> {
 }
 
 impl<'a> WorkingSet<'a> {
-    /// `None` unless variables can be left out with no harm to the constraints, and that pays or `is_forced`.
+    /// Only variables that no constraint needs are left out. `None` unless that pays, or `is_forced`.
     pub(crate) fn new(
         problem: &Complementarity,
         judge: SharedJudge<'a>,
@@ -87,7 +87,7 @@ impl<'a> WorkingSet<'a> {
             candidates.len() >= 2 * others || candidates.iter().all(|each| each.slope.is_some());
         let is_dense = problem.matrix.stored() > 50 * problem.dim();
         let pays = candidates.len() >= 5 * FIRST && is_wide && is_dense;
-        (problem.has_barriers() && !candidates.is_empty() && (pays || is_forced)).then_some(())?;
+        (problem.has_barriers() && (pays || is_forced)).then_some(())?;
         if 2 * candidates.iter().filter(|each| each.is_chosen).count() > candidates.len() {
             candidates.iter_mut().for_each(|each| each.is_chosen = false);
         }
