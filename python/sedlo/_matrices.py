@@ -91,7 +91,10 @@ def products(
 
 
 def table(given: MatrixLike, what: str, *, gaps: bool = False, drops_zeros: bool = False) -> Table:
-    """With `gaps`, a file's empty cells are NaN, and an entry that is stored twice is refused."""
+    """With `gaps`, a file's empty cells are NaN, and an entry that is stored twice is refused.
+
+    With `drops_zeros`, an operator may come out sparse.
+    """
     if type(given) is not np.ndarray:
         if is_file(given):
             return Table(**_native.read_table(existing(given), gaps))

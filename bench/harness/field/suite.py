@@ -159,7 +159,8 @@ def main() -> None:
         from harness.field import modelled
 
         chosen = arguments.only, arguments.scale, arguments.limit, not arguments.no_peers
-        return modelled.main(GROUPS, *chosen)
+        modelled.main(GROUPS, *chosen)
+        return
     groups: dict[str, dict[str, Callable[[], Problem]]] = {
         group: {
             each.__name__: partial(each, np.random.default_rng(0), arguments.scale)

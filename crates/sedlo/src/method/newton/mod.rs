@@ -204,10 +204,10 @@ fn follow(
             break;
         }
     }
-    let has_objective = (0..path.point.len()).any(|j| system.problem.curvature[j] > 0.0);
-    let exact = (at_floor > 0 && has_objective)
-        .then(|| face::solve_at_end(&mut system, &path, 3))
-        .flatten();
+    // A linear program's face would lose the room that a proof needs.
+    let is_curved = system.diagonal.iter().any(|entry| *entry > 0.0);
+    let exact =
+        (at_floor > 0 && is_curved).then(|| face::solve_at_end(&mut system, &path, 3)).flatten();
     Some((exact.unwrap_or(path.point), system.calls))
 }
 

@@ -120,7 +120,7 @@ impl<'a> WorkingSet<'a> {
         let Some((point, calls)) =
             self.problem.restricted(&kept, &self.point).and_then(|part| follow(part, |_| false))
         else {
-            return false;
+            return kept.is_empty();
         };
         kept.iter().zip(point).for_each(|(&j, entry)| self.point[j] = entry);
         self.calls += calls;
