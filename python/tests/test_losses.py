@@ -166,7 +166,7 @@ def test_a_files_fault_is_named(text, message):
 
 def test_what_does_not_fit_is_named():
     with pytest.raises(sedlo.Error, match="the matrix of Hinge has 2 columns, but 3"):
-        sedlo.minimize([sedlo.Linear([1, 2, 3]), sedlo.Hinge(matrix=np.eye(2))], np.zeros(3))
+        sedlo.minimize([sedlo.L1(matrix=np.eye(3)), sedlo.Hinge(matrix=np.eye(2))])
     with pytest.raises(sedlo.Error, match="NuclearNorm needs rows"):
         sedlo.minimize(sedlo.NuclearNorm(), np.zeros(4))
     with pytest.raises(sedlo.Error, match="constraint 1"):

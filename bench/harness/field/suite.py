@@ -11,6 +11,7 @@ from argparse import ArgumentParser
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ GROUPS: dict[str, tuple[Generator, ...]] = {
 }
 # A peer's answer counts if it is within so many tolerances of sedlo's.
 _ACCURACY = 10
+_MOST_BYTES = 10 * 2**30
 
 
 @dataclass
@@ -60,11 +62,12 @@ def _peers(limit: float, tol: float = 1e-6) -> dict[str, dict[str, Any]]:
 
 
 def _apart(work: Callable[[], Timing], limit: float) -> Timing:
-    """In a process of its own, which is ended if it overruns."""
+    """In a process of its own, which is ended if it overruns or takes too much memory."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
 
     def run() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
         before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -76,7 +79,8 @@ def _apart(work: Callable[[], Timing], limit: float) -> Timing:
 
     process = context.Process(target=run)
     process.start()
-    timing = receiver.recv() if receiver.poll(limit + 10) else Timing(math.inf, remark="overran")
+    wait([receiver, process.sentinel], limit + 10)
+    timing = receiver.recv() if receiver.poll() else Timing(math.inf, remark="overran")
     process.kill()
     process.join()
     return timing

@@ -35,6 +35,7 @@ pub use treeplex::Treeplex;
 pub use truncated::TruncatedSimplex;
 
 use crate::error::{Error, Result};
+use crate::linalg::vector;
 
 /// A nonempty closed convex set of vectors.
 ///
@@ -199,6 +200,18 @@ pub(crate) fn project(prox: &mut dyn Prox, point: &mut [f64]) {
     let mut image = vec![0.0; point.len()];
     prox.mirror(point, &mut image);
     prox.advance(&mut image, 0.0, &vec![0.0; point.len()], point);
+}
+
+/// Projects a point that misses a domain by more than rounding. Otherwise a projection would spread the
+/// rounding of a sum over entries that should be zero.
+pub(crate) fn admit(domain: &dyn Domain, point: &mut [f64]) {
+    let mut moved = point.to_vec();
+    if let Some(mut prox) = domain.prox(Setup::Euclidean).filter(|_| !point.is_empty()) {
+        project(&mut *prox, &mut moved);
+    }
+    if vector::squared_distance(point, &moved) > 1e-29 * vector::dot(point, point) {
+        point.copy_from_slice(&moved);
+    }
 }
 
 /// The kinds of proximal setup.

@@ -17,7 +17,8 @@ pub(crate) fn plan_bilinear<'a>(form: BilinearForm<'a>, options: &Options) -> Re
         choose()?;
         let own = options.clone();
         let other = move || plan_by_operator(form, ForBilinear::Pdhg, None, &own);
-        return Ok(with_own_proof(problem.plan(Start(form.start, None), options, other)?, form));
+        let plan = problem.plan(Start(form.start, None), options, other)?;
+        return Ok(problem.admitting(with_own_proof(plan, form)));
     }
     structured.iter().try_for_each(Structured::check_members)?;
     if super::lmo::is_called_for(&form, options) {

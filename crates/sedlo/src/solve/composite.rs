@@ -25,7 +25,7 @@ impl Composite<'_> {
     }
 
     /// Sets up a run to be observed or driven step by step.
-    pub fn solver(&mut self, options: &Options) -> Result<Solver<'_, CompositeWitness>> {
+    pub fn solver<'b>(&'b mut self, options: &Options) -> Result<Solver<'b, CompositeWitness>> {
         self.absorb_functions();
         let (has_maximum, earlier) = (self.has_maximum(), self.earlier.clone());
         let (mut operator, form) = self.operator_and_form(options.threads);
@@ -55,24 +55,25 @@ impl Composite<'_> {
                 true => Ok(begin(method, operator, form, &own)?.seeking(Sense::Minimum)),
                 false => Err(Error::invalid("the problem", "has no variable that can move")),
             };
-            let plan = match structured {
-                Some(problem) if problem.goes_first(options) => {
-                    problem.plan(Start(start, Some(&earlier)), options, usual)?
-                }
-                Some(problem) if is_provable => {
-                    let mut plan = usual()?;
-                    plan.method = problem.after(plan.method, start, Box::new(proof), options)?;
-                    plan
-                }
-                _ => usual()?,
-            };
-            Ok(match is_provable {
+            let with_own_proof = move |plan: Plan<'b>| match is_provable {
                 true => plan.seeking(Sense::Minimum).proved_by(move |best| {
                     best.guarantee = None;
                     proof(&witness(best)).unwrap_or(Bounds::UNKNOWN).into()
                 }),
                 false => plan,
-            })
+            };
+            match structured {
+                Some(problem) if problem.goes_first(options) => {
+                    let plan = problem.plan(Start(start, Some(&earlier)), options, usual)?;
+                    Ok(problem.admitting(with_own_proof(plan)))
+                }
+                Some(problem) if is_provable => {
+                    let mut plan = usual()?;
+                    plan.method = problem.after(plan.method, start, Box::new(proof), options)?;
+                    Ok(with_own_proof(plan))
+                }
+                _ => usual().map(with_own_proof),
+            }
         };
         Solver::new(options, move |best| witness(&best), plan)
     }

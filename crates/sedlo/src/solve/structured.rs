@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::lineup::Lineup;
 use super::{Assessment, DEFAULT_TOL, Options, Plan, check_memory};
 use crate::certificate::{Bounds, Findings, GapCheck, Guarantee, Incumbent, Purpose};
-use crate::domain::{Domain, Piece, Polytope};
+use crate::domain::{Domain, Piece, Polytope, admit};
 use crate::error::{Error, Result};
 use crate::linalg::Units;
 use crate::method::newton::{
@@ -229,6 +229,18 @@ impl<'a> Structured<'a> {
                 Some(Box::new(move |has_bounds| (is_cheap || !has_bounds).then(other).transpose()));
         }
         Ok(plan)
+    }
+
+    /// Has a plan move its points into bounded built-in domains before their own proof.
+    pub(super) fn admitting(&self, plan: Plan<'a>) -> Plan<'a> {
+        let domains = self.form.domains;
+        if !self.form.is_exact() {
+            return plan;
+        }
+        plan.tidied_by(move |point| {
+            let (x, y) = point.split_at_mut(domains[0].dim());
+            domains.into_iter().zip([x, y]).for_each(|(domain, part)| admit(domain, part));
+        })
     }
 
     /// Fails if a domain has no member that a projection can find.

@@ -2,9 +2,8 @@
 
 use super::Judge;
 use crate::certificate::{Bounds, Certifier, Incumbent};
-use crate::domain::{Domain, Setup, project};
+use crate::domain::{Domain, admit};
 use crate::error::Result;
-use crate::linalg::vector;
 use crate::problem::{CompositeWitness, Lagrangian, Operator};
 
 pub(crate) type Proof<'a> = Box<dyn Fn(&CompositeWitness) -> Option<Bounds> + 'a>;
@@ -35,14 +34,7 @@ impl Judge for ByProof<'_> {
     fn offer(&mut self, point: &[f64], best: &mut Incumbent) -> Result<()> {
         let mut witness = self.form.witness(point, point);
         for (domain, part) in self.domains.iter().zip([&mut witness.x, &mut witness.y]) {
-            // A projection would spread the rounding of a sum over entries that should be zero.
-            let mut moved = part.clone();
-            if let Some(mut prox) = domain.prox(Setup::Euclidean).filter(|_| !part.is_empty()) {
-                project(&mut *prox, &mut moved);
-            }
-            if vector::squared_distance(part, &moved) > 1e-29 * vector::dot(part, part) {
-                *part = moved;
-            }
+            admit(*domain, part);
         }
         witness.curvature.clone_from(&best.witness.curvature);
         let Some(Bounds { lower, upper }) = (self.proof)(&witness) else { return Ok(()) };

@@ -43,7 +43,7 @@ impl Lagrangian<'_> {
         let subgradient = |term: &Result<Vec<Slot>, f64>| {
             term.as_ref().map_or_else(|modulus| tangent.iter().map(|x| modulus * x).collect(), read)
         };
-        CompositeWitness {
+        let mut witness = CompositeWitness {
             x: upper[..self.dim].to_vec(),
             y: lower[self.y.clone()].to_vec(),
             tangent: tangent.to_vec(),
@@ -51,7 +51,19 @@ impl Lagrangian<'_> {
             multipliers: read(&self.rows),
             duals: self.duals.iter().map(read).collect(),
             ..CompositeWitness::default()
+        };
+        // A side's multiplier follows from all the other variables, as a proof sees them.
+        if self.duals.iter().flatten().any(|slot| matches!(slot, Slot::Limits { .. })) {
+            let points = [&witness.x, &witness.tangent].map(|x| self.point(x, &witness));
+            for (slot, number) in
+                self.duals.iter().flatten().zip(witness.duals.iter_mut().flatten())
+            {
+                if matches!(slot, Slot::Limits { .. }) {
+                    *number = self.read(slot, [&points[0], &points[1]]);
+                }
+            }
         }
+        witness
     }
 
     /// Fails unless the parts of a solution that only this form knows the lengths of are empty or fit.
