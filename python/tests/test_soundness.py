@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from harness.soundness.campaign import FAMILIES, trial
+from harness.soundness.campaign import FAMILIES, SETTLED, trial
 from harness.soundness.metamorphic import METAMORPHIC, convex, models, oracles, programs
 
 
 def assert_sound(family, seeds):
     outcomes = {seed: trial(family, seed) for seed in seeds}
     assert {seed: each for seed, each in outcomes.items() if each.verdict == "wrong"} == {}
-    assert any(each.verdict in ("solved", "unbounded") for each in outcomes.values())
+    assert any(each.verdict in SETTLED for each in outcomes.values())
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)

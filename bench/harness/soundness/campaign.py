@@ -36,6 +36,8 @@ FAMILIES: tuple[Family, ...] = (
     problems.composite,
     problems.vi,
 )
+#: The statuses that count as solved. A judge refuses the last two unless they are true.
+SETTLED = ("solved", "infeasible", "unbounded")
 # An answer that is solved at the default tolerance may be off by so many times that.
 _LEEWAY = 100
 _USUAL = {"method": "auto", "setup": None, "restarts": False, "max_iter": 1000, "threads": 1}
@@ -156,10 +158,10 @@ def _methods_used(outcomes: list[Outcome]) -> set[str]:
 
 def _row(name: str, outcomes: list[Outcome]) -> list[str]:
     seen = Counter(outcome.verdict for outcome in outcomes)
-    ends = [seen["solved"], seen["refused"], seen["wrong"]]
+    ends = [sum(seen[verdict] for verdict in SETTLED), seen["refused"], seen["wrong"]]
     methods = len(_methods_used(outcomes))
     numbers = seen.total(), methods, ends[0], seen.total() - sum(ends), *ends[1:]
-    usual = [outcome.verdict == "solved" for outcome in outcomes if outcome.is_usual]
+    usual = [outcome.verdict in SETTLED for outcome in outcomes if outcome.is_usual]
     return [name, *map(str, numbers), f"{np.mean(usual):.0%}" if usual else ""]
 
 

@@ -14,6 +14,9 @@ const MOST_ROWS: usize = 10_000;
 /// At least how far the least eigenvalue of a square matrix's symmetric part is below zero. If that
 /// is more than rounding, the error is "`name` `verdict` an eigenvalue of …".
 pub(crate) fn convexity_defect(matrix: &Matrix, name: &str, verdict: &str) -> Result<f64> {
+    if sequentially(|| is_dense_and_definite(matrix)) {
+        return Ok(0.0);
+    }
     // Twice the symmetric part, which is exact if the matrix is symmetric or skew.
     let doubled = || {
         let pairs = matrix.nonzeros().map(|(i, j, value)| (i, j, value, matrix.entry(j, i)));
@@ -71,6 +74,31 @@ pub(crate) fn convexity_defect(matrix: &Matrix, name: &str, verdict: &str) -> Re
             format!("{verdict} an eigenvalue of {:.3e}", unit * least_eigenvalue(&blocks, &dense)),
         )),
     }
+}
+
+/// The same as [`is_definite`] for the symmetric part of a dense matrix, unless a cheaper test may do.
+fn is_dense_and_definite(matrix: &Matrix) -> bool {
+    let (n, values) = (matrix.rows(), &matrix.values[..]);
+    let is_dominant = |(i, row): (usize, &[f64])| {
+        row.iter().map(|entry| entry.abs()).sum::<f64>() <= 2.0 * row[i]
+    };
+    if matrix.pattern.is_some()
+        || n > MOST_ROWS
+        || !values.iter().step_by(n + 1).all(|entry| *entry > 1e-280)
+        || values.chunks(n).enumerate().all(is_dominant)
+    {
+        return false;
+    }
+    let scales = Vec::from_iter(
+        values.iter().step_by(n + 1).map(|entry| 1.0 / Units::near((2.0 * entry).sqrt())),
+    );
+    let mut dense = vec![0.0; n * n];
+    for (j, column) in dense.chunks_exact_mut(n).enumerate() {
+        (j..n).for_each(|i| {
+            column[i] = (values[j * n + i] + values[i * n + j]) * scales[i] * scales[j]
+        });
+    }
+    dense.iter().all(|entry| entry.abs() < 16.0) && dense_exceeds(dense, n, 0.0, 2.0)
 }
 
 /// Whether the symmetric matrix with this lower triangle is shown to be positive definite. Its

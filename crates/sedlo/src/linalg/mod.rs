@@ -18,6 +18,7 @@ mod modulus;
 mod norm;
 mod packed;
 pub(crate) mod pages;
+mod partition;
 mod pool;
 mod positive;
 pub(crate) mod products;

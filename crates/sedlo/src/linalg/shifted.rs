@@ -5,7 +5,8 @@ use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, Par};
 
-use super::bordered::{Bordered, Partition};
+use super::bordered::Bordered;
+use super::partition::Partition;
 use super::symmetric::view_mut;
 use super::{Matrix, Ordering, Quasidefinite, Triangle};
 

@@ -49,6 +49,8 @@ pub(crate) struct Alternation<'a> {
     favour: f64,
     /// The length of the first method's trial, and its gap when that began, while it lasts.
     trial: Option<(f64, f64)>,
+    /// What an earlier run's level method has saved, until the first step.
+    inherited: Vec<u8>,
     calls: u64,
 }
 
@@ -81,7 +83,21 @@ impl<'a> Alternation<'a> {
             left: if is_lopsided { trial } else { turn },
             trial: is_lopsided.then_some((trial, best.gap())),
             favour: FAVOUR[0],
+            inherited: Vec::new(),
         }
+    }
+
+    /// Sets the level method up, and returns whether that had not been tried yet.
+    fn plan(&mut self, best: &Incumbent) -> Result<bool> {
+        let Some(planner) = self.planner.take() else { return Ok(false) };
+        self.second = planner(&best.point)?;
+        self.hidden = self.second.as_ref().map(|second| second.incumbent(best));
+        let inherited = std::mem::take(&mut self.inherited);
+        self.second
+            .iter_mut()
+            .zip([inherited])
+            .for_each(|(second, saved)| second.inherited = saved);
+        Ok(true)
     }
 
     fn change_turns(&mut self, best: &Incumbent) -> Result<()> {
@@ -94,9 +110,7 @@ impl<'a> Alternation<'a> {
             return Ok(());
         }
         let trial = self.trial.take();
-        if let Some(planner) = self.planner.take() {
-            self.second = planner(&best.point)?;
-            self.hidden = self.second.as_ref().map(|second| second.incumbent(best));
+        if self.plan(best)? {
             let is_linear = self.second.as_ref().is_some_and(SmallSide::is_linear);
             self.favour = FAVOUR[usize::from(is_linear && trial.is_some())];
             if !is_linear && trial.is_some_and(|(length, _)| 0.0 < length && length < CURVED_TRIAL)
@@ -158,6 +172,9 @@ impl<'a> Alternation<'a> {
 
 impl Iteration for Alternation<'_> {
     fn step(&mut self, best: &mut Incumbent) -> Result<()> {
+        if self.is_second_turn {
+            self.plan(best)?;
+        }
         if self.left <= 0.0 || self.first.is_exhausted(best) && !self.is_second_turn {
             self.change_turns(best)?;
         }
@@ -191,14 +208,14 @@ impl Iteration for Alternation<'_> {
         self.planner.is_none() && self.second.is_none() && self.first.is_exhausted(best)
     }
 
-    /// The level method's cuts would need the oracle's word again, so a resumed run gives the first
-    /// method a turn and then begins the level method anew.
     fn persist(&mut self, archive: &mut Archive) {
         self.first.persist(archive);
-        let left = archive.exchange(if self.is_second_turn { self.turn } else { self.left });
-        persist!(archive; self.turn);
+        persist!(archive; self.turn, self.left, self.favour, self.is_second_turn, self.trial);
+        let mut saved =
+            self.second.as_ref().map_or_else(|| self.inherited.clone(), SmallSide::save);
+        archive.list(&mut saved, u8::default);
         if archive.is_restoring() {
-            self.left = left;
+            self.inherited = saved;
         }
     }
 

@@ -8,8 +8,9 @@ use crate::error::Result;
 use crate::problem::Lagrangian;
 use crate::runtime::{Archive, persist};
 
-/// Sets a method up if it is worth trying, and says how many steps it gets.
-pub(crate) type Stage<'a> = Box<dyn FnOnce() -> Option<(Box<dyn Iteration + 'a>, u64)> + 'a>;
+/// Says how many steps come next, if any, and sets up their method unless that is the one before.
+pub(crate) type Stage<'a> =
+    Box<dyn FnOnce() -> Option<(Option<Box<dyn Iteration + 'a>>, u64)> + 'a>;
 
 pub(crate) struct Succession<'a> {
     current: Box<dyn Iteration + 'a>,
@@ -25,7 +26,7 @@ impl<'a> Succession<'a> {
     pub(crate) fn new(form: Rc<Lagrangian<'a>>, stages: Vec<Stage<'a>>) -> Option<Self> {
         let mut later = stages.into_iter();
         let (current, steps_left) = later.find_map(|stage| stage())?;
-        Some(Self { current, steps_left, later, earlier_calls: 0, form })
+        Some(Self { current: current?, steps_left, later, earlier_calls: 0, form })
     }
 
     fn is_spent(&self, best: &Incumbent) -> bool {
@@ -38,7 +39,8 @@ impl Iteration for Succession<'_> {
         if self.is_spent(best) {
             match self.later.find_map(|stage| stage()) {
                 Some((next, steps)) => {
-                    self.earlier_calls += std::mem::replace(&mut self.current, next).oracle_calls();
+                    let last = next.map(|next| std::mem::replace(&mut self.current, next));
+                    self.earlier_calls += last.map_or(0, |last| last.oracle_calls());
                     self.steps_left = steps;
                 }
                 // With nothing to follow, a method that is only out of steps goes on.
@@ -61,8 +63,8 @@ impl Iteration for Succession<'_> {
         self.form.system.expect(archive);
         let stages_left = archive.exchange(self.later.len());
         let passed = self.later.len().saturating_sub(stages_left);
-        if let Some((current, _)) =
-            self.later.by_ref().take(passed).filter_map(|stage| stage()).last()
+        if let Some(current) =
+            self.later.by_ref().take(passed).filter_map(|stage| stage()?.0).last()
         {
             self.current = current;
         }

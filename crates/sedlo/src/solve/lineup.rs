@@ -17,9 +17,10 @@ const MOST_WORK_ON_A_BOX: f64 = 4e9;
 const USUAL_STEPS: f64 = 20.0;
 /// A first-order method goes before it if it gets at least so many steps for the same work.
 const FEWEST_STEPS: f64 = 500.0;
+/// With so many variables, planning takes as long as many steps.
+const LARGE: usize = 20_000;
 
 /// What the methods of one run share.
-#[derive(Clone)]
 pub(super) struct Lineup<'a> {
     pub(super) form: Rc<Lagrangian<'a>>,
     pub(super) judge: SharedJudge<'a>,
@@ -59,16 +60,15 @@ impl<'a> Lineup<'a> {
     }
 
     pub(super) fn named(&self, method: ForLagrangians) -> Result<Stage<'a>> {
-        let folded = || Folded::new(self.form.clone()).map(Rc::new);
         let built = match method {
             ForLagrangians::InteriorPoint => {
                 self.options.analyse(&self.form.system)?.map(|each| self.interior_point(each))
             }
             ForLagrangians::WorkingSet => self.working_set(true),
             ForLagrangians::PreconditionedPdhg => {
-                folded().and_then(|folded| self.splitting(folded, None))
+                self.folded().and_then(|folded| self.splitting(folded, None))
             }
-            ForLagrangians::DouglasRachford => match folded() {
+            ForLagrangians::DouglasRachford => match self.folded() {
                 Some(folded) => {
                     let blueprint =
                         self.options.afford(Blueprint::diagonal(&folded.problem), MOST_WORK)?;
@@ -80,54 +80,67 @@ impl<'a> Lineup<'a> {
         let built = built.ok_or_else(|| {
             Error::unsuitable(method.method().name(), "this problem", "choose auto")
         })?;
-        Ok(Box::new(move || Some((built, u64::MAX))))
+        Ok(Box::new(move || Some((Some(built), u64::MAX))))
     }
 
     /// Working sets; a first-order method for as much work as the interior-point method would do; that
     /// method; and splitting. A linear or quadratic program has another first-order method in reserve.
-    pub(super) fn automatic(&self, is_polyhedral: bool) -> Vec<Stage<'a>> {
+    pub(super) fn automatic(self, is_polyhedral: bool) -> Vec<Stage<'a>> {
         let is_on_a_box = is_polyhedral && self.form.y.is_empty() && self.form.row_count() == 0;
         let most = if is_on_a_box { MOST_WORK_ON_A_BOX } else { MOST_WORK };
-        let planned: Rc<Cell<Option<Blueprint>>> = Rc::default();
-        let ([first, second, third, fourth], later) =
-            ([(); 4].map(|()| self.clone()), planned.clone());
-        let before = move || {
+        let shared = Rc::new((self, Cell::new(None), Cell::new(false)));
+        let [first, second, third, fourth, fifth] = [(); 5].map(|()| shared.clone());
+        let endless = |method: Built<'a>| method.map(|method| (Some(method), u64::MAX));
+        // Where PDHG is likely to do, the planning of factorisations can wait.
+        let eager = move || {
+            let (lineup, _, has_begun) = &*second;
+            (!is_polyhedral && lineup.form.system.dim() >= LARGE).then_some(())?;
+            let method =
+                lineup.splitting(lineup.folded().filter(|folded| folded.suits_pdhg())?, None)?;
+            has_begun.set(true);
+            Some((Some(method), FEWEST_STEPS as u64))
+        };
+        let measured = move || {
+            let (lineup, planned, has_begun) = &*third;
             let blueprint =
-                second.options.afford(Blueprint::new(&second.form.system), most).ok().flatten();
+                lineup.options.afford(Blueprint::new(&lineup.form.system), most).ok().flatten();
             let work = blueprint.as_ref().map_or(f64::INFINITY, |each| USUAL_STEPS * each.work);
             planned.set(blueprint);
-            (!is_polyhedral).then(|| second.first_order(work)).flatten()
+            match has_begun.get() {
+                true => Some((None, (work / step_work(&lineup.form.system)).max(1.0) as u64)),
+                false => (!is_polyhedral).then(|| lineup.first_order(work)).flatten(),
+            }
         };
         vec![
-            Box::new(move || Some((first.working_set(false)?, u64::MAX))),
-            Box::new(before),
-            Box::new(move || Some((third.interior_point(later.take()?), u64::MAX))),
+            Box::new(move || endless(first.0.working_set(false))),
+            Box::new(eager),
+            Box::new(measured),
+            Box::new(move || endless(Some(fourth.0.interior_point(fourth.1.take()?)))),
             Box::new(move || {
-                (!is_polyhedral)
-                    .then(|| fourth.by_factors(None))
-                    .flatten()
-                    .map(|each| (each.0, u64::MAX))
+                endless(Some(fifth.0.by_factors((!is_polyhedral).then(|| fifth.0.folded())??)?.0))
             }),
         ]
     }
 
+    fn folded(&self) -> Option<Rc<Folded<'a>>> {
+        Folded::new(self.form.clone()).map(Rc::new)
+    }
+
     /// The first-order method that suits the problem, with the steps that it can take for this `work`,
     /// if those are enough.
-    fn first_order(&self, work: f64) -> Option<(Box<dyn Iteration + 'a>, u64)> {
+    fn first_order(&self, work: f64) -> Option<(Built<'a>, u64)> {
         let step = step_work(&self.form.system);
-        (work >= FEWEST_STEPS * step).then_some(())?;
-        let folded = Rc::new(Folded::new(self.form.clone())?);
+        let folded = (work >= FEWEST_STEPS * step).then(|| self.folded())??;
         let (method, extra) = match folded.suits_pdhg() {
             true => (self.splitting(folded, None)?, 0.0),
-            false => self.by_factors(Some(folded))?,
+            false => self.by_factors(folded)?,
         };
         let steps = work / (step + extra);
-        (steps >= FEWEST_STEPS).then_some((method, steps as u64))
+        (steps >= FEWEST_STEPS).then_some((Some(method), steps as u64))
     }
 
     /// Douglas–Rachford splitting with the further work of its steps, or PDHG if that is too dear.
-    fn by_factors(&self, folded: Option<Rc<Folded<'a>>>) -> Option<(Box<dyn Iteration + 'a>, f64)> {
-        let folded = folded.or_else(|| Folded::new(self.form.clone()).map(Rc::new))?;
+    fn by_factors(&self, folded: Rc<Folded<'a>>) -> Option<(Box<dyn Iteration + 'a>, f64)> {
         let blueprint =
             self.options.afford(Blueprint::diagonal(&folded.problem), MOST_WORK).ok().flatten();
         let extra = blueprint

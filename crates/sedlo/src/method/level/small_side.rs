@@ -13,10 +13,15 @@ use crate::error::{Error, Result};
 use crate::linalg::{Units, vector};
 use crate::method::response::{BestResponse, Response};
 use crate::method::{Iteration, Method};
-use crate::problem::{ConvexForm, Function, Kind, NotFinite, Operator, polytope_of};
+use crate::problem::{
+    ConvexForm, Function, Kind, NotFinite, Operator, Resumption, SavedCuts, polytope_of,
+};
+use crate::runtime::Archive;
 
 /// The best response, and the error of the user's oracle if it has failed.
 type Shared<'a> = Rc<RefCell<(BestResponse<'a>, Option<Error>)>>;
+
+type Saved = (Vec<f64>, f64, SavedCuts<()>);
 
 pub(crate) struct SmallSide<'a> {
     shared: Shared<'a>,
@@ -28,6 +33,8 @@ pub(crate) struct SmallSide<'a> {
     /// The lower bound for which the responses were last mixed.
     mixed_at: f64,
     is_unbounded: bool,
+    /// What an earlier run has [saved](Self::save), until the first step.
+    pub(crate) inherited: Vec<u8>,
     /// Whether the last error was about the oracle's own answers, and not this method's use of them.
     pub(crate) blames_oracle: bool,
 }
@@ -51,6 +58,7 @@ impl<'a> SmallSide<'a> {
             found: Best { incumbent, solution: DualSolution::default() },
             mixed_at: f64::NEG_INFINITY,
             is_unbounded,
+            inherited: Vec::new(),
             blames_oracle: false,
         }))
     }
@@ -77,6 +85,15 @@ impl<'a> SmallSide<'a> {
         }
     }
 
+    /// The best point, its value and the cuts, without their responses. A later run lets them guide its
+    /// search, and asks the oracle again before a bound rests on them.
+    pub(crate) fn save(&self) -> Vec<u8> {
+        let Some(level) = &self.level else { return self.inherited.clone() };
+        let saved: Saved =
+            (self.found.point.clone(), self.found.upper, level.saved_cuts().map(|_| None));
+        serde_json::to_vec(&saved).unwrap_or_default()
+    }
+
     fn form(&self) -> Result<ConvexForm<'a>> {
         let shared = Rc::clone(&self.shared);
         let function = Function::batch(1, move |point, cuts| {
@@ -85,14 +102,22 @@ impl<'a> SmallSide<'a> {
             if failure.is_some() { Err("the saddle function failed") } else { Ok(()) }
         });
         let response = &self.shared.borrow().0;
+        let dim = self.domain.dim();
+        let fits = |(point, _, cuts): &Saved| point.len() == dim && cuts.check(dim).is_ok();
+        let (start, resumption) = match serde_json::from_slice(&self.inherited).ok().filter(fits) {
+            Some((point, value, cuts)) => {
+                (point, Some(Resumption { value, cuts: cuts.erased(), is_confirmed: false }))
+            }
+            None => (response.point[response.ranges[0].clone()].to_vec(), None),
+        };
         Ok(ConvexForm {
             polytope: polytope_of(self.domain)?,
             domain: Some(self.domain),
             objective: function.into_oracle(1.0, "component"),
             constraints: None,
-            start: Some(response.point[response.ranges[0].clone()].to_vec()),
+            start: Some(start),
             known_bound: None,
-            resumption: None,
+            resumption,
             is_proved_apart: false,
         })
     }
@@ -162,6 +187,14 @@ impl Iteration for SmallSide<'_> {
 
     fn is_exhausted(&self, best: &Incumbent) -> bool {
         self.level.as_ref().is_some_and(|level| level.is_exhausted(best))
+    }
+
+    fn persist(&mut self, archive: &mut Archive) {
+        let mut saved = self.save();
+        archive.list(&mut saved, u8::default);
+        if archive.is_restoring() {
+            self.inherited = saved;
+        }
     }
 
     fn method(&self) -> Method {

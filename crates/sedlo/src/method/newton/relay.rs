@@ -7,6 +7,9 @@ use crate::error::Result;
 use crate::method::{Iteration, Method};
 use crate::runtime::{Archive, persist};
 
+/// The first method has at least so many steps.
+const FIRST_STEPS: f64 = 200.0;
+
 /// Sets the interior-point method up, if it is affordable.
 type Planner<'a> = Box<dyn FnOnce() -> Option<InteriorPoint<'a>> + 'a>;
 
@@ -26,7 +29,7 @@ impl<'a> Relay<'a> {
     /// The problem's matrix has so many `entries` for each variable. Nothing is spent on planning
     /// until the least work that those imply has been done.
     pub(crate) fn new(first: Box<dyn Iteration + 'a>, entries: f64, planner: Planner<'a>) -> Self {
-        let (planner, due) = (Some(planner), 200.0 + entries);
+        let (planner, due) = (Some(planner), FIRST_STEPS + entries);
         Self { first, planner, second: None, steps: 0.0, due, is_second: false, calls: 0 }
     }
 }

@@ -46,8 +46,10 @@ impl Quadratic {
         let mut matrix: Matrix = hessian.try_into().map_err(Into::into)?;
         check_length("a row of the Hessian", matrix.rows(), matrix.columns())?;
         let (least, greatest) = matrix.extremes();
-        let differences =
-            matrix.nonzeros().map(|(i, j, value)| ((value - matrix.entry(j, i)).abs(), i, j));
+        let differences = matrix
+            .nonzeros()
+            .filter(|&(i, j, value)| value != matrix.entry(j, i))
+            .map(|(i, j, value)| ((value - matrix.entry(j, i)).abs(), i, j));
         match differences.max_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((difference, i, j)) if difference > ASYMMETRY * greatest.max(-least) => {
                 return Err(Error::invalid(
