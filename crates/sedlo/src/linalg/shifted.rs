@@ -10,6 +10,11 @@ use super::partition::Partition;
 use super::symmetric::view_mut;
 use super::{Matrix, Ordering, Quasidefinite, Triangle};
 
+/// faer uses blocks above so many multiplications for each entry. Measured on linear programs, each
+/// column then costs about the second number more.
+const BLOCKED: f64 = 40.0;
+const WORK_PER_BLOCK: f64 = 1.8e4;
+
 /// How such systems are best solved, and at what cost.
 pub(crate) struct Analysis {
     route: Route,
@@ -47,6 +52,9 @@ impl Analysis {
         }
         let ordering = triangle.order()?;
         let (work, entries) = (ordering.work() + 30.0 * stored, ordering.entries);
+        // A factor with long columns is held in blocks, and most of those are too small to repay that.
+        let has_blocks = ordering.multiplications > BLOCKED * entries;
+        let work = work + if has_blocks { WORK_PER_BLOCK * size } else { 0.0 };
         if entries > Triangle::MOST_ENTRIES {
             return Some(bordered(partition));
         } else if let Some(along) =
