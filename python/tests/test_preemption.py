@@ -71,7 +71,9 @@ PROBLEMS = {
     "held-karp": stored(sedlo.held_karp, "tsplib/kroA100.tsp"),
     "bilinear": partial(sedlo.saddle, WIDE, *BALLS),
     "saddle": partial(sedlo.saddle, coupled, *BALLS),
-    "saddle with a small side": partial(sedlo.saddle, worst_fit, None, sedlo.Simplex(200, total=40, caps=1), np.zeros(20)),
+    "saddle with a small side": partial(
+        sedlo.saddle, worst_fit, None, sedlo.Simplex(200, total=40, caps=1), np.zeros(20)
+    ),
     "saddle with a term": partial(sedlo.saddle, coupled, *BALLS, plus=sedlo.L1(0.1), tol=1e-4),
     "bilinear with a term": partial(sedlo.saddle, WIDE, *BALLS, plus=sedlo.L1(0.1)),
     "vi": partial(sedlo.solve_vi, operator, sedlo.Box(-1, 1, 60)),

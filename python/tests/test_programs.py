@@ -107,6 +107,11 @@ def test_the_programs_of_maros_and_meszaros():
         least, most = (data[side].ravel().astype(float) for side in "lu")
         least[least < -9e19], most[most > 9e19] = -np.inf, np.inf
         objective = sedlo.Quadratic(data["P"], linear=data["q"].ravel(), constant=data["r"].item())
-        result = sedlo.minimize(objective, domain=sedlo.Polytope(data["A"], least, most))
-        assert result.success, name
-        assert result.value == pytest.approx(minimum, rel=2e-5), name
+        # The last rows are the identity, so they may be the sides of a box instead.
+        rows, count = data["A"].tocsr(), len(least) - data["P"].shape[0]
+        box = {"lower": least[count:], "upper": most[count:]}
+        boxed = sedlo.Polytope(rows[:count], least[:count], most[:count], **box)
+        for domain in (sedlo.Polytope(rows, least, most), boxed):
+            result = sedlo.minimize(objective, domain=domain)
+            assert result.success, name
+            assert result.value == pytest.approx(minimum, rel=2e-5), name

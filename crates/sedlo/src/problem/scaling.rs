@@ -8,6 +8,8 @@ const MAXIMUM_SWEEPS: usize = 3;
 const SAMPLE: usize = 100;
 /// Limits that are smaller than the box by 2 to this power are rounding errors.
 const NOISE: f64 = 45.0;
+/// The same for a component's part of the value, beside that of the largest.
+const NEGLIGIBLE: f64 = 33.0;
 /// The logarithm of a unit is at most this in size.
 const RANGE: f64 = 200.0;
 
@@ -80,27 +82,38 @@ impl Scaling {
                 .into_iter()
                 .map(|members| (sizes.of_sides(&members), members)),
         );
-        let levels = |wanted: usize| {
-            let known =
-                components.iter().filter(|(sizes, _)| sizes.iter().flatten().count() == wanted);
-            let level = |sizes: &[Option<f64>; 2]| mean(sizes.iter().flatten().copied());
-            let joined = known.clone().filter(|(_, members)| members.len() > 1);
-            joined
-                .max_by_key(|(_, members)| members.len())
-                .or(known.clone().next())
-                .and_then(|(sizes, _)| level(sizes))
+        // The level is that of the largest component whose data show the most, and are no rounding errors.
+        let worth = |(sizes, members): &([Option<f64>; 2], Vec<usize>)| {
+            sizes[0]
+                .zip(sizes[1])
+                .filter(|_| members.len() > 1)
+                .map(|(first, second)| first + second)
         };
-        let largest = components.iter().max_by_key(|(_, members)| members.len());
-        let own = largest
-            .filter(|(_, members)| members.len() > 1)
-            .and_then(|(sizes, _)| mean(sizes.iter().flatten().copied()));
-        let level = own.or_else(|| levels(2)).or_else(|| levels(1)).unwrap_or(0.0);
+        let most = components.iter().filter_map(worth).fold(f64::MIN, f64::max);
+        let rank = |each: &&([Option<f64>; 2], Vec<usize>)| {
+            let (is_known, size) = (each.0 != [None; 2], each.1.len());
+            (is_known, worth(each).is_some_and(|worth| worth > most - 2.0 * NEGLIGIBLE), size)
+        };
+        let largest = components.iter().max_by_key(rank);
+        let level =
+            largest.and_then(|(sizes, _)| mean(sizes.iter().flatten().copied())).unwrap_or(0.0);
+        let shift_of = |sizes: &[Option<f64>; 2]| match *sizes {
+            [Some(first), Some(second)] => (first - second) / 2.0,
+            [Some(first), None] => first - level,
+            [None, second] => second.map_or(0.0, |second| level - second),
+        };
+        let usual = largest.map_or(0.0, |(sizes, _)| shift_of(sizes));
         for (sizes, members) in components.iter().filter(|_| problem.signs.is_some()) {
-            let shift = match *sizes {
-                [Some(first), Some(second)] => (first - second) / 2.0,
-                [Some(first), None] => first - level,
-                [None, second] => second.map_or(0.0, |second| level - second),
-            };
+            // If a component adds next to nothing to the value, its smaller size may be a rounding error.
+            let [first, second] = [(sizes[0], usual), (sizes[1], -usual)]
+                .map(|(size, usual)| size.map_or(0.0, |size| size - level - usual));
+            let is_noise =
+                |own: f64, other: f64| own < other.max(-NEGLIGIBLE) && own + other < -NEGLIGIBLE;
+            let sizes = [
+                sizes[0].filter(|_| !is_noise(first, second)),
+                sizes[1].filter(|_| !is_noise(second, first)),
+            ];
+            let shift = if sizes == [None; 2] { usual } else { shift_of(&sizes) };
             members.iter().for_each(|&i| logs[i] += problem.sign(i) * shift);
         }
         let power = |log: f64| log.round().clamp(-RANGE, RANGE).exp2();

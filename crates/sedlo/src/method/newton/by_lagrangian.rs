@@ -65,14 +65,19 @@ impl<'a> ByLagrangian<'a> {
         if proved.lower > self.lower.0 || self.lower.0.is_infinite() {
             self.lower = (proved.lower, lower.to_vec());
         }
-        let least = self.conditional.as_ref().map_or(f64::INFINITY, |best| best.0.bounds.width());
-        if (0.0..least).contains(&conditional.bounds.width()) {
-            self.conditional = Some((conditional, [upper.to_vec(), lower.to_vec()]));
-        }
+        self.keep(conditional, [upper, lower]);
         let is_near = conditional.bounds.width() <= best.tolerance.target(conditional.bounds);
         self.attempts += u32::from(is_near || !is_inexact);
         self.publish(false, best);
         [proved.width(), conditional.bounds.width()]
+    }
+
+    /// Keeps conditional bounds if they are the narrowest.
+    fn keep(&mut self, found: GapCheck, points: [&[f64]; 2]) {
+        let least = self.conditional.as_ref().map_or(f64::INFINITY, |best| best.0.bounds.width());
+        if (0.0..least).contains(&found.bounds.width()) {
+            self.conditional = Some((found, points.map(<[f64]>::to_vec)));
+        }
     }
 
     /// Gives `best` a point before any step is taken.
