@@ -7,6 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from harness.field.problem import heavy_tailed
 from harness.soundness.case import Random
 
 #: An expression, and the keyword arguments of `sedlo.cvxpy.saddle`.
@@ -54,10 +55,7 @@ def worst_covariance(random: Random, scale: int) -> MinMax:
 def worst_fit(random: Random, scale: int) -> MinMax:
     """Least squares on 5000 rows of 50 correlated columns, weighted to the worst fifth."""
     rows, columns, count = 5000 * scale, 50, 1000 * scale
-    distances = abs(np.subtract.outer(range(columns), range(columns)))
-    data = random.normal(size=(rows, columns)) @ np.linalg.cholesky(0.9**distances).T
-    data[:, 0] = 1
-    target = data @ random.normal(size=columns) + random.standard_t(4, rows)
+    data, target = heavy_tailed(random, rows, columns)
 
     def statement() -> Statement:
         x, weights = cp.Variable(columns), cp.Variable(rows, bounds=[0, 1])

@@ -8,17 +8,14 @@ import numpy as np
 from scipy.special import expit
 
 import sedlo
-from harness.field.problem import Problem, table
+from harness.field.problem import Problem, heavy_tailed, table
 from harness.soundness.case import Array, Random
 
 
 def robust_fit(random: Random, scale: int) -> Problem:
     """Least squares on the worst fifth of 5000 rows, with 50 correlated features."""
     rows, columns, worst = 5000 * scale, 50, 1000 * scale
-    distances = abs(np.subtract.outer(range(columns), range(columns)))
-    data = random.normal(size=(rows, columns)) @ np.linalg.cholesky(0.9**distances).T
-    data[:, 0] = 1
-    target = data @ random.normal(size=columns) + random.standard_t(4, rows)
+    data, target = heavy_tailed(random, rows, columns)
 
     def loss(x: Array, weights: Array) -> tuple[float, Array, Array]:
         errors = data @ x - target

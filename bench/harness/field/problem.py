@@ -32,3 +32,11 @@ def table(random: Random, rows: int, columns: int) -> tuple[Array, Array]:
     units[::4] = 1
     signal = plain @ (random.normal(size=columns) * (random.random(columns) < 0.3))
     return (plain + 2 * (units != 1)) * units, signal
+
+
+def heavy_tailed(random: Random, rows: int, columns: int) -> tuple[Array, Array]:
+    """Correlated columns after one of ones, and a linear signal in them with heavy-tailed noise."""
+    distances = abs(np.subtract.outer(range(columns), range(columns)))
+    data = random.normal(size=(rows, columns)) @ np.linalg.cholesky(0.9**distances).T
+    data[:, 0] = 1
+    return data, data @ random.normal(size=columns) + random.standard_t(4, rows)

@@ -13,6 +13,7 @@ use crate::failure::Result;
 const MOST_VARIABLES: usize = 10_000_000;
 
 /// A problem that a file can state.
+#[expect(clippy::large_enum_variant, reason = "a run has one")]
 pub enum Problem {
     /// With no quadratic and no term.
     Bilinear(Bilinear<'static>),

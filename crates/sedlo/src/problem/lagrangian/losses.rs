@@ -46,15 +46,15 @@ impl Builder {
                     self.require(side, values, first, set.as_deref().unwrap_or_default())
                 }
                 Outer::SecondOrder if size > 1 => {
-                    drop(self.oppose_block(side, BlockKind::SecondOrder, values))
+                    _ = self.oppose_block(side, BlockKind::SecondOrder, values)
                 }
                 Outer::Semidefinite if size > 1 => {
-                    drop(self.oppose_block(side, semidefinite(size.isqrt()), values))
+                    _ = self.oppose_block(side, semidefinite(size.isqrt()), values)
                 }
                 Outer::SecondOrder | Outer::Semidefinite => values.into_iter().for_each(|value| {
                     self.oppose(side, Variable::between(0.0, FAR), value);
                 }),
-                Outer::Exponential => drop(self.oppose_block(side, BlockKind::Exponential, values)),
+                Outer::Exponential => _ = self.oppose_block(side, BlockKind::Exponential, values),
                 Outer::Term(term) => self.add_term(side, term, weight, values, own),
                 Outer::Own(function) => self.add_own(side, (&**function, weight), values, own),
                 _ if weight == 0.0 => self.add_nothing(size),
@@ -122,14 +122,12 @@ impl Builder {
         let mut images = Vec::from_iter(values.into_iter().map(|value| value.times(-1.0)));
         let variable = match *outer {
             Outer::L2 if size > 1 => {
-                return drop(self.oppose_block(side, BlockKind::Ball(weight), images));
+                self.oppose_block(side, BlockKind::Ball(weight), images);
+                return;
             }
             Outer::Nuclear(rows) => {
-                return drop(self.oppose_block(
-                    side,
-                    BlockKind::SpectralBall { rows, radius: weight },
-                    images,
-                ));
+                self.oppose_block(side, BlockKind::SpectralBall { rows, radius: weight }, images);
+                return;
             }
             Outer::MaxEigenvalue | Outer::Spectral(_) => {
                 if let Outer::Spectral(rows) = *outer {
